@@ -1,0 +1,38 @@
+// A beam: particles that arrive with one velocity, spread over the body's silhouette.
+//
+// The flux onto any body is the integral of f(v) |v| A(v) over all velocities, with A the silhouette.
+// So beams spread over all velocities, and weighted by f, speed and launch area, are the exact inflow
+// from every side at every speed ratio.
+#pragma once
+#include "random.h"
+#include "vector.h"
+
+namespace tpmc {
+
+struct Beam {
+  Float3 direction;
+  float speed;
+  float weight;  // the solid angle, or speed times velocity volume, that it stands for
+  int rays;      // 0 for a beam that no cell needs
+  Key key;
+};
+
+// Beams, and their places in velocity space as three columns of `count` for the fold to scan.
+struct BeamList {
+  Beam* beams;
+  float* places;
+  int count;
+  // Where paths depend on speed, a place is a velocity. Elsewhere it is a direction, and the fold
+  // integrates over speed exactly.
+  int with_speed;
+
+  TPMC_INLINE void put(int index, Float3 velocity, float weight, int rays, Key key) const {
+    const float speed = larger(root(dot(velocity, velocity)), 1e-12f);
+    const Float3 direction = speed > 1e-12f ? (1 / speed) * velocity : Float3{1, 0, 0};
+    beams[index] = {direction, speed, with_speed ? weight * speed : weight, rays, key};
+    const Float3 place = rays == 0 ? Float3{1e15f, 0, 0} : with_speed ? velocity : direction;
+    places[index] = place.x, places[count + index] = place.y, places[2 * count + index] = place.z;
+  }
+};
+
+}  // namespace tpmc

@@ -1,0 +1,134 @@
+// Builds the hierarchy of scene.h for any backend, and tells which CPU variants can run.
+#include <memory>
+#include <new>
+
+#include "export.h"
+#include "split_tree.h"
+
+using namespace tpmc;
+
+namespace {
+
+// More than the rounding of a box test, of a cut, and of the triangle test's projection together.
+constexpr float kBoxPadding = 2e-6f;
+
+struct Hierarchy {
+  virtual ~Hierarchy() = default;
+  virtual void sizes(long long* bytes) const = 0;
+  virtual void write(const float* corners, const int* materials, void* nodes, void* leaves) const = 0;
+};
+
+template <int kLeafWidth>
+class HierarchyOf : public Hierarchy {
+  static constexpr int kWidth = kLeafWidth > 1 ? kLeafWidth : 2;
+  using Branch = SplitTree::Branch;
+
+ public:
+  HierarchyOf(const float* corners, int count) : tree_(corners, count, kWidth, kLeafWidth) { add_node(0); }
+
+  void sizes(long long* bytes) const override {
+    bytes[0] = nodes_.size() * sizeof nodes_[0], bytes[1] = leaf_count_ * sizeof(LeafOf<kLeafWidth>);
+  }
+
+  void write(const float* corners, const int* materials, void* nodes, void* leaves) const override {
+    memcpy(nodes, nodes_.data(), nodes_.size() * sizeof nodes_[0]);
+    auto* leaf = static_cast<LeafOf<kLeafWidth>*>(leaves);
+    for (int number : leaf_branches_) {
+      const Branch& branch = tree_.branches[number];
+      for (int first = 0; first < branch.count; first += kLeafWidth, ++leaf) {
+        *leaf = {};  // a spare lane's triangle has no size, and no ray pierces it
+        for (int lane = 0; lane < kLeafWidth && first + lane < branch.count; ++lane) {
+          const int triangle = tree_.triangles[branch.first + first + lane];
+          write_triangle(corners + 9 * size_t(triangle), *leaf, lane);
+          leaf->triangle[lane] = triangle, leaf->material[lane] = materials[triangle];
+          leaf->ends_run[lane] = first + lane + 1 == branch.count;
+        }
+      }
+    }
+  }
+
+ private:
+  // Opens the largest branches until the node is full.
+  int add_node(int top) {
+    std::vector<int> children = {top};
+    while (children.size() < kWidth) {
+      const auto openable_area = [&](int n) { return tree_.branches[n].count ? -1 : tree_.branches[n].box.area(); };
+      const auto largest = std::max_element(children.begin(), children.end(),
+                                            [&](int a, int b) { return openable_area(a) < openable_area(b); });
+      const Branch& branch = tree_.branches[*largest];
+      if (branch.count) break;
+      *largest = branch.left, children.push_back(branch.right);
+    }
+
+    const int number = int(nodes_.size());
+    NodeOf<kWidth> node = {};
+    nodes_.push_back(node);
+    std::fill_n(&node.half[0][0], 3 * kWidth, -1.0f);
+    for (size_t lane = 0; lane < children.size(); ++lane) {
+      const Branch& branch = tree_.branches[children[lane]];
+      for (int k = 0; k < 3; ++k) {
+        node.centre[k][lane] = branch.box.middle(k);
+        node.half[k][lane] = 0.5f * (branch.box.high[k] - branch.box.low[k]) + kBoxPadding;
+      }
+      node.child[lane] = branch.count ? ~add_leaf(children[lane]) : add_node(children[lane]);
+    }
+    nodes_[number] = node;
+    return number;
+  }
+
+  int add_leaf(int number) {
+    const int first = int(leaf_count_);
+    leaf_branches_.push_back(number);
+    leaf_count_ += (tree_.branches[number].count + kLeafWidth - 1) / kLeafWidth;
+    return first;
+  }
+
+  // The plane is worked out in double precision from the corners as they are stored.
+  static void write_triangle(const float* p, LeafOf<kLeafWidth>& leaf, int lane) {
+    const auto corner = [p](int k) { return Vector3<double>{p[3 * k], p[3 * k + 1], p[3 * k + 2]}; };
+    Vector3<double> n = cross(corner(1) - corner(0), corner(2) - corner(0));
+    const double length = std::sqrt(n.x * n.x + n.y * n.y + n.z * n.z);
+    if (length == 0) return;
+    n = (1 / length) * n;
+    for (int k = 0; k < 9; ++k) leaf.corner[k / 3][k % 3][lane] = p[k];
+    leaf.normal[0][lane] = float(n.x), leaf.normal[1][lane] = float(n.y), leaf.normal[2][lane] = float(n.z);
+    leaf.offset[lane] = float(n.x * p[0] + n.y * p[1] + n.z * p[2]);
+  }
+
+  SplitTree tree_;
+  std::vector<NodeOf<kWidth>> nodes_;
+  std::vector<int> leaf_branches_;
+  size_t leaf_count_ = 0;
+};
+
+}  // namespace
+
+// Gives the bytes that nodes and leaves will take. Null when memory runs out.
+TPMC_EXPORT void* start_hierarchy(const float* corners, int count, int lanes, long long* bytes) {
+  try {
+    std::unique_ptr<Hierarchy> hierarchy;
+    if (lanes == 8) hierarchy = std::make_unique<HierarchyOf<8>>(corners, count);
+    else if (lanes == 4) hierarchy = std::make_unique<HierarchyOf<4>>(corners, count);
+    else hierarchy = std::make_unique<HierarchyOf<1>>(corners, count);
+    hierarchy->sizes(bytes);
+    return hierarchy.release();
+  } catch (const std::bad_alloc&) {
+    return nullptr;
+  }
+}
+
+TPMC_EXPORT void write_hierarchy(void* hierarchy, const float* corners, const int* materials, void* nodes, void* leaves) {
+  static_cast<Hierarchy*>(hierarchy)->write(corners, materials, nodes, leaves);
+}
+
+TPMC_EXPORT void free_hierarchy(void* hierarchy) { delete static_cast<Hierarchy*>(hierarchy); }
+
+// 0 for the baseline, 1 with AVX2 and FMA, 2 with AVX-512 as well.
+TPMC_EXPORT int simd_level() {
+#if defined(__GNUC__) && defined(__x86_64__)
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") || !__builtin_cpu_supports("bmi")) return 0;
+  return __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") ? 2 : 1;
+#else
+  return 0;
+#endif
+}

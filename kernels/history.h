@@ -1,0 +1,68 @@
+// A particle's history: launch, then hit and reflect until it leaves or reaches the bound on hits.
+// The entry files only decide in what order particles take these steps.
+#pragma once
+#include "intersect.h"
+#include "score.h"
+#include "window.h"
+
+namespace tpmc {
+
+struct Counts {
+  uint32 particles, rays, lost;
+};
+
+template <class Walls>
+struct TraceArguments {
+  Scene scene;
+  const Beam* beams;
+  const Window* windows;
+  float* tallies;  // [beam][bins][kTallyStride], each times the beam's weight and area per particle
+  Counts* counts;  // [beam]
+  int bins;
+  int max_hits;
+  Walls walls;
+};
+
+template <class Walls>
+struct Particle {
+  Vector origin, direction;
+  Real weight;
+  Bits index;  // within its beam
+  typename Walls::State state;
+};
+
+// What a ray met.
+struct Surface {
+  Vector normal;
+  Real distance;
+  Int triangle, material;
+};
+
+TPMC_INLINE float area_per_particle(const Beam& beam, const Window& window) {
+  return beam.weight * window.area / float(beam.rays);
+}
+
+template <class Walls>
+TPMC_INLINE Particle<Walls> launch(const Walls& walls, const Beam& beam, const Window& window, const Lattice& lattice,
+                                   Bits index) {
+  const Start start = start_in(window, lattice, index);
+  return {start.point, splat(beam.direction), start.weight, index, walls.start(beam.speed)};
+}
+
+template <class Walls, class Tally>
+TPMC_INLINE void collide(const Walls& walls, const Lattice& lattice, const Surface& surface, int hit_number,
+                         Particle<Walls>& particle, Tally& tally) {
+  const Real cosine = dot(surface.normal, particle.direction);
+  const Impact impact = {along(particle.origin, surface.distance, particle.direction),
+                         select(cosine > 0.0f, -surface.normal, surface.normal),
+                         particle.direction, particle.weight, surface.triangle, surface.material, hit_number};
+
+  // Restart above the wall by a few rounding errors of a point in the unit sphere. Backing up along the
+  // way it came, which is known to be clear, cannot cross a neighbouring wall as a step along the normal can.
+  constexpr float kClearance = 1e-6f;
+  const Real retreat = smaller(kClearance / larger(magnitude(cosine), splat(1e-12f)), surface.distance);
+  particle.origin = along(particle.origin, surface.distance - retreat, particle.direction);
+  particle.direction = walls.reflect(impact, particle.state, lattice.draws(particle.index, hit_number), tally);
+}
+
+}  // namespace tpmc

@@ -1,0 +1,40 @@
+// What a hit gives the body.
+#pragma once
+#include "vector.h"
+
+namespace tpmc {
+
+constexpr int kScoreSize = 7;   // impulse, angular impulse about the scene's centre, energy
+constexpr int kTallyStride = 8;  // floats a bin, so that a bin fills a vector
+constexpr int kEnergy = 6;
+
+// A beam's tally is a list of bins. Every hit may score in the first few, so a GPU thread keeps those in
+// registers. The rest are for later hits, and each score there must stay below kLargestLaterScore.
+constexpr int kMaxBins = 40;
+constexpr float kLargestLaterScore = 16;
+
+struct Score {
+  Real part[kScoreSize];
+};
+
+TPMC_INLINE Score score_at(Vector point, Vector impulse, Real energy) {
+  const Vector turn = cross(point, impulse);
+  return {{impulse.x, impulse.y, impulse.z, turn.x, turn.y, turn.z, energy}};
+}
+
+TPMC_INLINE void add_scaled(Score& sum, Real factor, const Score& score) {
+  TPMC_UNROLL
+  for (int k = 0; k < kScoreSize; ++k) sum.part[k] = multiply_add(factor, score.part[k], sum.part[k]);
+}
+
+// A particle on a wall.
+struct Impact {
+  Vector point;
+  Vector normal;  // on the particle's side
+  Vector arrival;  // its unit direction
+  Real weight;
+  Int triangle, material;
+  int number;  // 1 for its first hit
+};
+
+}  // namespace tpmc

@@ -1,0 +1,74 @@
+// Maxwell walls for several diffuse fractions, and every speed and temperature, at once.
+//
+// Paths are drawn from the even mixture of the fractions, and each fraction weights a path by its own
+// probability over the mixture's. No weight exceeds the number of fractions, however long the path.
+// A particle has either the speed that it came with or the wall's, so each fraction has two bins.
+#pragma once
+#include "scatter.h"
+#include "score.h"
+
+namespace tpmc {
+
+constexpr int kMaxFractions = 8;
+
+struct MaxwellWalls {
+  float diffuse[kMaxFractions];
+  int count;
+
+  // Then, for each fraction, a bin at the arriving speed and a bin at the wall's.
+  enum Bin { kArriving, kFirstEffused, kFirstMirrored, kLater };
+  struct State {
+    Real likelihood[kMaxFractions];  // with mean 1
+    Real unslowed;                   // 1 while every hit has been specular, then 0
+  };
+
+  TPMC_INLINE State start(float) const {
+    State state;
+    TPMC_UNROLL
+    for (int j = 0; j < kMaxFractions; ++j) state.likelihood[j] = splat(j < count ? 1.0f : 0.0f);
+    state.unslowed = splat(1);
+    return state;
+  }
+
+  template <class Tally>
+  TPMC_INLINE Vector reflect(const Impact& impact, State& state, const Draws& u, Tally& tally) const {
+    Real for_diffuse = {}, for_mirror = {};
+    TPMC_UNROLL
+    for (int j = 0; j < kMaxFractions; ++j) {
+      for_diffuse += state.likelihood[j] * diffuse[j], for_mirror += state.likelihood[j] * (1 - diffuse[j]);
+    }
+    const Mask effuses = (u.second_radius * (for_diffuse + for_mirror) < for_diffuse) | (for_mirror == 0.0f);
+    const Real scale = float(count) / (effuses ? for_diffuse : for_mirror);
+    TPMC_UNROLL
+    for (int j = 0; j < kMaxFractions; ++j) {
+      const Real likelihood = state.likelihood[j] * scale * (effuses ? splat(diffuse[j]) : splat(1 - diffuse[j]));
+      state.likelihood[j] = likelihood > 1e-20f ? likelihood : splat(0);  // denormals are slow
+    }
+
+    const Vector reflected = mirrored(impact.arrival, impact.normal);
+    const Vector leaving = select(effuses, cosine_direction(impact.normal, u), reflected);
+    const Real was_fast = state.unslowed, is_fast = effuses ? splat(0) : was_fast;
+    state.unslowed = is_fast;
+
+    if (impact.number == 1) {
+      const Vector bounce = 2.0f * dot(impact.arrival, impact.normal) * impact.normal;
+      tally.template add<kArriving>(impact.weight, score_at(impact.point, impact.arrival, splat(1)));
+      tally.template add<kFirstEffused>(-impact.weight, score_at(impact.point, (2.0f / 3) * impact.normal, splat(1)));
+      tally.template add<kFirstMirrored>(impact.weight, score_at(impact.point, bounce, splat(0)));
+      return leaving;
+    }
+    const Vector fast_impulse = was_fast * impact.arrival - is_fast * leaving;
+    const Score fast = score_at(impact.point, fast_impulse, was_fast - is_fast);
+    const Score slow = score_at(impact.point, impact.arrival - leaving - fast_impulse, is_fast - was_fast);
+    TPMC_UNROLL
+    for (int j = 0; j < kMaxFractions; ++j) {
+      if (j >= count) break;
+      const Real weight = impact.weight * state.likelihood[j];
+      if (any(was_fast > 0.0f)) tally.add_later(kLater + 2 * j, weight, fast);
+      if (any(is_fast == 0.0f)) tally.add_later(kLater + 2 * j + 1, weight, slow);
+    }
+    return leaving;
+  }
+};
+
+}  // namespace tpmc

@@ -1,0 +1,1 @@
+"""Runs batches: on CPU threads, on GPUs, or on a cluster."""

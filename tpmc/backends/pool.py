@@ -1,0 +1,123 @@
+"""Workers on this machine, which take batches from one queue. A faster device simply comes back sooner."""
+
+import itertools
+import logging
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import Any, Protocol, TypeVar
+
+from ..errors import TpmcError, counted, warn
+from ..plan.job import Batches, Tallies
+from ..scene import Scene
+from .cpu import CpuDevice, core_count
+from .cuda import NoGpu, first_line, open_gpus
+from .device import Device
+from .native import build_hierarchy
+from .tracer import Tracer
+
+BACKENDS = ("auto", "cuda", "cpu")
+_MOST_CPU_WORKERS = 16  # a round may have only 32 batches, so further threads share a batch
+
+T = TypeVar("T")
+log = logging.getLogger("tpmc")
+
+
+class Pool(Protocol):
+    @property
+    def workers(self) -> int: ...
+
+    @property
+    def rays_per_launch(self) -> int: ...
+
+    @property
+    def provenance(self) -> dict[str, str]: ...
+
+    def submit(self, batches: Batches) -> Callable[[], Tallies]:
+        """Starts the batches, and returns a function that waits for their tallies."""
+
+    def close(self) -> None: ...
+
+
+def choose_devices(backend: str = "auto", threads: int | None = None, gpus: Sequence[int] | None = None) -> list[Device]:
+    if backend not in BACKENDS:
+        raise TpmcError(f"backend: '{backend}' is not known; the choices are {', '.join(BACKENDS)}")
+    if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 4096):
+        raise TpmcError(f"threads: {threads} must be a whole number from 1 to 4096")
+    if backend == "cpu" and gpus:
+        raise TpmcError("'devices' names GPUs, but the backend is cpu; remove one of them")
+    if backend != "cpu":
+        try:
+            return list(open_gpus(gpus))
+        except NoGpu as error:
+            if backend == "cuda" or gpus:
+                raise
+            log.info("Using the CPU: %s", error)
+    threads = threads or core_count()
+    workers = min(threads, _MOST_CPU_WORKERS)
+    return [CpuDevice(threads // workers + (i < threads % workers)) for i in range(workers)]
+
+
+class LocalPool:
+    def __init__(self, scene: Scene, devices: Sequence[Device]) -> None:
+        self.workers = len(devices)
+        self.rays_per_launch = min(device.rays_per_launch for device in devices)
+        self.provenance = {"backend": devices[0].backend, "device": ", ".join(dict.fromkeys(d.name for d in devices))}
+        self._scene, self._hierarchy = scene, build_hierarchy(scene, devices[0].lanes)
+        self._tasks: queue.PriorityQueue[tuple[int, Any, Any]] = queue.PriorityQueue()
+        self._order, self._lock = itertools.count(), threading.Lock()
+        self._working, self._failures, self._closed = len(devices), list[str](), False
+        self._threads = [threading.Thread(target=self._work, args=(device,), daemon=True) for device in devices]
+        for thread in self._threads:
+            thread.start()
+
+    def submit(self, batches: Batches) -> Callable[[], Tallies]:
+        return self.call(lambda tracer: tracer.run(batches))
+
+    def call(self, task: Callable[[Tracer], T]) -> Callable[[], T]:
+        future: Future[T] = Future()
+        self._tasks.put((next(self._order), task, future))
+
+        def wait() -> T:
+            result = future.result()
+            while self._failures:  # warned here, in the caller's thread
+                warn(self._failures.pop())
+            return result
+
+        return wait
+
+    def close(self) -> None:
+        self._closed = True
+        for _ in self._threads:
+            self._tasks.put((next(self._order), None, None))
+        for thread in self._threads:
+            thread.join()
+
+    def _work(self, device: Device) -> None:
+        tracer = None
+        while True:
+            order, task, future = self._tasks.get()
+            if self._closed:
+                return
+            try:
+                tracer = tracer or Tracer(device, self._scene, self._hierarchy)
+                future.set_result(task(tracer))
+            except Exception as error:
+                if device.backend == "cpu" or isinstance(error, TpmcError):
+                    future.set_exception(error)
+                elif self._retire(device, error):
+                    self._tasks.put((order, task, future))
+                    return
+                else:
+                    future.set_exception(TpmcError(f"{device.name} failed and no GPU is left: {first_line(error)}"))
+
+    def _retire(self, device: Device, error: Exception) -> bool:
+        """Takes a failed GPU out of the pool, unless it is the last."""
+        with self._lock:
+            if self._working == 1:
+                return False
+            self._working -= 1
+            others = counted(self._working, "other GPU")
+            self._failures.append(f"{device.name} failed ({first_line(error)}); its batches go to the {others}")
+            return True

@@ -1,0 +1,59 @@
+"""Runs a command, and turns what goes wrong into a message and an exit status."""
+
+import logging
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+
+from ..errors import TpmcError, TpmcWarning
+from .parser import make_parser
+
+BAD_INPUT = 2
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, as a batch queue sends it, treated like Ctrl-C."""
+
+
+def _terminate(*_: object) -> None:
+    raise _Terminated
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = make_parser().parse_args(argv)
+    # NumPy's idle threads spin for a while after loading, on cores that the tracing needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from . import commands
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    log, handler = logging.getLogger("tpmc"), logging.StreamHandler()
+    log.setLevel(logging.WARNING if getattr(arguments, "quiet", False) else logging.INFO)
+    log.addHandler(handler)
+    previous = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", TpmcWarning)
+            warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+            getattr(commands, arguments.command.replace("-", "_"))(arguments)
+            sys.stdout.flush()
+    except TpmcError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError as error:
+        print(f"error: out of memory {error}".strip(), file=sys.stderr)
+        return BAD_INPUT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt as stop:
+        hint = "; the same command goes on from here" if arguments.command == "run" else ""
+        print(f"stopped{hint}", file=sys.stderr)
+        return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        log.removeHandler(handler)
+    return 0

@@ -1,0 +1,73 @@
+"""Reading and writing files so that a failure has a clear message and loses nothing."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .errors import TpmcError
+
+PathLike = str | os.PathLike[str]
+
+
+def reason(error: OSError) -> str:
+    return os.strerror(error.errno).lower() if error.errno else str(error)
+
+
+def check_readable(path: Path) -> None:
+    try:
+        if path.exists() and not path.is_file() and not path.is_dir():
+            raise TpmcError(f"{path}: is not a regular file")
+        path.open("rb").close()
+    except OSError as error:
+        raise TpmcError(f"{path}: cannot be read: {reason(error)}") from None
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    check_readable(path)
+    size = path.stat().st_size
+    if size > limit:
+        raise TpmcError(f"{path}: has {size:,} bytes, and the limit for this kind of file is {limit:,}")
+    return path.read_bytes()
+
+
+def check_writable(path: Path, inputs: Iterable[object] = ()) -> None:
+    """Fail now, and not after the work, if `path` cannot be written or is one of the inputs."""
+    try:
+        if path.exists():
+            if not path.is_file():
+                raise TpmcError(f"{path}: is a {'folder' if path.is_dir() else 'device'}; name a file to write")
+            if any(isinstance(i, str | os.PathLike) and os.path.exists(i) and path.samefile(i) for i in inputs):
+                raise TpmcError(f"{path}: is an input of this command; choose another output")
+        if not path.parent.is_dir():
+            raise TpmcError(f"{path}: cannot be written: the folder {path.parent} does not exist")
+        probe = _beside(path.resolve())
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise TpmcError(f"{path}: cannot be written: {reason(error)}") from None
+
+
+@contextmanager
+def atomically(path: Path, scratch: Path | None = None) -> Iterator[Path]:
+    """Give a temporary file that replaces `path` in one step, once it is whole and on disk.
+
+    It lies beside `path`, or in the folder `scratch` on the same file system.
+    """
+    target = path.resolve()
+    temporary = _beside(scratch / target.name if scratch else target)
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    except OSError as error:
+        raise TpmcError(f"{path}: cannot be written: {reason(error)}") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.part")

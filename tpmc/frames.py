@@ -1,0 +1,49 @@
+"""Body axes and the angles of the flow."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+CONVENTIONS = {
+    "frame": "Body axes: x forward, y right, z down. The satellite moves through the gas along "
+    "h = (cos(attack) cos(sideslip), sin(sideslip), sin(attack) cos(sideslip)).",
+    "sign_convention": "With q = rho V^2 / 2: force_coefficient = F / (q reference_area), so x is negative in "
+    "forward flight; torque_coefficient = M / (q reference_area reference_length), right-handed about "
+    "moment_centre; drag_coefficient = -force_coefficient . h; heat_coefficient = (translational energy in "
+    "minus out, per second) / (q V reference_area).",
+}
+
+
+def heading(attack: ArrayLike, sideslip: ArrayLike) -> Array:
+    """The unit direction of flight in body axes, for angles in degrees."""
+    a, b = np.broadcast_arrays(np.radians(np.fmod(attack, 360.0)), np.radians(np.fmod(sideslip, 360.0)))
+    return np.stack([np.cos(a) * np.cos(b), np.sin(b), np.sin(a) * np.cos(b)], axis=-1)
+
+
+def angles(velocity: Array) -> tuple[Array, Array]:
+    """Attack, from -180 to 180 degrees, and sideslip, from -90 to 90, of a body-frame velocity."""
+    x, y, z = np.moveaxis(velocity, -1, 0)
+    return np.degrees(np.arctan2(z, x)), np.degrees(np.arctan2(y, np.hypot(x, z)))
+
+
+def unit(vectors: Array) -> Array:
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def frame_about(axis: Array) -> Array:
+    """Three orthonormal rows, right-handed, of which the last is along `axis`."""
+    axis = unit(axis)
+    first = unit(np.cross(np.eye(3)[np.argmin(np.abs(axis))], axis))
+    return np.array([first, np.cross(axis, first), axis])
+
+
+def fibonacci_sphere(count: int) -> Array:
+    """Evenly spread unit vectors."""
+    index = np.arange(count)
+    z = 1 - (2 * index + 1) / count
+    azimuth = np.pi * (np.sqrt(5) - 1) * index
+    across = np.sqrt(1 - z * z)
+    return np.stack([across * np.cos(azimuth), across * np.sin(azimuth), z], axis=-1)

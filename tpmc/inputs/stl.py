@@ -1,0 +1,127 @@
+"""STL, binary and ASCII."""
+
+import re
+
+import numpy as np
+
+from ..errors import TpmcError, counted, warn
+from ..frames import Array
+from ..text import decode, line_at
+from .soup import Soup, check_triangle_count, coordinates, triangulate
+
+_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
+_HEADER = 84
+# A solid's name runs to the end of its line, or in a file without line ends to the next facet or solid.
+_SOLID = re.compile(
+    r"(?i)solid\b[ \t]*([^\n]{0,1000}?)(?=[ \t]facet[ \t]+normal(?:\s+\S+){3}\s+outer\b|\n|\Z"
+    r"|[ \t]solid\b[^\n]{0,1000}?[ \t]facet[ \t]+normal\b)"
+)
+_KEYWORDS = {"facet", "normal", "outer", "loop", "endloop", "endfacet", "vertex"}
+_CHUNK = 1 << 22
+
+
+def read_stl(data: bytes, name: str) -> Soup:
+    # The word "solid" proves nothing, since binary headers begin with it too. Control characters do.
+    declared = int.from_bytes(data[80:_HEADER], "little")
+    start = decode(data[:4096])
+    if len(data) == _HEADER + declared * _RECORD.itemsize or re.search(r"[\x00-\x08]", start):
+        return _read_binary(data, declared, name)
+    if not re.search(r"(?i)\A\s*solid\b|\bfacet\b", start):
+        raise TpmcError(f"{name}: is not an STL file: it is not binary, and has no 'solid' or 'facet'")
+    return _read_ascii(decode(data), name)
+
+
+def _read_binary(data: bytes, declared: int, name: str) -> Soup:
+    if len(data) < _HEADER:
+        raise TpmcError(f"{name}: has only {len(data)} bytes, too few for an STL file; it may be cut short")
+    present = (len(data) - _HEADER) // _RECORD.itemsize
+    if declared > present:
+        raise TpmcError(
+            f"{name}: its header says {declared} faces, but it holds {present}; "
+            "it is cut short or is not an STL file, so export or copy it again"
+        )
+    rest = data[_HEADER + declared * _RECORD.itemsize :]
+    count = declared
+    if rest.strip(b"\0\r\n \x1a"):
+        if declared == 0:
+            count = present
+            if data[_HEADER + count * _RECORD.itemsize :].strip(b"\0\r\n \x1a"):
+                raise TpmcError(f"{name}: its header gives no face count, and it ends in the middle of a face")
+            warn(f"{name}: its header says 0 faces; read the {count} that it holds")
+        elif len(rest) >= _RECORD.itemsize:
+            raise TpmcError(f"{name}: its header says {declared} faces, but it has room for {present}; export it again")
+        else:
+            warn(f"{name}: ignored {counted(len(rest), 'byte')} after the last face")
+    check_triangle_count(name, count)
+    with np.errstate(invalid="ignore"):
+        return Soup(np.frombuffer(data, _RECORD, count, _HEADER)["corners"].astype(np.float64))
+
+
+def _read_ascii(text: str, name: str) -> Soup:
+    pieces: list[Array] = []
+    parts: list[Array] = []
+    names: dict[str, int] = {}
+    solid, is_open, position, count = "", False, 0, 0
+    for mark in [*_SOLID.finditer(text), None]:
+        end = mark.start() if mark else len(text)
+        closing = re.search(r"(?i)end[ \t]?\Z", text[max(end - 4, position) : end]) if mark else None
+        end -= len(closing[0]) if closing else 0
+        while position < end:
+            # Cut after a facet, so that the words of a large file are never all in memory.
+            cut = re.compile(r"(?i)endfacet").search(text, min(position + _CHUNK, end), end)
+            stop = cut.end() if cut else end
+            corners = _read_facets(text, position, stop, name)
+            if len(corners):
+                pieces.append(corners)
+                parts.append(np.full(len(corners), names.setdefault(solid, len(names)), np.int32))
+                check_triangle_count(name, count := count + len(corners))
+            position = stop
+        if mark:
+            is_open = not closing
+            solid, position = mark[1].strip().strip('"') if is_open else "", mark.end()
+    if not pieces:
+        return Soup(np.empty((0, 3, 3)))
+    if is_open:
+        warn(f"{name}: has no 'endsolid' line, so it may be cut short; read {counted(count, 'face')}")
+    return Soup(np.concatenate(pieces), np.concatenate(parts), list(names))
+
+
+def _read_facets(text: str, start: int, stop: int, name: str) -> Array:
+    words = text[start:stop].lower().split()
+
+    def place(word: int) -> str:
+        found = [match.start() for match in re.compile(r"\S+").finditer(text, start, stop)]
+        return f"{name}, line {line_at(text, found[min(word, len(found) - 1)])}"
+
+    count = len(words) // 21
+    layout = {0: "facet", 7: "vertex", 11: "vertex", 15: "vertex", 20: "endfacet"}
+    if len(words) == 21 * count and all(words[at::21].count(word) == count for at, word in layout.items()):
+        offsets = (8, 9, 10, 12, 13, 14, 16, 17, 18)
+        columns = [coordinates(words[at::21], lambda i, at=at: place(at + 21 * i)) for at in offsets]  # type: ignore[misc]
+        return np.stack(columns, axis=1).reshape(-1, 3, 3)
+
+    # The slow road: facets without normals, polygons, comments, and faults.
+    numbers: list[int] = []
+    sizes: list[int] = []
+    size = None
+    for at, word in enumerate(words):
+        if word == "facet" and words[at - 1] != "end":
+            if size is not None:
+                raise TpmcError(f"{place(at)}: a facet begins before the last one has ended")
+            size = 0
+        elif word == "vertex":
+            if size is None or at + 3 >= len(words) or _KEYWORDS & set(words[at + 1 : at + 4]):
+                raise TpmcError(f"{place(at)}: a vertex needs three numbers, inside a facet; the file may be cut short")
+            if at + 4 < len(words) and words[at + 4] not in _KEYWORDS | {"end"}:
+                raise TpmcError(f"{place(at)}: a vertex has more than three numbers after it")
+            numbers += range(at + 1, at + 4)
+            size += 1
+        elif word in ("endfacet", "facet"):
+            if size is None or size < 3:
+                raise TpmcError(f"{place(at)}: a facet ends with fewer than three vertices")
+            sizes.append(size)
+            size = None
+    if size is not None:
+        raise TpmcError(f"{place(len(words))}: ends in the middle of a facet; the file is cut short")
+    vertices = coordinates([words[at] for at in numbers], lambda i: place(numbers[i])).reshape(-1, 3)
+    return triangulate(name, vertices, np.arange(len(vertices)), np.array(sizes, int))[0]

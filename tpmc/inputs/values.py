@@ -1,0 +1,181 @@
+"""The kinds of value in a sweep file. Each reader takes an entry, and returns a value or raises a Fault."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import pairwise
+
+import numpy as np
+
+from .. import limits
+from ..errors import did_you_mean
+from ..text import excerpt, plain_name
+from .document import Entry
+from .sweep import Axis, axes_matrix
+
+_NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eEdD][-+]?\d{1,3})?", re.ASCII)
+_COMMA_CURE = "write decimals with a point, and put a space after each comma between values"
+_SPELLINGS = {"moment_center": "moment_centre"}
+
+
+class Fault(Exception):
+    def __init__(self, entry: Entry, message: str) -> None:
+        super().__init__(message)
+        self.entry = entry
+
+
+def keyed(entry: Entry, known: Iterable[str], faults: list[Fault]) -> dict[str, tuple[Entry, Entry]]:
+    """A mapping's keys and values by plain name. Unknown and repeated keys are added to `faults`."""
+    known = list(known)
+    found: dict[str, tuple[Entry, Entry]] = {}
+    for key, value in entry.pairs or []:
+        name = plain_name(key.text or "")
+        name = _SPELLINGS.get(name, name)
+        if name not in known:
+            cure = _COMMA_CURE if name.isdigit() and entry.source else did_you_mean(name, known)
+            cure = "put a space after the colon" if ":" in name else cure
+            faults.append(Fault(key, f"unknown key {excerpt(key.text or '')}; {cure}"))
+        elif name in found:
+            faults.append(repeated(key, found[name][0]))
+        else:
+            found[name] = key, value
+    return found
+
+
+def repeated(key: Entry, first: Entry) -> Fault:
+    where = f", here and on line {first.line}" if first.line else ""
+    return Fault(key, f"{excerpt(key.text)} is given twice{where}; keep one")
+
+
+def word(entry: Entry, wanted: str) -> str:
+    if entry.text is None:
+        raise Fault(entry, f"takes {wanted}, not a {'mapping' if entry.items is None else 'list'}")
+    if not entry.text.strip():
+        raise Fault(entry, f"has no value; give {wanted}")
+    return entry.text.strip()
+
+
+def decimal(entry: Entry) -> Decimal:
+    text = word(entry, "a number")
+    if len(text) > 400 or not _NUMBER.fullmatch(text):
+        cure = ""
+        if re.fullmatch(r"[-+]?[\d.]+(, ?[-+]?[\d.]+)+", text):
+            cure = "; a comma is no decimal point, and a list needs [brackets]"
+        raise Fault(entry, f"{excerpt(text)} is not a finite number{cure}")
+    value = Decimal(text.replace("_", "").lower().replace("d", "e"))
+    if not math.isfinite(value):
+        raise Fault(entry, f"{excerpt(text)} is too large")
+    return value
+
+
+def listed(entry: Entry) -> list[Entry]:
+    """A list's items. Refuses [0,85] and [0,5, 0,85], but not [0,10,20] or [0.5,0.85]."""
+    items = entry.items or []
+    tight = re.search(r"(?<![\d.])\d+,\d+(?![\d.])", entry.source)
+    if tight and "." not in entry.source:
+        spaced = re.search(r",\s", entry.source)
+        padded = any(re.fullmatch(r"0\d+", item.text or "") for item in items[1:])
+        if spaced or padded:
+            raise Fault(entry, f"{excerpt(tight[0])} looks like a decimal comma; {_COMMA_CURE}")
+    return items
+
+
+@dataclass(frozen=True)
+class Number:
+    low: float = -math.inf
+    high: float = math.inf
+
+    def __call__(self, entry: Entry) -> float:
+        return self.check(float(decimal(entry)), entry)
+
+    def check(self, value: float, entry: Entry, cure: str = "") -> float:
+        if not self.low <= value <= self.high:
+            raise Fault(entry, f"{value:g} is out of range: it must be from {self.low:g} to {self.high:g}{cure}")
+        return value + 0.0
+
+    def axis(self, entry: Entry) -> Axis:
+        if entry.text is not None:
+            return (self(entry),)
+        cure = f"; if that is a decimal comma, {_COMMA_CURE}" if re.search(r"\d,\d", entry.source) else ""
+        if entry.pairs is not None:
+            values = [self.check(value, entry) for value in _range(entry)]
+        else:
+            values = [self.check(float(decimal(item)), item, cure) for item in listed(entry)]
+        if not values:
+            raise Fault(entry, "the list is empty")
+        if len(values) == 2 and re.fullmatch(r"\[\s*[-+]?\d+,\d+\s*\]", entry.source) and entry.source != "[0,1]":
+            raise Fault(entry, f"{entry.source} may be two values or one with a decimal comma; {_COMMA_CURE}")
+        values.sort()
+        for low, high in pairwise(values):
+            if low == high:
+                raise Fault(entry, f"the value {low:g} is there twice{cure}")
+        return tuple(values)
+
+
+def _range(entry: Entry) -> list[float]:
+    faults: list[Fault] = []
+    parts = {name: value for name, (_, value) in keyed(entry, ("start", "stop", "step", "count"), faults).items()}
+    if faults:
+        raise faults[0]
+    if not {"start", "stop"} <= parts.keys() or ("step" in parts) == ("count" in parts):
+        raise Fault(entry, "a range has 'start', 'stop', and one of 'step' and 'count'")
+    # In decimal arithmetic, steps of 0.1 land on 0.3 and on the stop exactly.
+    start, stop = decimal(parts["start"]), decimal(parts["stop"])
+    if "count" in parts:
+        steps = Decimal(whole(1, 10**18)(parts["count"]) - 1)
+        if (steps == 0) != (start == stop):
+            raise Fault(entry, "a count of 1 goes with equal 'start' and 'stop', and only with those")
+    else:
+        step = decimal(parts["step"])
+        if step == 0 or (step < 0 and stop > start):
+            raise Fault(entry, f"a step of {step} never gets from {start} to {stop}")
+        steps = abs((stop - start) / step)
+    if steps >= limits.AXIS_VALUES:
+        raise Fault(entry, f"the range has {steps + 1:.2g} values, and the limit is {limits.AXIS_VALUES:,}")
+    count = round(steps)
+    if abs(steps - count) > 1e-6 or (count == 0 and start != stop):
+        raise Fault(entry, f"steps of {step} from {start} do not land on {stop}; change one, or use 'count'")
+    return [float(start + (stop - start) * i / max(count, 1)) for i in range(count + 1)]
+
+
+def whole(low: int, high: int) -> Callable[[Entry], int]:
+    def read(entry: Entry) -> int:
+        value = decimal(entry)
+        if value != value.to_integral_value() or not low <= value <= high:
+            raise Fault(entry, f"{excerpt(entry.text)} must be a whole number from {low:,} to {high:,}")
+        return int(value)
+
+    return read
+
+
+def choice(*choices: str) -> Callable[[Entry], str]:
+    def read(entry: Entry) -> str:
+        name = plain_name(word(entry, f"one of {', '.join(choices)}"))
+        if name not in choices:
+            raise Fault(entry, f"{excerpt(entry.text)} is not known; the choices are {', '.join(choices)}")
+        return name
+
+    return read
+
+
+def switch(entry: Entry) -> bool:
+    return choice("true", "false", "yes", "no", "on", "off")(entry) in ("true", "yes", "on")
+
+
+def point(entry: Entry) -> tuple[float, ...]:
+    items = listed(entry)
+    if len(items) != 3:
+        raise Fault(entry, "takes three numbers, as in [0.1, 0, 0]")
+    return tuple(map(Number(-1e9, 1e9), items))
+
+
+def body_axes(entry: Entry) -> tuple[str, ...]:
+    names = [word(item, "an axis such as -x").lower() for item in entry.items or []]
+    if not all(re.fullmatch(r"[-+]?[xyz]", name) for name in names) or sorted(n[-1] for n in names) != list("xyz"):
+        raise Fault(entry, "takes x, y and z once each, with signs, as in [-x, -y, +z]")
+    axes = tuple(name.rjust(2, "+") for name in names)
+    if np.linalg.det(axes_matrix(axes)) < 0:
+        raise Fault(entry, f"[{', '.join(axes)}] is left-handed and would mirror the body; flip one more axis")
+    return axes

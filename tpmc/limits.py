@@ -1,0 +1,12 @@
+"""The largest inputs that are accepted. docs/sweep.md states them."""
+
+TRIANGLES = 50_000_000
+MESH_BYTES = 16 * 2**30
+CELLS = 1_000_000_000
+AXIS_VALUES = 1_000_000
+SWEEP_BYTES = 2**20
+SWEEP_DEPTH = 8
+SWEEP_VALUES = 200_000
+PARTICLES = 10**13
+HITS = 100_000
+UNITLESS_LENGTH = 50.0

@@ -1,0 +1,1 @@
+"""From a sweep to jobs, and from jobs to batches."""

@@ -1,0 +1,78 @@
+"""How large a batch is. Lattices gain from large batches, and honest errors need many, so a first round of
+BATCHES is sized to meet the tolerance on an easy body. Harder cells then get more batches."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..frames import Array
+from .lattices import SLOW, beam_measure
+from .speeds import REACH_IN_VELOCITY, arrival_weights
+
+BATCHES = 32  # fewer would make the standard errors themselves too uncertain
+FULL_RAYS_ABOVE = 0.5  # a beam with this share of a cell's peak weight gets all the rays
+_MOST_RAYS = 1 << 23  # in a batch: about a second on one core
+_MOST_RAYS_IN_BEAM = 1 << 14
+_FEWEST_BEAMS = {"diffuse": 8, "maxwell": 8, "general": 16}  # a coarser lattice does not resolve the Maxwellian
+
+
+@dataclass(frozen=True)
+class Size:
+    beams: int
+    rays: int
+    batches: int
+    particles: float  # in a batch, over all attitudes; roughly
+
+
+def most_particles(tolerance: float) -> float:
+    """The cap on particles for one cell, where a force near zero puts the tolerance out of reach."""
+    return 1000 / tolerance**2
+
+
+def for_tolerance(tolerance: float, kernel: str, maxwellians: float, rays_per_particle: float, rows: int = 1) -> Size:
+    """For `rows` lattices that each cover this many cells' worth of velocity space."""
+    wanted = 3600 * (1e-3 / tolerance) ** 1.7  # the power is below 2 because lattices beat random numbers
+    beams, rays = _split(min(max(wanted, 1024), _MOST_RAYS / rays_per_particle / maxwellians), kernel)
+    return Size(beams, rays, BATCHES, rows * maxwellians * beams * rays)
+
+
+def for_particles(particles: int, kernel: str, speed_ratio: float, rays_per_particle: float, rows: int) -> Size:
+    """At least this many particles for each attitude."""
+    maxwellians = maxwellians_of_one(kernel, speed_ratio)
+    batches = max(math.ceil(particles * rays_per_particle * 4 / _MOST_RAYS), BATCHES)
+    beams, rays = _split(particles / batches / maxwellians, kernel)
+    return Size(beams, rays, batches, rows * maxwellians * beams * rays)
+
+
+def _split(wanted: float, kernel: str) -> tuple[int, int]:
+    """Beams resolve the silhouette's change with direction, and rays its outline. The balance is measured."""
+    fewest = _FEWEST_BEAMS[kernel]
+    beams = max(round(fewest * math.sqrt(wanted / 2048)), fewest, math.ceil(wanted / _MOST_RAYS_IN_BEAM))
+    return beams, max(math.ceil(wanted / beams), 8)
+
+
+def maxwellians_of_one(kernel: str, speed_ratio: float) -> float:
+    """The particles that one cell's batch launches, over beams times rays."""
+    distances, weights = arrival_weights(kernel, speed_ratio)
+    shells = 4 * np.pi * distances**2 if kernel == "general" else 2 * np.pi * distances
+    covered = np.sum(np.minimum(weights / (FULL_RAYS_ABOVE * weights[0]), 1) * shells) * distances[1]
+    return float(covered / beam_measure(kernel, (speed_ratio,), 1))
+
+
+def maxwellians_of_all(kernel: str, speed_ratios: tuple[float, ...], flows: Array) -> float:
+    """The same for a shared batch, by counting the boxes that the cells' drifts fall in."""
+    one_cell = beam_measure(kernel, speed_ratios, 1)
+    if kernel == "general":
+        whole = 4 / 3 * np.pi * (speed_ratios[-1] + REACH_IN_VELOCITY / 2) ** 3 / one_cell
+        radii = np.unique(np.round(speed_ratios, 0))
+    else:
+        whole, radii = 4 * np.pi / one_cell, np.array([max(*speed_ratios, SLOW)])
+    boxes = np.round(radii[:, None, None] * flows / 2.5).astype(np.int64) @ np.array([1, 1 << 12, 1 << 24])
+    return float(min(len(np.unique(boxes)) + maxwellians_of_one(kernel, speed_ratios[-1]) - 0.5, whole))
+
+
+def for_silhouettes(tolerance: float, attitudes: int) -> Size:
+    wanted = max(min(512 * (1e-3 / tolerance) ** (4 / 3), 1 << 18), min((1 << 14) / attitudes, 16 / tolerance))
+    rays = max(round(wanted), 64)
+    return Size(1, rays, BATCHES // 2, attitudes * rays)

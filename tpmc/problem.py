@@ -1,0 +1,66 @@
+"""A run's inputs, read, checked and matched to each other."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import __version__
+from .frames import CONVENTIONS, Array
+from .inputs.materials import assign_materials
+from .inputs.mesh import Mesh, MeshSource, read_mesh
+from .inputs.sweep import Sweep, Wall
+from .inputs.sweep_reader import SweepSource, read_sweep
+from .scene import Scene, make_scene
+
+
+@dataclass(frozen=True)
+class Problem:
+    sweep: Sweep
+    mesh: Mesh
+    walls: list[tuple[Wall, ...]]  # [wall setting][material]; no two materials are always alike
+    materials: Array  # of each triangle
+
+    @cached_property
+    def scene(self) -> Scene:
+        return make_scene(self.mesh, self.materials)
+
+    @property
+    def lever(self) -> Array:
+        """From the moment centre to the scene's centre, in the scene's units."""
+        return (self.scene.centre - self.sweep.moment_centre) / self.scene.radius
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for runs that ask for the same table."""
+        digest = hashlib.sha256((self.sweep.canonical() + repr(self.walls[0])).encode())
+        for array in (self.mesh.corners, self.materials):
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()
+
+    def provenance(self) -> dict[str, Any]:
+        mesh = self.mesh
+        return {
+            **self.sweep.settings(),
+            **CONVENTIONS,
+            "units": mesh.units,
+            "mesh_name": mesh.name,
+            "mesh_triangles": len(mesh.corners),
+            "mesh_sha256": mesh.sha256,
+            "mesh_length": float(np.ptp(mesh.bounds, axis=0).max()),
+            "run_sha256": self.digest,
+            "tpmc_version": __version__,
+        }
+
+
+def read_problem(mesh_source: MeshSource, sweep_source: SweepSource, units: str | None = None) -> Problem:
+    sweep = read_sweep(sweep_source)
+    mesh = read_mesh(mesh_source, units or sweep.units, sweep.rotation)
+    overrides, materials = assign_materials(mesh, sweep)
+    # Materials that differ only on paper are merged, so that a body of one material gets the faster kernels.
+    histories = list(zip(*sweep.walls(overrides), strict=True))
+    distinct = list(dict.fromkeys(histories))
+    renumbered = np.array([distinct.index(history) for history in histories], np.int32)
+    return Problem(sweep, mesh, list(zip(*distinct, strict=True)), renumbered[materials])

@@ -1,0 +1,66 @@
+"""A convex body with few corners that contains the mesh. Particles are launched over its silhouette.
+
+The true convex hull may have a million corners, and every beam looks at all of them. This one is cut
+from a box by 50 planes that touch the mesh, so it has at most 96.
+"""
+
+import itertools
+
+import numpy as np
+
+from ..frames import Array
+
+_MARGIN = 2e-6  # covers single-precision rounding in the unit sphere
+_NORMALS = np.array(
+    [n for n in itertools.product(range(-2, 3), repeat=3) if max(map(abs, n)) == 1 or sorted(map(abs, n)) == [0, 1, 2]],
+    dtype=float,
+)
+
+
+def enclose(corners: Array) -> tuple[Array, Array]:
+    """The body's corners, and its three principal axes, each as long as half its extent."""
+    points = corners.reshape(-1, 3)
+    frames = (np.eye(3), _principal_axes(corners))
+    extents = [_reach(points, frame) + _reach(points, -frame) + 2 * _MARGIN for frame in frames]
+    # The mesh's own axes are usually the natural ones, so the others have to be clearly tighter.
+    chosen = int(np.prod(extents[1]) < 0.8 * np.prod(extents[0]))
+    axes = frames[chosen] * extents[chosen][:, None] / 2
+
+    # Planes are chosen where the body fills a cube, so that they suit a needle or a sheet as well as a ball.
+    normals = np.einsum("pi,ij->pj", _NORMALS, np.linalg.inv(axes).T)
+    lengths = np.linalg.norm(normals, axis=1)
+    offsets = (_reach(points, normals / lengths[:, None]) + _MARGIN) * lengths
+    return np.einsum("pi,ij->pj", _vertices(offsets), axes), axes
+
+
+def _principal_axes(corners: Array) -> Array:
+    sample = corners[:: len(corners) // 50_000 + 1].astype(np.float64)
+    weights = np.linalg.norm(np.cross(sample[:, 1] - sample[:, 0], sample[:, 2] - sample[:, 0]), axis=1) + 1e-30
+    sample -= np.average(sample.mean(axis=1), axis=0, weights=weights)
+    points = np.concatenate([sample, sample.sum(axis=1, keepdims=True)], axis=1)  # a triangle's exact second moment
+    return np.linalg.eigh(np.einsum("tki,tkj->ij", weights[:, None, None] * points, points))[1].T
+
+
+def _reach(points: Array, directions: Array) -> Array:
+    """How far the points go in each direction."""
+    chunks = np.array_split(points, len(points) // 1500 + 1)  # small enough to stay in the cache and on one thread
+    return np.max([(directions @ chunk.T.astype(np.float64)).max(axis=1) for chunk in chunks], axis=0)
+
+
+def _vertices(offsets: Array) -> Array:
+    """The ends of the edges of {x: _NORMALS x <= offsets}: each pair of planes meets in a line that the others cut."""
+    i, j = np.triu_indices(len(_NORMALS), 1)
+    along = np.cross(_NORMALS[i], _NORMALS[j])
+    meet = along.any(axis=1)
+    i, j, along = i[meet], j[meet], along[meet]
+    start = np.cross(offsets[i, None] * _NORMALS[j] - offsets[j, None] * _NORMALS[i], along)
+    start /= np.sum(along**2, axis=1, keepdims=True)
+
+    slack = 1e-12 * (1 + np.abs(offsets).max())
+    rate, room = np.einsum("li,pi->lp", along, _NORMALS), offsets + slack - np.einsum("li,pi->lp", start, _NORMALS)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lowest = np.where(rate < 0, room / rate, -np.inf).max(axis=1)
+        highest = np.where(rate > 0, room / rate, np.inf).min(axis=1)
+    edge = (lowest <= highest) & ((rate != 0) | (room >= 0)).all(axis=1)
+    ends = np.concatenate([start[edge] + end[edge, None] * along[edge] for end in (lowest, highest)])
+    return np.unique(ends.round(8), axis=0)

@@ -1,0 +1,1 @@
+"""The table, and what reads it. Nothing here imports the engine."""

@@ -1,0 +1,114 @@
+"""Tables in HDF5."""
+
+import io
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..errors import TpmcError
+from ..files import atomically, check_readable
+from ..frames import Array
+from . import schema
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+class _GuardedFile(io.FileIO):
+    """Keeps a failed write for later. HDF5 does not recover from one, and may crash the process as it closes."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = error
+            return size or 0
+
+
+def write(
+    path: Path, axes: Mapping[str, Array], data: Mapping[str, Array], attrs: Mapping[str, Any], scratch: Path | None = None
+) -> None:
+    with atomically(path, scratch) as temporary, _GuardedFile(temporary, "w+") as raw:
+        # The 1.8 layout checksums its metadata, and every current reader knows it.
+        with h5py.File(raw, "w", track_order=True, libver=("v108", "v108")) as file:
+            file.attrs.update({**attrs, "format": schema.FORMAT, "format_version": schema.FORMAT_VERSION})
+            components = np.array(schema.COMPONENTS, dtype=h5py.string_dtype())
+            for name, values in {**axes, "component": components, **data}.items():
+                dataset = file.create_dataset(name, data=values, fletcher32=name != "component")
+                dataset.attrs.update(schema.description(name))
+                if name not in data:
+                    dataset.make_scale(name)
+            for name in data:
+                for dimension, axis in zip(file[name].dims, schema.dimensions(name, tuple(axes)), strict=True):
+                    dimension.attach_scale(file[axis])
+        if raw.failure:
+            raise raw.failure
+
+
+def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]]:
+    """A table's axes, data and attributes."""
+    with _opened(path) as file:
+        names = (*schema.REQUIRED_AXES, *(name for name in schema.OPTIONAL_AXES if name in file))
+        if missing := [name for name in (*names, *schema.DATASETS) if not isinstance(file.get(name), h5py.Dataset)]:
+            raise TpmcError(f"{path}: is not a whole table: it lacks {', '.join(missing)}")
+        axes = {name: np.asarray(file[name], dtype=float) for name in names}
+        for name, values in axes.items():
+            if values.ndim != 1 or not values.size or not np.isfinite(values).all() or np.any(np.diff(values) <= 0):
+                raise TpmcError(f"{path}: is damaged: its axis '{name}' is not a list of ascending numbers")
+        sizes = {name: len(values) for name, values in axes.items()} | {"component": 3}
+        for name in schema.DATASETS:
+            if file[name].shape != tuple(sizes[axis] for axis in schema.dimensions(name, names)):
+                raise TpmcError(f"{path}: is damaged: the shape of '{name}' does not match the axes")
+        return axes, {name: np.asarray(file[name], dtype=float) for name in schema.DATASETS}, _attributes(file)
+
+
+def _attributes(file: h5py.File) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.generic | np.ndarray) and value.size == 1:
+            value = value.item()
+        return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+    return {name: plain(value) for name, value in file.attrs.items()}
+
+
+def is_hdf5(path: Path) -> bool:
+    check_readable(path)
+    with path.open("rb") as file:
+        return file.read(len(_SIGNATURE)) == _SIGNATURE
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    if not is_hdf5(path):
+        what = "is empty" if path.stat().st_size == 0 else "is not an HDF5 file"
+        raise TpmcError(f"{path}: {what}, so it is not a tpmc table; 'tpmc run' makes one")
+    try:
+        with path.open("rb") as raw, h5py.File(raw, "r") as file:
+            attrs = _attributes(file)
+            if str(attrs.get("format")) != schema.FORMAT:
+                raise TpmcError(f"{path}: is an HDF5 file from another program, not a tpmc table")
+            version = attrs.get("format_version")
+            if not isinstance(version, int) or version < 1:
+                raise TpmcError(f"{path}: is damaged: it has no valid format_version")
+            if version > schema.FORMAT_VERSION:
+                raise TpmcError(
+                    f"{path}: has format_version {version}, and this tpmc reads up to {schema.FORMAT_VERSION}; upgrade tpmc"
+                )
+            yield file
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        what = "is truncated" if "truncated" in str(error) else "is damaged or truncated"
+        raise TpmcError(f"{path}: {what}; copy or compute it again ({error})") from None

@@ -1,0 +1,1 @@
+"""Adds batches up, decides when to stop, and keeps the work safe."""

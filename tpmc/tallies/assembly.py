@@ -1,0 +1,83 @@
+"""Puts finished jobs together as a table, in SI units."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ..errors import counted, warn
+from ..frames import Array
+from ..inputs.sweep import Sweep
+from ..plan.job import DRAG, FORCE, HEAT, QUANTITIES, TORQUE
+from ..plan.sizes import most_particles
+from ..table.table import Table, describe_cell
+from .estimate import Estimate
+
+# Single-precision rounding does not average out as sampling noise does, so no error is stated below this
+# share of the force.
+ROUNDING = 1e-6
+_QUANTITIES = {"force": FORCE, "torque": TORQUE, "drag": DRAG, "heat": HEAT}
+
+
+class Assembly:
+    def __init__(self, sweep: Sweep, flow_index: Array, radius: float) -> None:
+        """`flow_index` gives each attitude's flow, and `radius` the metres in a unit of length."""
+        self._sweep, self._flow_index, self._radius = sweep, flow_index.ravel(), radius
+        shape = (flow_index.size, len(sweep.speed_ratio), sweep.cell_count // flow_index.size // len(sweep.speed_ratio))
+        self._data = {
+            f"{name}_coefficient{suffix}": np.empty(shape + ((3,) if isinstance(part, slice) else ()))
+            for name, part in _QUANTITIES.items()
+            for suffix in ("", "_stderr")
+        }
+        self._areas: dict[str, Array] = {}
+        self._counts = Counter[str]()
+        self._worst_lost_share = 0.0
+
+    def add_job(self, estimate: Estimate) -> None:
+        place, counts = estimate.assignment, estimate.counts
+        self.add(estimate.mean(), estimate.variance(), place.attitudes, place.speeds, place.walls)
+        self._counts.update(counts)
+        self._worst_lost_share = max(self._worst_lost_share, counts["lost"] / counts["particles"])
+
+    def add(self, mean: Array, variance: Array, flows: slice, speeds: slice, walls: slice) -> None:
+        """Takes arrays of (flows, speed ratios, wall settings, QUANTITIES)."""
+        scale = np.full(QUANTITIES, self._radius**2 / self._sweep.reference_area)
+        scale[TORQUE] *= self._radius / self._sweep.reference_length
+        error = np.sqrt(variance + ROUNDING**2 * np.sum(mean[..., FORCE] ** 2, axis=-1, keepdims=True))
+        attitudes = np.flatnonzero((self._flow_index >= flows.start) & (self._flow_index < flows.stop))
+        rows = self._flow_index[attitudes] - flows.start
+        for suffix, values in (("", mean), ("_stderr", error)):
+            for name, part in _QUANTITIES.items():
+                self._data[f"{name}_coefficient{suffix}"][attitudes, speeds, walls] = values[rows, ..., part] * scale[part]
+
+    def add_silhouettes(self, estimate: Estimate, index: Array) -> None:
+        area, variance = (values[index[self._flow_index], 0, 0, HEAT] for values in (estimate.mean(), estimate.variance()))
+        self._areas["projected_area"] = area * self._radius**2
+        self._areas["projected_area_stderr"] = np.sqrt(variance + (ROUNDING * area) ** 2) * self._radius**2
+
+    def table(self, attrs: dict[str, Any]) -> Table:
+        axes = {name: np.array(values) for name, values in self._sweep.table_axes.items()}
+        shape = tuple(map(len, axes.values()))
+        data = {name: values.reshape(shape + values.shape[3:]) for name, values in self._data.items()}
+        data |= {name: values.reshape(shape[:2]) for name, values in self._areas.items()}
+        counts = {"particles_launched": "particles", "particles_lost": "lost", "rays_traced": "rays"}
+        table = Table(axes, data, attrs | {name: self._counts[count] for name, count in counts.items()})
+        self._warn(table)
+        return table
+
+    def _warn(self, table: Table) -> None:
+        sweep, errors = self._sweep, table.relative_error()
+        if not sweep.particles and sweep.method != "panel" and (missed := int(np.sum(errors > sweep.tolerance))):
+            warn(
+                f"{counted(missed, 'cell')} missed the tolerance, because the force there is too near zero for the "
+                f"cap of {most_particles(sweep.tolerance):.2g} particles a cell; the worst is at "
+                f"{describe_cell(table, int(errors.argmax()))}. The error bars still hold"
+            )
+        # A lost particle has given up its arriving momentum, and only its last exit is unknown.
+        precision = 1 / math.sqrt(sweep.particles) if sweep.particles else sweep.tolerance
+        if self._worst_lost_share > 0.1 * precision:
+            warn(
+                f"up to {self._worst_lost_share:.2g} of the particles were still bouncing after {sweep.max_hits} "
+                "hits, which may bias the force by about that share; raise 'max_hits', or close gaps that lead inside"
+            )

@@ -1,0 +1,152 @@
+"""Unfinished work on disk: a folder beside the table, with a lock and a file for each job."""
+
+import errno
+import json
+import logging
+import os
+import shutil
+import sys
+import time
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from ..errors import TpmcError, warn
+from ..files import atomically, reason
+from ..frames import Array
+
+log = logging.getLogger("tpmc")
+
+
+class Checkpoint:
+    """Keeps nothing. For runs without an output file."""
+
+    def load(self, job: int) -> dict[str, Array] | None:
+        return None
+
+    @contextmanager
+    def changing(self, job: int, state: dict[str, Array]) -> Iterator[None]:
+        """Marks the time in which a job's state is half updated and must not be saved."""
+        yield
+
+
+class FolderCheckpoint(Checkpoint):
+    """As a context manager, it holds the lock on an output, and saves what it can if the run is cut short."""
+
+    def __init__(self, output: Path) -> None:
+        target = output.resolve()
+        self._output, self.folder = output, target.with_name(target.name + ".checkpoint")
+        self._unsaved: dict[int, dict[str, Array]] = {}
+        self._identity = ""
+        self._interval = float(os.environ.get("TPMC_CHECKPOINT_SECONDS") or 5)
+        self._saved_at = time.monotonic()
+
+    def __enter__(self) -> "FolderCheckpoint":
+        try:
+            self._lock = self._take_lock()
+        except OSError as error:
+            raise TpmcError(f"{self.folder}: cannot be written: {reason(error)}") from None
+        for leftover in self.folder.glob(".*.part"):
+            leftover.unlink()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with suppress(TpmcError):
+            self._save()
+        if not self._job_files():
+            shutil.rmtree(self.folder, ignore_errors=True)
+        self._lock.close()
+
+    def resume(self, identity: dict[str, str], force: bool) -> None:
+        """Takes up the saved work if it belongs to this run. Other work is thrown away only by force."""
+        self._identity = json.dumps(identity, sort_keys=True)
+        owners = {self._read(path, only="identity").get("identity", np.array("")).item() for path in self._job_files()}
+        if owners - {self._identity, ""}:
+            if not force:
+                raise TpmcError(
+                    f"{self.folder}: holds an unfinished run with other inputs or another version of tpmc; "
+                    "finish that one, choose another output, or discard it with --force"
+                )
+            self.discard()
+        elif owners:
+            log.info("Going on from %s", self.folder.name)
+        self._saved_at = time.monotonic()
+
+    def discard(self) -> None:
+        self._unsaved.clear()
+        for path in self._job_files():
+            path.unlink()
+
+    def load(self, job: int) -> dict[str, Array] | None:
+        path = self._path(job)
+        if not path.exists():
+            return None
+        state = self._read(path)
+        if state.pop("identity", np.array("")).item() != self._identity:
+            warn(f"{path}: is damaged, so that part of the run starts again")
+            return None
+        return state
+
+    @contextmanager
+    def changing(self, job: int, state: dict[str, Array]) -> Iterator[None]:
+        self._unsaved.pop(job, None)
+        yield
+        self._unsaved[job] = state
+        if time.monotonic() - self._saved_at >= self._interval:
+            self._save()
+
+    def _save(self) -> None:
+        for job, state in list(self._unsaved.items()):
+            with atomically(self._path(job)) as temporary, temporary.open("wb") as file:
+                np.savez(file, allow_pickle=False, identity=self._identity, **state)
+            del self._unsaved[job]
+        self._saved_at = time.monotonic()
+
+    def _path(self, job: int) -> Path:
+        return self.folder / f"job{job}.npz"
+
+    def _job_files(self) -> list[Path]:
+        return list(self.folder.glob("job*.npz"))
+
+    @staticmethod
+    def _read(path: Path, only: str | None = None) -> dict[str, Array]:
+        """Nothing if the file is damaged, which the archive's checksums reveal."""
+        try:
+            with path.open("rb") as file, np.load(file) as archive:
+                return {name: archive[name] for name in ([only] if only else archive.files)}
+        except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+            return {}
+
+    def _take_lock(self) -> IO[bytes]:
+        """The system drops the lock when its holder dies, however it dies."""
+        while True:
+            self.folder.mkdir(exist_ok=True)
+            path = self.folder / "lock"
+            with suppress(FileNotFoundError):  # the last holder is just clearing up
+                file = path.open("ab")
+                if not _try_lock(file):
+                    file.close()
+                    raise TpmcError(f"{self._output}: another run is writing it; wait for that, or choose another output")
+                if path.exists() and os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                    return file
+                file.close()
+
+
+def _try_lock(file: IO[bytes]) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        # Some cluster file systems have no locks. Every write is atomic and names its run, so that is safe too.
+        return error.errno not in (errno.EAGAIN, errno.EACCES, errno.EDEADLK)
+    return True

@@ -1,0 +1,121 @@
+"""A job's running means and errors, and its rule for stopping.
+
+Batches are added one at a time in the order of their numbers, and decisions are made only between rounds.
+So the result does not depend on who ran the batches, in what groups, or with how many interruptions.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..frames import Array
+from ..plan.job import FORCE, QUANTITIES, Batches, Tallies
+from ..plan.planner import Assignment
+from ..plan.sizes import most_particles
+
+_MOST_RESULT_CELLS = 1 << 20  # in one reply
+_AIM = 0.99  # of the tolerance, leaving room for the allowance for rounding
+_COUNTERS = ("particles", "rays", "lost")
+
+
+class Estimate:
+    def __init__(self, assignment: Assignment, state: dict[str, Array] | None = None) -> None:
+        self.assignment = assignment
+        job, attitudes = assignment.job, len(assignment.flows)
+        shape = (attitudes, len(job.speed_ratios), len(job.walls), QUANTITIES)
+        self.state = state or {
+            "done": np.zeros(attitudes, np.int64),  # batches, for each attitude
+            "wanted": np.full(attitudes, assignment.batches),
+            "first": np.zeros(shape, np.float32),  # sums are taken about this, so that the variance keeps its digits
+            "sums": np.zeros(shape),
+            "squares": np.zeros(shape),
+            "counts": np.zeros(len(_COUNTERS), np.int64),
+        }
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return dict(zip(_COUNTERS, map(int, self.state["counts"]), strict=True))
+
+    @property
+    def batches_left(self) -> int:
+        """In this round, summed over attitudes."""
+        return int(np.sum(self.state["wanted"] - self.state["done"]))
+
+    def mean(self, attitudes: Array | slice = slice(None)) -> Array:
+        return self.state["first"][attitudes] + self.state["sums"][attitudes] / self._done(attitudes)
+
+    def variance(self, attitudes: Array | slice = slice(None)) -> Array:
+        """Of the mean."""
+        done = self._done(attitudes)
+        spread = self.state["squares"][attitudes] - self.state["sums"][attitudes] ** 2 / done
+        return np.maximum(spread, 0) / (done * (done - 1))
+
+    def _done(self, attitudes: Array | slice) -> Array:
+        return self.state["done"][attitudes, None, None, None]
+
+    def round(self, particles_per_launch: float) -> Iterator[Batches]:
+        """What is left of this round, in pieces of about the given size."""
+        job, flows = self.assignment.job, self.assignment.flows
+        done, wanted = self.state["done"].copy(), self.state["wanted"].copy()
+        cells = len(job.speed_ratios) * len(job.walls)
+        rows = max(int(min(particles_per_launch / self.assignment.particles, _MOST_RESULT_CELLS / cells)), 1)
+        for start, stop in np.unique(np.column_stack([done, wanted])[done < wanted], axis=0).tolist():
+            alike = np.flatnonzero((done == start) & (wanted == stop))
+            # A shared batch is one set of particles for all its attitudes, and cannot be divided among them.
+            width = len(alike) if job.method == "shared" else max(rows // (stop - start), 1)
+            for attitudes in np.split(alike, range(width, len(alike), width)):
+                step = max(rows // len(attitudes), 1)
+                for first in range(start, stop, step):
+                    yield Batches(job, attitudes, flows[attitudes], range(first, min(first + step, stop)))
+
+    def add(self, batches: Batches, tallies: Tallies) -> None:
+        state, attitudes = self.state, batches.attitudes
+        rows = slice(attitudes[0], attitudes[-1] + 1) if np.ptp(attitudes) + 1 == len(attitudes) else attitudes
+        if batches.numbers[0] == 0:
+            state["first"][rows] = tallies.values[0]
+        first, sums, squares = (state[name][rows] for name in ("first", "sums", "squares"))
+        for values in tallies.values:
+            change = np.subtract(values, first, dtype=np.float64)
+            sums += change
+            squares += np.square(change, out=change)
+        state["sums"][rows], state["squares"][rows] = sums, squares
+        state["done"][rows] += len(batches.numbers)
+        state["counts"] += [getattr(tallies, name) for name in _COUNTERS]
+
+    def begin_round(self) -> bool:
+        """After a finished round, asks for more batches where they are needed. False when none are."""
+        tolerance, job, done = self.assignment.tolerance, self.assignment.job, self.state["done"]
+        if tolerance is None:
+            # The number of particles in a batch varies a little with where its lattice falls.
+            short = self.counts["particles"] < self.assignment.least_particles * len(done)
+            self.state["wanted"] = done + short
+            return short
+        error = np.sqrt(self.variance()[..., FORCE].sum(axis=-1))
+        force = np.linalg.norm(self.mean()[..., FORCE], axis=-1)
+        cap = most_particles(tolerance) / (job.beams * job.rays)
+
+        def batches_for(force: Array) -> Array:
+            return done[:, None, None] * (error / (tolerance * force + 1e-100)) ** 2
+
+        # A force that cannot be told from zero is left early, once even its upper bound would overrun the cap.
+        hopeless = (force < 4 * error) & (batches_for(force + 4 * error) > cap)
+        needed = np.where(hopeless, 0, batches_for(force * _AIM)).max(axis=(1, 2))
+        unfinished = (needed > done) & (done < cap)
+        if not unfinished.any():
+            return False
+        # Generous steps keep the number of looks at the error small, and each look biases it a little.
+        wanted = np.ceil(np.minimum(np.clip(1.1 * needed, 1.25 * done, 4 * done), cap)).astype(np.int64)
+        if job.method == "shared":
+            wanted = np.full_like(wanted, np.sort(wanted[unfinished])[unfinished.sum() // 2])
+            unfinished = self._with_neighbours(unfinished) & (done == done.max())
+        self.state["wanted"] = np.where(unfinished, wanted, done)
+        return True
+
+    def _with_neighbours(self, chosen: Array) -> Array:
+        """Attitudes that the same beams serve come along at little cost, which keeps the noise smooth."""
+        flows, near = self.assignment.flows, chosen.copy()
+        cosine = 1 - 0.5 / self.assignment.job.speed_ratios[-1] ** 2
+        others, centres = np.flatnonzero(~chosen), flows[chosen]
+        for part in np.array_split(others, len(others) * len(centres) // 1_000_000 + 1):
+            near[part] = np.einsum("ak,bk->ab", flows[part], centres).max(axis=1) >= cosine
+        return near
