@@ -64,20 +64,22 @@ TPMC_INLINE Mask line_pierces(const Ray& ray, const Leaf& leaf) {
   return ((least >= 0.0f) | (most <= 0.0f)) & ((least != 0.0f) | (most != 0.0f));
 }
 
-// How far along the ray each pierced triangle lies, or kFar for one behind it.
+// How far along the ray each pierced triangle lies, or kFar for one that is not pierced ahead.
 //
-// The plane's equation gives the distance, since barycentric weights are poor on slivers. The corners
-// bound it, since the equation is poor for a ray in the plane.
-TPMC_INLINE Real triangle_distances(const Ray& ray, const Leaf& leaf) {
-  constexpr float kRounding = 5e-7f;
+// The plane's equation gives the distance, since barycentric weights are poor on slivers. For a ray
+// almost in the plane the equation is poor too, and the corners bound it.
+TPMC_INLINE Real triangle_distances(const Ray& ray, const Leaf& leaf, Mask pierced) {
+  constexpr float kGrazing = 1e-3f, kRounding = 5e-7f;
   const Vector origin = splat(ray.origin), direction = splat(ray.direction), normal = load(leaf.normal);
-  const Real a = dot(load(leaf.corner[0]), direction), b = dot(load(leaf.corner[1]), direction);
-  const Real c = dot(load(leaf.corner[2]), direction), start = dot(origin, direction);
-  const Real nearest = smaller(smaller(a, b), c) - (start + kRounding);
-  const Real furthest = larger(larger(a, b), c) - (start - kRounding);
-  const Real to_plane = (load(leaf.offset) - dot(normal, origin)) / dot(normal, direction);
-  const Real distance = smaller(larger(to_plane, nearest), furthest);
-  return distance > 0.0f ? distance : splat(kFar);
+  const Real cosine = dot(normal, direction);
+  Real distance = (load(leaf.offset) - dot(normal, origin)) / cosine;
+  if (any(pierced & (magnitude(cosine) < kGrazing))) {
+    const Real a = dot(load(leaf.corner[0]), direction), b = dot(load(leaf.corner[1]), direction);
+    const Real c = dot(load(leaf.corner[2]), direction), start = dot(origin, direction);
+    distance = larger(distance, smaller(smaller(a, b), c) - (start + kRounding));
+    distance = smaller(distance, larger(larger(a, b), c) - (start - kRounding));
+  }
+  return (pierced & (distance > 0.0f)) ? distance : splat(kFar);
 }
 
 }  // namespace tpmc

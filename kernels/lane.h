@@ -50,6 +50,7 @@ TPMC_INLINE float multiply_add(float a, float b, float c) {
 TPMC_INLINE float root(float x) { return sqrtf(x); }
 TPMC_INLINE float magnitude(float x) { return fabsf(x); }
 TPMC_INLINE float to_real(int x) { return float(x); }
+TPMC_INLINE int whole_part(float x) { return int(x); }
 TPMC_INLINE uint32 bits_of(float x) { return bit_cast<uint32>(x); }
 TPMC_INLINE float real_of(uint32 x) { return bit_cast<float>(x); }
 TPMC_INLINE int signed_of(uint32 x) { return int(x); }

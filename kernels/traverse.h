@@ -24,7 +24,7 @@ TPMC_INLINE Hit nearest_hit(const Scene& scene, const Ray& ray) {
     for (int slot = ~next;; ++slot) {
       const Leaf leaf = scene.leaves[slot];
       if (line_pierces(ray, leaf)) {
-        const float distance = triangle_distances(ray, leaf);
+        const float distance = triangle_distances(ray, leaf, true);
         if (distance < hit.distance) hit = {distance, slot};
       }
       if (leaf.ends_run[0]) break;

@@ -1,7 +1,7 @@
 // Maxwell walls for several diffuse fractions, and every speed and temperature, at once.
 //
-// Paths are drawn from the even mixture of the fractions, and each fraction weights a path by its own
-// probability over the mixture's. No weight exceeds the number of fractions, however long the path.
+// Paths are drawn from a mixture of the fractions, and each fraction weights a path by its own
+// probability over the mixture's. No weight exceeds one over its share of the mixture, however long the path.
 // A particle has either the speed that it came with or the wall's, so each fraction has two bins.
 #pragma once
 #include "scatter.h"
@@ -13,12 +13,13 @@ constexpr int kMaxFractions = 8;
 
 struct MaxwellWalls {
   float diffuse[kMaxFractions];
+  float share[kMaxFractions];  // of the mixture; they add up to 1
   int count;
 
   // Then, for each fraction, a bin at the arriving speed and a bin at the wall's.
   enum Bin { kArriving, kFirstEffused, kFirstMirrored, kLater };
   struct State {
-    Real likelihood[kMaxFractions];  // with mean 1
+    Real likelihood[kMaxFractions];  // with mean 1 over the mixture
     Real unslowed;                   // 1 while every hit has been specular, then 0
   };
 
@@ -35,10 +36,11 @@ struct MaxwellWalls {
     Real for_diffuse = {}, for_mirror = {};
     TPMC_UNROLL
     for (int j = 0; j < kMaxFractions; ++j) {
-      for_diffuse += state.likelihood[j] * diffuse[j], for_mirror += state.likelihood[j] * (1 - diffuse[j]);
+      for_diffuse += state.likelihood[j] * (share[j] * diffuse[j]);
+      for_mirror += state.likelihood[j] * (share[j] * (1 - diffuse[j]));
     }
     const Mask effuses = (u.second_radius * (for_diffuse + for_mirror) < for_diffuse) | (for_mirror == 0.0f);
-    const Real scale = float(count) / (effuses ? for_diffuse : for_mirror);
+    const Real scale = 1.0f / (effuses ? for_diffuse : for_mirror);
     TPMC_UNROLL
     for (int j = 0; j < kMaxFractions; ++j) {
       const Real likelihood = state.likelihood[j] * scale * (effuses ? splat(diffuse[j]) : splat(1 - diffuse[j]));

@@ -1,4 +1,4 @@
-// Builds the hierarchy of scene.h for any backend, and tells which CPU variants can run.
+// Builds the hierarchy of scene.h and the cover of window.h for any backend, and tells which CPU variants can run.
 #include <memory>
 #include <new>
 
@@ -122,6 +122,35 @@ TPMC_EXPORT void write_hierarchy(void* hierarchy, const float* corners, const in
 }
 
 TPMC_EXPORT void free_hierarchy(void* hierarchy) { delete static_cast<Hierarchy*>(hierarchy); }
+
+// Covers the mesh with `box_count` small boxes, each as its centre and half size. False when memory runs out.
+TPMC_EXPORT bool cover_mesh(const float* corners, int count, float* boxes, int box_count) {
+  struct Cluster {
+    Pieces pieces;
+    Box box = box_of(pieces);
+    float size(int axis) const { return box.high[axis] - box.low[axis]; }
+    int longest() const { return size(0) >= std::max(size(1), size(2)) ? 0 : size(1) >= size(2) ? 1 : 2; }
+    bool operator<(const Cluster& other) const { return size(longest()) < other.size(other.longest()); }
+  };
+  try {
+    std::vector<Cluster> clusters;
+    clusters.push_back({whole_triangles(corners, count)});
+    while (int(clusters.size()) < box_count) {
+      Cluster& largest = *std::max_element(clusters.begin(), clusters.end());
+      Pieces left, right;
+      cut_all(corners, largest.pieces, largest.longest(), largest.box.middle(largest.longest()), left, right);
+      largest = {std::move(left)};
+      clusters.push_back({std::move(right)});
+    }
+    for (const Cluster& cluster : clusters) {
+      for (int k = 0; k < 3; ++k) boxes[k] = cluster.box.middle(k), boxes[3 + k] = 0.5f * cluster.size(k) + kBoxPadding;
+      boxes += 6;
+    }
+    return true;
+  } catch (const std::bad_alloc&) {
+    return false;
+  }
+}
 
 // 0 for the baseline, 1 with AVX2 and FMA, 2 with AVX-512 as well.
 TPMC_EXPORT int simd_level() {

@@ -2,12 +2,12 @@
 #include <memory>
 
 #include "../cast.h"
-#include "../fold.h"
 #include "../inflow.h"
 #include "../loads.h"
 #include "../walls_diffuse.h"
 #include "../walls_maxwell.h"
 #include "export.h"
+#include "folder.h"
 #include "wavefront.h"
 
 using namespace tpmc;
@@ -28,70 +28,6 @@ void tally_beams(const TraceArguments<Walls>& in, int first, int last) {
 
 struct PlainAdd {
   void operator()(long long* sum, long long value) const { *sum += value; }
-};
-
-// Lists the near beams first, so that the sums over them run without branches.
-class Folder {
- public:
-  void fold_row(const FoldArguments& in, int item) {
-    const Row row = in.rows[item / in.response_count];
-    const Response response = in.responses[item % in.response_count];
-    std::fill_n(sums_, in.term_count * kTallyStride, 0.0f);
-    int near = 0;
-    for (int first = row.first_beam; first < row.first_beam + row.beam_count; first += kLanes) {
-      const Real squares = squared_distance(in.list, first, response.radius * row.flow);
-      for (uint32 lanes = lane_bits(squares <= square(response.reach)); lanes; lanes &= lanes - 1) {
-        const int lane = lowest_bit(lanes);
-        tallies_[near] = in.tallies + size_t(first + lane) * in.bins * kTallyStride;
-        squares_[near++] = lane_of(squares, lane);
-      }
-      if (near > kChunk - kLanes) add_near_beams(in, response, near), near = 0;
-    }
-    add_near_beams(in, response, near);
-    for (int cell = 0; cell < in.cell_count; ++cell) finish_cell(in, item, cell, sums_);
-  }
-
- private:
-  static constexpr int kChunk = 64, kVectorsPerBin = kTallyStride / kLanes;
-
-  void add_near_beams(const FoldArguments& in, const Response& response, int count) {
-    for (int i = 0; i < count; ++i) {
-      for (int curve = 0; curve < response.curve_count; ++curve) {
-        const Weights weights = response.at(root(squares_[i]), curve);
-        for (int v = 0; v < kVectorsPerBin; ++v) {
-          const Mask is_energy = lane_numbers() + uint32(v * kLanes) == uint32(kEnergy);
-          weights_[curve][i][v] = is_energy ? splat(weights.energy) : splat(weights.momentum);
-        }
-      }
-    }
-    int term = 0;
-    for (; term + 4 <= in.term_count; term += 4) add_terms<4>(in, term, count);
-    for (; term < in.term_count; ++term) add_terms<1>(in, term, count);
-  }
-
-  // Several terms at a time hide the latency of the additions.
-  template <int kTerms>
-  TPMC_INLINE void add_terms(const FoldArguments& in, int first, int count) {
-    for (int v = 0; v < kVectorsPerBin; ++v) {
-      Real sums[kTerms] = {};
-      for (int i = 0; i < count; ++i) {
-        for (int t = 0; t < kTerms; ++t) {
-          const Term term = in.terms[first + t];
-          sums[t] = multiply_add(weights_[term.curve][i][v], load(tallies_[i] + term.bin * kTallyStride + v * kLanes), sums[t]);
-        }
-      }
-      for (int t = 0; t < kTerms; ++t) {
-        float* total = sums_ + (first + t) * kTallyStride + v * kLanes;
-        const Real updated = load(total) + sums[t];
-        memcpy(total, &updated, sizeof updated);
-      }
-    }
-  }
-
-  float sums_[kMaxTerms * kTallyStride];
-  const float* tallies_[kChunk];
-  float squares_[kChunk];
-  Real weights_[kMaxCurves][kChunk][kVectorsPerBin];
 };
 
 }  // namespace
@@ -138,12 +74,12 @@ TPMC_EXPORT void cast_rays(const CastArguments* in, int first, int last) {
     const int count = std::min(last - first, kStreamRays);
     for (int packet = 0; packet * kLanes < count; ++packet) {
       const auto lanes_from = [&](const Float3* points) {
-        Vector vector = {};
+        float x[kLanes], y[kLanes], z[kLanes];
         for (int lane = 0; lane < kLanes; ++lane) {
           const Float3 point = points[first + std::min(packet * kLanes + lane, count - 1)];
-          set_lane(vector.x, lane, point.x), set_lane(vector.y, lane, point.y), set_lane(vector.z, lane, point.z);
+          x[lane] = point.x, y[lane] = point.y, z[lane] = point.z;
         }
-        return vector;
+        return Vector{load(x), load(y), load(z)};
       };
       stream->rays[packet] = prepare_ray(lanes_from(in->origins), lanes_from(in->directions));
     }

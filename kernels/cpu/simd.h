@@ -15,6 +15,7 @@ using Bits = uint32 __attribute__((vector_size(4 * TPMC_LANES)));
 using Mask = Int;
 
 TPMC_INLINE Real to_real(Int x) { return __builtin_convertvector(x, Real); }
+TPMC_INLINE Int whole_part(Real x) { return __builtin_convertvector(x, Int); }
 TPMC_INLINE Bits bits_of(Real x) { return (Bits)x; }
 TPMC_INLINE Real real_of(Bits x) { return (Real)x; }
 TPMC_INLINE Int signed_of(Bits x) { return (Int)x; }

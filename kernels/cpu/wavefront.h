@@ -7,12 +7,6 @@
 
 namespace tpmc {
 
-template <class V, class T>
-TPMC_INLINE void set_lane(V& vector, int lane, T value) {
-  if constexpr (sizeof(V) == sizeof(T)) vector = value;
-  else vector[lane] = value;
-}
-
 struct LaneTally {
   Score sums[kMaxBins];
   int bins;
@@ -63,29 +57,31 @@ class Wavefront {
 
  private:
   int keep_those_that_hit(const Scene& scene, int count) {
-    uint32 kept[kStreamRays + kLanes], alive = 0;
-    for (int i = 0; i < count; ++i) kept[alive] = i, alive += stream_.hits[i].slot >= 0;
-    for (uint32 to = 0; to < alive; ++to) {
-      const uint32 from = kept[to], slot = stream_.hits[from].slot, lane = to % kLanes;
-      copy_lane(particles_[to / kLanes], lane, particles_[from / kLanes], from % kLanes);
-      const Leaf& leaf = scene.leaves[slot / kLanes];
-      Surface& surface = surfaces_[to / kLanes];
-      set_lane(surface.normal.x, lane, leaf.normal[0][slot % kLanes]);
-      set_lane(surface.normal.y, lane, leaf.normal[1][slot % kLanes]);
-      set_lane(surface.normal.z, lane, leaf.normal[2][slot % kLanes]);
-      set_lane(surface.distance, lane, stream_.hits[from].distance);
-      set_lane(surface.triangle, lane, leaf.triangle[slot % kLanes]);
-      set_lane(surface.material, lane, leaf.material[slot % kLanes]);
+    int slots[kStreamRays + kLanes], alive = 0;
+    float distances[kStreamRays + kLanes];
+    for (int i = 0; i < count; ++i) {
+      const Hit hit = stream_.hits[i];
+      slots[alive] = hit.slot, distances[alive] = hit.distance, kept_[alive] = i;
+      alive += hit.slot >= 0;
     }
-    // The spare lanes of the last packet repeat its first particle, with no weight.
-    for (uint32 lane = alive % kLanes, last = alive / kLanes; lane % kLanes != 0; ++lane) {
-      copy_lane(particles_[last], lane, particles_[last], 0);
-      copy_lane(surfaces_[last], lane, surfaces_[last], 0);
-      set_lane(particles_[last].weight, lane, 0.0f);
+    // The spare lanes of the last packet repeat the last particle, with no weight.
+    for (int i = alive; i % kLanes != 0; ++i) slots[i] = slots[i - 1], distances[i] = distances[i - 1], kept_[i] = kept_[i - 1];
+
+    for (int first = 0; first < alive; first += kLanes) {
+      Particle<Walls>& particle = particles_[first / kLanes];
+      particle = gather_lanes(particles_, kept_ + first);
+      particle.weight = signed_of(lane_numbers()) < alive - first ? particle.weight : splat(0);
+
+      const Leaf* leaves = scene.leaves;
+      const auto normal = [&](int k) { return real_of(gather_field(leaves, &leaves->normal[k], slots + first)); };
+      surfaces_[first / kLanes] = {{normal(0), normal(1), normal(2)}, load(distances + first),
+                                   signed_of(gather_field(leaves, &leaves->triangle, slots + first)),
+                                   signed_of(gather_field(leaves, &leaves->material, slots + first))};
     }
     return alive;
   }
 
+  int kept_[kStreamRays + kLanes];
   Stream stream_;
   Particle<Walls> particles_[kStreamPackets];
   Surface surfaces_[kStreamPackets];

@@ -38,7 +38,9 @@ class JobTables:
             self.walls = layouts.DiffuseWalls(self._wall_data.address)
         elif job.kernel == "maxwell":
             fractions = diffuse_fractions(job)
-            self.walls = layouts.MaxwellWalls(tuple(fractions), len(fractions))
+            # Mirror-like walls give small forces from a few facets, so they need most of the paths.
+            shares = (1 - np.array(fractions)) ** 4 + 0.04 * (1 - fractions[0]) ** 4 + 1e-3
+            self.walls = layouts.MaxwellWalls(tuple(fractions), tuple(shares / shares.sum()), len(fractions))
         else:
             materials = np.array([_material(wall) for wall in job.walls[0]], np.dtype(layouts.Material))
             self._wall_data = device.upload(materials)

@@ -31,11 +31,11 @@ Counts = _struct("Counts", particles=c_uint32, rays=c_uint32, lost=c_uint32)
 Response = _struct("Response", curves=Pointer, curve_count=c_int, radius=c_float, reach=c_float, importance=c_float)
 Material = _struct("Material", rule=c_float, alpha=c_float, sigma=c_float, temperature=c_float, energy_share=c_float)
 Window = _struct(
-    "Window", centre=Float3, half_length=Float3, half_height=Float3, area=c_float, upper=c_float * 8, lower=c_float * 8
+    "Window", centre=Float3, half_length=Float3, half_height=Float3, area=c_float, upper=c_float * 8, lower=c_float * 8, top=c_float * 32, bottom=c_float * 32, ends=c_float * 33
 )
 
 DiffuseWalls = _struct("DiffuseWalls", blend=Pointer)
-MaxwellWalls = _struct("MaxwellWalls", diffuse=c_float * MAX_FRACTIONS, count=c_int)
+MaxwellWalls = _struct("MaxwellWalls", diffuse=c_float * MAX_FRACTIONS, share=c_float * MAX_FRACTIONS, count=c_int)
 GeneralWalls = _struct("GeneralWalls", materials=Pointer, speed_ratio=c_float)
 
 DrawArguments = _struct(
@@ -54,7 +54,7 @@ AllotArguments = _struct(
     key=Key,
 )
 WindowArguments = _struct(
-    "WindowArguments", beams=Pointer, windows=Pointer, hull=Pointer, hull_count=c_int, axes=c_float * 9
+    "WindowArguments", beams=Pointer, windows=Pointer, hull=Pointer, cover=Pointer, hull_count=c_int, cover_count=c_int, axes=c_float * 9
 )
 TraceArguments = {
     kernel: _struct(

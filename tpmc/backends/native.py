@@ -5,6 +5,7 @@ import hashlib
 import importlib.util
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..errors import TpmcError
 from ..frames import Array
 from ..scene import Scene
 
+_COVER_BOXES = 128
 _REINSTALL = "in tpmc's folder, run  pip install ."
 
 
@@ -52,13 +54,20 @@ def aligned_bytes(size: int) -> Array:
     return block[start : start + size]
 
 
-def build_hierarchy(scene: Scene, lanes: int) -> tuple[Array, Array]:
-    """The bytes of the nodes and of the leaves."""
+class Hierarchy(NamedTuple):
+    nodes: Array  # bytes, as in kernels/scene.h
+    leaves: Array
+    cover: Array  # boxes, as in kernels/window.h
+
+
+def build_hierarchy(scene: Scene, lanes: int) -> Hierarchy:
     build = library("build")
-    build.start_hierarchy.restype = ctypes.c_void_p
+    build.start_hierarchy.restype, build.cover_mesh.restype = ctypes.c_void_p, ctypes.c_bool
     corners, materials = np.ascontiguousarray(scene.corners), np.ascontiguousarray(scene.materials)
     sizes = (ctypes.c_longlong * 2)()
-    hierarchy = ctypes.c_void_p(build.start_hierarchy(corners.ctypes, len(corners), lanes, sizes))
+    cover = np.empty((_COVER_BOXES, 6), np.float32)
+    covered = build.cover_mesh(corners.ctypes, len(corners), cover.ctypes, len(cover))
+    hierarchy = ctypes.c_void_p(covered and build.start_hierarchy(corners.ctypes, len(corners), lanes, sizes))
     if not hierarchy:
         raise MemoryError(f"for a mesh of {len(corners):,} triangles")
     try:
@@ -66,4 +75,4 @@ def build_hierarchy(scene: Scene, lanes: int) -> tuple[Array, Array]:
         build.write_hierarchy(hierarchy, corners.ctypes, materials.ctypes, nodes.ctypes, leaves.ctypes)
     finally:
         build.free_hierarchy(hierarchy)
-    return nodes, leaves
+    return Hierarchy(nodes, leaves, cover)

@@ -4,7 +4,7 @@ A kernel sees only addresses, so every Buffer is held by name until the results 
 """
 
 import ctypes
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -17,6 +17,7 @@ from ..scene import Scene
 from . import layouts
 from .device import Buffer, Device
 from .job_tables import JobTables
+from .native import Hierarchy
 
 _SOURCE, _ROW = np.dtype(layouts.Source), np.dtype(layouts.Row)
 
@@ -35,13 +36,14 @@ class _Beams:
 class Tracer:
     """A scene on a device. Several threads may use it at once."""
 
-    def __init__(self, device: Device, scene: Scene, hierarchy: tuple[Array, Array]) -> None:
+    def __init__(self, device: Device, scene: Scene, hierarchy: Hierarchy) -> None:
         self.device = device
         self._scene = scene
-        self._nodes, self._leaves = map(device.upload, hierarchy)
+        self._nodes, self._leaves, self._cover = map(device.upload, hierarchy)
+        self._cover_count = len(hierarchy.cover)
         self._hull = device.upload(scene.hull)
         self._on_device = layouts.Scene(self._nodes.address, self._leaves.address)
-        self._tables = lru_cache(maxsize=8)(lambda job: JobTables(device, job))
+        self._cached_tables = lru_cache(maxsize=8)(lambda job: JobTables(device, job))
 
     def run(self, batches: Batches) -> Tallies:
         job, attitudes = batches.job, len(batches.attitudes)
@@ -72,6 +74,9 @@ class Tracer:
         arguments = layouts.LoadArguments(trace, loads.address, tuple(job.speed_ratios[0] * batches.flows[0]), *scales)
         self.device.launch("trace_loads", arguments, beams.count)
         return self.device.download(loads).view(np.int64).reshape(triangles, 2, -1), self._counts(beams)
+
+    def _tables(self, job: Job) -> JobTables:
+        return self._cached_tables(replace(job, number=0, beams=0, rays=0))
 
     def _direct(self, batches: Batches) -> tuple[Array, Array]:
         job, tables = batches.job, self._tables(batches.job)
@@ -126,8 +131,8 @@ class Tracer:
         return beams
 
     def _open_windows(self, beams: _Beams) -> None:
-        addresses = beams.beams.address, beams.windows.address, self._hull.address
-        arguments = layouts.WindowArguments(*addresses, len(self._scene.hull), tuple(self._scene.hull_axes.flat))
+        addresses = beams.beams.address, beams.windows.address, self._hull.address, self._cover.address
+        arguments = layouts.WindowArguments(*addresses, len(self._scene.hull), self._cover_count, tuple(self._scene.hull_axes.flat))
         self.device.launch("open_windows", arguments, beams.count)
 
     def _trace_arguments(self, kernel: str, beams: _Beams, tallies: int, bins: int, max_hits: int, walls: Any) -> Any:

@@ -32,8 +32,7 @@ class Assignment:
     attitudes: slice  # of the distinct flows
     speeds: slice
     walls: slice
-    batches: int  # in its first round
-    particles: float  # in a batch, for each attitude; roughly
+    size: sizes.Size
     tolerance: float | None = None
     least_particles: int = 0  # for each attitude
 
@@ -84,7 +83,7 @@ class _Planner:
             size = self._size(method, band, self.flows)
             if method == "shared" and lattice_size(self.kernel, band, size.beams, self.flows) > _LARGEST_LATTICE:
                 return math.inf
-            total += size.particles / (size.beams * size.rays)
+            total += size.maxwellians * len(self.flows)
         return total
 
     def assignments(self, method: str) -> Iterator[Assignment]:
@@ -100,15 +99,15 @@ class _Planner:
                 for walls in wall_groups:
                     settings = (sweep.seed, sweep.max_hits, self.lever, size.beams, size.rays)
                     job = Job(next(numbers), method, self.kernel, band, tuple(self.walls[walls]), *settings)
-                    yield Assignment(job, flows, attitudes, speeds, walls, size.batches, size.particles / len(flows), tolerance, sweep.particles or 0)
+                    yield Assignment(job, flows, attitudes, speeds, walls, size, tolerance, sweep.particles or 0)
 
     def _size(self, method: str, band: tuple[float, ...], flows: Array) -> sizes.Size:
         sweep, kernel, rays = self.sweep, self.kernel, self.rays_per_particle
         if method == "shared":
-            return sizes.for_tolerance(sweep.tolerance, kernel, sizes.maxwellians_of_all(kernel, band, flows), rays)
+            return sizes.for_tolerance(sweep.tolerance, kernel, sizes.maxwellians_of_all(kernel, band, flows), rays, len(flows))
         if sweep.particles:
-            return sizes.for_particles(sweep.particles, kernel, band[0], rays, len(flows))
-        return sizes.for_tolerance(sweep.tolerance, kernel, sizes.maxwellians_of_one(kernel, band[0]), rays, len(flows))
+            return sizes.for_particles(sweep.particles, kernel, band[0], rays)
+        return sizes.for_tolerance(sweep.tolerance, kernel, sizes.maxwellians_of_one(kernel, band[0]), rays)
 
     def _speed_groups(self, method: str) -> Iterator[slice]:
         speeds = self.sweep.speed_ratio
@@ -149,4 +148,4 @@ def silhouette_assignment(sweep: Sweep, flows: Array, number: int) -> tuple[Assi
     tolerance = sweep.particles**-0.5 if sweep.particles else sweep.tolerance
     size = sizes.for_silhouettes(tolerance, len(lines))
     job = Job(number, "area", "diffuse", (1.0,), ((),), sweep.seed, 1, (0.0, 0.0, 0.0), size.beams, size.rays)
-    return Assignment(job, lines, slice(None), slice(None), slice(None), size.batches, size.rays), index.ravel()
+    return Assignment(job, lines, slice(None), slice(None), slice(None), size), index.ravel()

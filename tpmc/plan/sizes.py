@@ -1,8 +1,8 @@
 """How large a batch is. Lattices gain from large batches, and honest errors need many, so a first round of
-BATCHES is sized to meet the tolerance on an easy body. Harder cells then get more batches."""
+BATCHES is sized to meet the tolerance in a typical cell. Harder cells then get more batches."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .speeds import REACH_IN_VELOCITY, arrival_weights
 
 BATCHES = 32  # fewer would make the standard errors themselves too uncertain
 FULL_RAYS_ABOVE = 0.5  # a beam with this share of a cell's peak weight gets all the rays
-_MOST_RAYS = 1 << 23  # in a batch: about a second on one core
+_MOST_RAYS = 1 << 24  # in a batch: about two seconds on one core
 _MOST_RAYS_IN_BEAM = 1 << 14
 _FEWEST_BEAMS = {"diffuse": 8, "maxwell": 8, "general": 16}  # a coarser lattice does not resolve the Maxwellian
 
@@ -22,7 +22,16 @@ class Size:
     beams: int
     rays: int
     batches: int
-    particles: float  # in a batch, over all attitudes; roughly
+    maxwellians: float  # particles in a batch for each attitude, over beams times rays
+    most: float = 0  # the largest beams times rays
+
+    @property
+    def particles(self) -> float:
+        return self.maxwellians * self.beams * self.rays
+
+    def enlarged(self, factor: float, kernel: str) -> "Size":
+        beams, rays = _split(min(self.beams * self.rays * factor, self.most), kernel)
+        return replace(self, beams=beams, rays=rays)
 
 
 def most_particles(tolerance: float) -> float:
@@ -30,19 +39,18 @@ def most_particles(tolerance: float) -> float:
     return 1000 / tolerance**2
 
 
-def for_tolerance(tolerance: float, kernel: str, maxwellians: float, rays_per_particle: float, rows: int = 1) -> Size:
-    """For `rows` lattices that each cover this many cells' worth of velocity space."""
-    wanted = 3600 * (1e-3 / tolerance) ** 1.7  # the power is below 2 because lattices beat random numbers
-    beams, rays = _split(min(max(wanted, 1024), _MOST_RAYS / rays_per_particle / maxwellians), kernel)
-    return Size(beams, rays, BATCHES, rows * maxwellians * beams * rays)
+def for_tolerance(tolerance: float, kernel: str, maxwellians: float, rays_per_particle: float, attitudes: int = 1) -> Size:
+    """A first guess, for a lattice that serves these attitudes and covers this many cells' worth of velocities."""
+    wanted = 2400 * (1e-3 / tolerance) ** 1.7  # the power is below 2 because lattices beat random numbers
+    most = _MOST_RAYS / rays_per_particle / maxwellians
+    return Size(*_split(min(max(wanted, 1024), most), kernel), BATCHES, maxwellians / attitudes, most)
 
 
-def for_particles(particles: int, kernel: str, speed_ratio: float, rays_per_particle: float, rows: int) -> Size:
+def for_particles(particles: int, kernel: str, speed_ratio: float, rays_per_particle: float) -> Size:
     """At least this many particles for each attitude."""
     maxwellians = maxwellians_of_one(kernel, speed_ratio)
-    batches = max(math.ceil(particles * rays_per_particle * 4 / _MOST_RAYS), BATCHES)
-    beams, rays = _split(particles / batches / maxwellians, kernel)
-    return Size(beams, rays, batches, rows * maxwellians * beams * rays)
+    batches = max(math.ceil(particles * rays_per_particle * 8 / _MOST_RAYS), BATCHES)
+    return Size(*_split(particles / batches / maxwellians, kernel), batches, maxwellians)
 
 
 def _split(wanted: float, kernel: str) -> tuple[int, int]:
@@ -75,4 +83,4 @@ def maxwellians_of_all(kernel: str, speed_ratios: tuple[float, ...], flows: Arra
 def for_silhouettes(tolerance: float, attitudes: int) -> Size:
     wanted = max(min(512 * (1e-3 / tolerance) ** (4 / 3), 1 << 18), min((1 << 14) / attitudes, 16 / tolerance))
     rays = max(round(wanted), 64)
-    return Size(1, rays, BATCHES // 2, attitudes * rays)
+    return Size(1, rays, BATCHES // 2, 1.0)

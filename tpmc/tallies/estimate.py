@@ -5,11 +5,12 @@ So the result does not depend on who ran the batches, in what groups, or with ho
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..frames import Array
-from ..plan.job import FORCE, QUANTITIES, Batches, Tallies
+from ..plan.job import FORCE, QUANTITIES, Batches, Job, Tallies
 from ..plan.planner import Assignment
 from ..plan.sizes import most_particles
 
@@ -21,16 +22,35 @@ _COUNTERS = ("particles", "rays", "lost")
 class Estimate:
     def __init__(self, assignment: Assignment, state: dict[str, Array] | None = None) -> None:
         self.assignment = assignment
-        job, attitudes = assignment.job, len(assignment.flows)
+        job, attitudes, size = assignment.job, len(assignment.flows), assignment.size
         shape = (attitudes, len(job.speed_ratios), len(job.walls), QUANTITIES)
+        # With a tolerance, a short trial shows whether the batches are large enough.
+        first_round = size.batches if assignment.tolerance is None else 4 if attitudes >= 32 else 8
         self.state = state or {
+            "size": np.array([size.beams, size.rays]),
             "done": np.zeros(attitudes, np.int64),  # batches, for each attitude
-            "wanted": np.full(attitudes, assignment.batches),
+            "wanted": np.full(attitudes, first_round),
             "first": np.zeros(shape, np.float32),  # sums are taken about this, so that the variance keeps its digits
             "sums": np.zeros(shape),
             "squares": np.zeros(shape),
             "counts": np.zeros(len(_COUNTERS), np.int64),
         }
+
+    @property
+    def job(self) -> Job:
+        beams, rays = self.state["size"].tolist()
+        return replace(self.assignment.job, beams=beams, rays=rays)
+
+    @property
+    def particles(self) -> float:
+        """In a batch, for each attitude; roughly."""
+        return self.assignment.size.maxwellians * float(self.state["size"].prod())
+
+    @property
+    def particles_foreseen(self) -> float:
+        """That are still to come, as far as is known."""
+        wanted = np.maximum(self.state["wanted"], self.assignment.size.batches)
+        return float(np.sum(wanted - self.state["done"])) * self.particles
 
     @property
     def counts(self) -> dict[str, int]:
@@ -41,24 +61,20 @@ class Estimate:
         """In this round, summed over attitudes."""
         return int(np.sum(self.state["wanted"] - self.state["done"]))
 
-    def mean(self, attitudes: Array | slice = slice(None)) -> Array:
-        return self.state["first"][attitudes] + self.state["sums"][attitudes] / self._done(attitudes)
+    def mean(self) -> Array:
+        return self.state["first"] + self.state["sums"] / self.state["done"][:, None, None, None]
 
-    def variance(self, attitudes: Array | slice = slice(None)) -> Array:
+    def variance(self) -> Array:
         """Of the mean."""
-        done = self._done(attitudes)
-        spread = self.state["squares"][attitudes] - self.state["sums"][attitudes] ** 2 / done
-        return np.maximum(spread, 0) / (done * (done - 1))
-
-    def _done(self, attitudes: Array | slice) -> Array:
-        return self.state["done"][attitudes, None, None, None]
+        done = self.state["done"][:, None, None, None]
+        return np.maximum(self.state["squares"] - self.state["sums"] ** 2 / done, 0) / (done * (done - 1))
 
     def round(self, particles_per_launch: float) -> Iterator[Batches]:
         """What is left of this round, in pieces of about the given size."""
-        job, flows = self.assignment.job, self.assignment.flows
+        job, flows = self.job, self.assignment.flows
         done, wanted = self.state["done"].copy(), self.state["wanted"].copy()
         cells = len(job.speed_ratios) * len(job.walls)
-        rows = max(int(min(particles_per_launch / self.assignment.particles, _MOST_RESULT_CELLS / cells)), 1)
+        rows = max(int(min(particles_per_launch / self.particles, _MOST_RESULT_CELLS / cells)), 1)
         for start, stop in np.unique(np.column_stack([done, wanted])[done < wanted], axis=0).tolist():
             alike = np.flatnonzero((done == start) & (wanted == stop))
             # A shared batch is one set of particles for all its attitudes, and cannot be divided among them.
@@ -84,7 +100,7 @@ class Estimate:
 
     def begin_round(self) -> bool:
         """After a finished round, asks for more batches where they are needed. False when none are."""
-        tolerance, job, done = self.assignment.tolerance, self.assignment.job, self.state["done"]
+        tolerance, job, done = self.assignment.tolerance, self.job, self.state["done"]
         if tolerance is None:
             # The number of particles in a batch varies a little with where its lattice falls.
             short = self.counts["particles"] < self.assignment.least_particles * len(done)
@@ -100,6 +116,9 @@ class Estimate:
         # A force that cannot be told from zero is left early, once even its upper bound would overrun the cap.
         hopeless = (force < 4 * error) & (batches_for(force + 4 * error) > cap)
         needed = np.where(hopeless, 0, batches_for(force * _AIM)).max(axis=(1, 2))
+        if done[0] < self.assignment.size.batches:
+            self._end_trial(float(np.median(np.minimum(needed, cap))))
+            return True
         unfinished = (needed > done) & (done < cap)
         if not unfinished.any():
             return False
@@ -110,6 +129,16 @@ class Estimate:
             unfinished = self._with_neighbours(unfinished) & (done == done.max())
         self.state["wanted"] = np.where(unfinished, wanted, done)
         return True
+
+    def _end_trial(self, needed: float) -> None:
+        """Starts afresh with larger batches if a typical attitude would need many, or else keeps the trial's."""
+        size = self.assignment.size
+        larger = size.enlarged((needed / size.batches) ** 0.9, self.job.kernel)
+        if larger.particles > 1.3 * size.particles:
+            for values in self.state.values():
+                values[...] = 0
+            self.state["size"][:] = larger.beams, larger.rays
+        self.state["wanted"][:] = size.batches
 
     def _with_neighbours(self, chosen: Array) -> Array:
         """Attitudes that the same beams serve come along at little cost, which keeps the noise smooth."""

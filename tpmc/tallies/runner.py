@@ -23,7 +23,8 @@ class Runner:
         self._rounds: deque[tuple[Estimate, Iterator[Batches]]] = deque()
         self._in_flight: deque[tuple[Estimate, Batches, Callable[[], Tallies]]] = deque()
         self._finished: deque[Estimate] = deque()
-        self._done, self._foreseen = 0.0, sum(_first_round(assignment) for assignment in assignments)
+        self._open_jobs: set[Estimate] = set()
+        self._done, self._unopened = 0.0, sum(_first_round(assignment) for assignment in assignments)
         self._launch = pool.rays_per_launch / rays_per_particle
 
     def run(self) -> Iterator[Estimate]:
@@ -38,17 +39,17 @@ class Runner:
 
     def _open(self, assignment: Assignment) -> None:
         estimate = Estimate(assignment, self._checkpoint.load(assignment.job.number))
-        self._foreseen += estimate.batches_left * assignment.particles - _first_round(assignment)
+        self._unopened -= _first_round(assignment)
+        self._open_jobs.add(estimate)
         self._continue(estimate)
 
     def _continue(self, estimate: Estimate) -> None:
-        if not estimate.batches_left:
-            if not estimate.begin_round():
-                self._finished.append(estimate)
-                return
-            self._foreseen += estimate.batches_left * estimate.assignment.particles
-        # On a CPU, a small round is cut finer so that every worker has some. A GPU wants it whole.
-        particles = estimate.batches_left * estimate.assignment.particles
+        if not estimate.batches_left and not estimate.begin_round():
+            self._open_jobs.remove(estimate)
+            self._finished.append(estimate)
+            return
+        # Pieces are cut so that every worker has as many.
+        particles = estimate.batches_left * estimate.particles
         pieces = self._pool.workers * math.ceil(particles / self._launch / self._pool.workers)
         self._rounds.appendleft((estimate, estimate.round(particles / pieces)))
 
@@ -62,13 +63,13 @@ class Runner:
     def _collect(self) -> None:
         estimate, batches, wait = self._in_flight.popleft()
         tallies = wait()
+        self._done += len(batches.numbers) * len(batches.attitudes) * estimate.particles
         with self._checkpoint.changing(batches.job.number, estimate.state):
             estimate.add(batches, tallies)
             if not estimate.batches_left:
                 self._continue(estimate)
-        self._done += len(batches.numbers) * len(batches.attitudes) * estimate.assignment.particles
-        self._progress(self._done, self._foreseen)
+        self._progress(self._done, self._done + self._unopened + sum(job.particles_foreseen for job in self._open_jobs))
 
 
 def _first_round(assignment: Assignment) -> float:
-    return assignment.batches * len(assignment.flows) * assignment.particles
+    return assignment.size.batches * len(assignment.flows) * assignment.size.particles
