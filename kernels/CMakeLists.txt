@@ -21,10 +21,11 @@ kernel_library(build cpu/build.cpp 1)
 
 if(NOT MSVC AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
   kernel_library(baseline cpu/entry.cpp 4)
-  kernel_library(avx2 cpu/entry.cpp 8 -mavx2 -mfma -mbmi -mpopcnt)
+  # Generic tuning copies structs of vectors with slow string instructions.
+  set(AVX2 -mavx2 -mfma -mbmi -mpopcnt -mtune=skylake-avx512)
+  kernel_library(avx2 cpu/entry.cpp 8 ${AVX2})
   # Eight lanes here too: it gains masks and twice the registers, and gives the same bits as AVX2.
-  kernel_library(avx512 cpu/entry.cpp 8 -mavx2 -mfma -mbmi -mpopcnt -mavx512f -mavx512vl -mavx512dq -mavx512bw
-                 -mprefer-vector-width=256)
+  kernel_library(avx512 cpu/entry.cpp 8 ${AVX2} -mavx512f -mavx512vl -mavx512dq -mavx512bw -mprefer-vector-width=256)
 elseif(NOT MSVC AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
   kernel_library(baseline cpu/entry.cpp 4)
 else()

@@ -118,8 +118,8 @@ struct AtomicAdd {
 TPMC_INLINE void fold_row(const FoldArguments& in, int item) {
   __shared__ float sums_of_warp[kWarpsPerBlock][kMaxTerms * kTallyStride];
   float* sums = sums_of_warp[warp_in_block()];
-  const Row row = in.rows[item / in.response_count];
-  const Response response = in.responses[item % in.response_count];
+  const Row row = in.rows[item % in.row_count];
+  const Response response = in.responses[item / in.row_count];
   const int size = in.term_count * kTallyStride, part = thread_in_warp() % kTallyStride;
   for (int k = thread_in_warp(); k < size; k += kWarp) sums[k] = 0;
 

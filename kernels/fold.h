@@ -29,7 +29,7 @@ struct FoldArguments {
   const Term* terms;
   const Weights* mixes;  // [response][cell][term]
   float* results;        // [row][response][cell][force, torque, heat, drag]
-  int response_count, term_count, cell_count, bins;
+  int row_count, response_count, term_count, cell_count, bins;
   Float3 lever;  // from the moment centre to the scene's centre
 };
 
@@ -39,9 +39,11 @@ TPMC_INLINE Real squared_distance(const BeamList& list, int beam, Float3 drift) 
   return dot(gap, gap);
 }
 
+// An item is a row at a response, with rows running fastest so that the cache keeps what neighbours share.
 // `sums` is [term][kTallyStride].
 TPMC_INLINE void finish_cell(const FoldArguments& in, int item, int cell, const float* sums) {
-  const Weights* mix = in.mixes + ((long long)(item % in.response_count) * in.cell_count + cell) * in.term_count;
+  const int row = item % in.row_count, response = item / in.row_count;
+  const Weights* mix = in.mixes + ((long long)response * in.cell_count + cell) * in.term_count;
   float total[kScoreSize] = {};
   for (int term = 0; term < in.term_count; ++term) {
     TPMC_UNROLL
@@ -53,10 +55,10 @@ TPMC_INLINE void finish_cell(const FoldArguments& in, int item, int cell, const 
   const Float3 force = {total[0], total[1], total[2]}, shift = cross(in.lever, force);
   total[3] += shift.x, total[4] += shift.y, total[5] += shift.z;
 
-  float* result = in.results + ((long long)item * in.cell_count + cell) * kTallyStride;
+  float* result = in.results + (((long long)row * in.response_count + response) * in.cell_count + cell) * kTallyStride;
   TPMC_UNROLL
   for (int k = 0; k < kScoreSize; ++k) result[k] = total[k];
-  result[kDrag] = dot(force, in.rows[item / in.response_count].flow);
+  result[kDrag] = dot(force, in.rows[row].flow);
 }
 
 }  // namespace tpmc

@@ -61,7 +61,7 @@ TPMC_INLINE Mask line_pierces(const Ray& ray, const Leaf& leaf) {
   }
   const Real a = x[1] * y[2] - y[1] * x[2], b = x[2] * y[0] - y[2] * x[0], c = x[0] * y[1] - y[0] * x[1];
   const Real least = smaller(smaller(a, b), c), most = larger(larger(a, b), c);
-  return ((least >= 0.0f) | (most <= 0.0f)) & ((least != 0.0f) | (most != 0.0f));
+  return (least >= 0.0f) ^ (most <= 0.0f);  // both hold for a triangle with no area
 }
 
 // How far along the ray each pierced triangle lies, or kFar for one that is not pierced ahead.

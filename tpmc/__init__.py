@@ -12,20 +12,52 @@ from typing import TYPE_CHECKING, Any
 from .errors import TpmcError, TpmcWarning
 
 if TYPE_CHECKING:
+    from . import accommodation, averages, closed_forms
+    from .atmosphere.gas import Gas
+    from .atmosphere.mixtures import in_gas, oxygen_coverage
+    from .atmosphere.msis import nrlmsise
     from .engine import run
+    from .retrieval.density import density
+    from .retrieval.fit import fit_alpha
     from .table.table import Table, load
 
 __version__ = "0.1.0"
-__all__ = ["Table", "TpmcError", "TpmcWarning", "load", "run"]
+__all__ = [
+    "Gas",
+    "Table",
+    "TpmcError",
+    "TpmcWarning",
+    "accommodation",
+    "averages",
+    "closed_forms",
+    "density",
+    "fit_alpha",
+    "in_gas",
+    "load",
+    "nrlmsise",
+    "oxygen_coverage",
+    "run",
+]
 
 # Imported on first use, so that --help is quick and reading a table never loads the engine.
-_HOMES = {"run": "engine", "Table": "table.table", "load": "table.table"}
+_HOMES = {
+    "Gas": "atmosphere.gas",
+    "Table": "table.table",
+    "density": "retrieval.density",
+    "fit_alpha": "retrieval.fit",
+    "in_gas": "atmosphere.mixtures",
+    "load": "table.table",
+    "nrlmsise": "atmosphere.msis",
+    "oxygen_coverage": "atmosphere.mixtures",
+    "run": "engine",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'tpmc' has no attribute '{name}'")
-    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+    module = importlib.import_module(f".{_HOMES.get(name, name)}", __name__)
+    return getattr(module, name) if name in _HOMES else module
 
 
 def __dir__() -> list[str]:

@@ -21,7 +21,7 @@ from .inputs.mesh import MeshSource, sources_of
 from .inputs.sweep import Sweep
 from .inputs.sweep_reader import SweepSource
 from .plan.job import Batches, Job
-from .plan.planner import distinct_flows, make_plan, silhouette_assignment
+from .plan.planner import Plan, distinct_flows, make_plan, silhouette_assignment
 from .problem import Problem, read_problem
 from .progress import progress_bar
 from .table.table import Table, load, write_table
@@ -73,6 +73,8 @@ def run(
     def open_pool() -> Pool:
         if client is None:
             return LocalPool(problem.scene, choose_devices(backend, threads, devices))
+        if problem.sweep.method == "panel":
+            raise TpmcError("the panel method runs on this machine alone; leave out the cluster")
         if threads or devices:
             raise TpmcError("on a cluster each worker uses its own threads or GPU; leave out 'threads' and 'devices'")
         from .backends.cluster import ClusterPool
@@ -111,7 +113,16 @@ def _compute(problem: Problem, open_pool: Callable[[], Pool], checkpoint: Checkp
     assembly = Assembly(sweep, flow_index, problem.scene.radius)
     with closing(open_pool()) as pool, progress_bar(progress, "tracing") as report:
         rays_per_particle = _rays_per_particle(problem, pool)
-        plan = make_plan(sweep, problem.walls, flows, problem.lever, rays_per_particle)
+        if sweep.method == "panel":
+            from .panel.method import panel_sums
+
+            assert isinstance(pool, LocalPool)
+            plan = Plan("panel", [])
+            for i, sums in enumerate(panel_sums(problem, flows, pool)):
+                assembly.add(sums[0][None], sums[1][None], slice(i, i + 1), slice(None), slice(None))
+                report(i + 1, len(flows))
+        else:
+            plan = make_plan(sweep, problem.walls, flows, problem.lever, rays_per_particle)
         silhouettes, silhouette_index = silhouette_assignment(sweep, flows, len(plan.assignments))
         for estimate in Runner([*plan.assignments, silhouettes], pool, checkpoint, rays_per_particle, report).run():
             if estimate.assignment is silhouettes:
@@ -125,7 +136,9 @@ def _compute(problem: Problem, open_pool: Callable[[], Pool], checkpoint: Checkp
 
 def _rays_per_particle(problem: Problem, pool: Pool) -> float:
     """A quick look from all sides, to the next power of two. It keeps batches short in a body full of cavities."""
-    job = Job(2**40, "direct", "general", (1.0,), (problem.walls[-1],), 0, problem.sweep.max_hits, (0.0, 0.0, 0.0), 4, 32)
+    job = Job(
+        2**40, "direct", "general", (1.0,), (problem.walls[-1],), 0, problem.sweep.max_hits, (0.0, 0.0, 0.0), 4, 32
+    )
     tallies = pool.submit(Batches(job, np.arange(8), fibonacci_sphere(8), range(1)))()
     return 2.0 ** math.ceil(math.log2(max(tallies.rays / tallies.particles, 2)))
 

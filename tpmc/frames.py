@@ -29,6 +29,10 @@ def angles(velocity: Array) -> tuple[Array, Array]:
     return np.degrees(np.arctan2(z, x)), np.degrees(np.arctan2(y, np.hypot(x, z)))
 
 
+def drag_of(force: Array, direction: Array) -> Array:
+    return -np.einsum("...k,...k->...", force, direction)
+
+
 def unit(vectors: Array) -> Array:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 

@@ -10,8 +10,8 @@ namespace tpmc {
 class Folder {
  public:
   void fold_row(const FoldArguments& in, int item) {
-    const Row row = in.rows[item / in.response_count];
-    const Response response = in.responses[item % in.response_count];
+    const Row row = in.rows[item % in.row_count];
+    const Response response = in.responses[item / in.row_count];
     std::fill_n(sums_, in.term_count * kTallyStride, 0.0f);
     const int end = row.first_beam + row.beam_count;
     for (int first = row.first_beam; first < end; first += kScanned) {
@@ -45,8 +45,9 @@ class Folder {
   }
 
   void add_beams(const FoldArguments& in, const Response response, int first, int count) {
+    const int bins = in.bins;
     for (int i = 0; i < count; ++i) {
-      tallies_[i] = in.tallies + size_t(near_[first + i]) * in.bins * kTallyStride;
+      tallies_[i] = in.tallies + size_t(near_[first + i]) * bins * kTallyStride;
       for (int curve = 0; curve < response.curve_count; ++curve) {
         const Weights weights = response.at(distances_[first + i], curve);
         for (int v = 0; v < kVectorsPerBin; ++v) {
@@ -57,6 +58,7 @@ class Folder {
     }
     int term = 0;
     for (; term + 4 <= in.term_count; term += 4) add_terms<4>(in, term, count);
+    for (; term + 2 <= in.term_count; term += 2) add_terms<2>(in, term, count);
     for (; term < in.term_count; ++term) add_terms<1>(in, term, count);
   }
 

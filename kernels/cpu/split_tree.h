@@ -142,7 +142,8 @@ class SplitTree {
     return best;
   }
 
-  float tests(int count) const { return std::ceil(float(count) / float(group_)); }
+  // A subtree costs less than its leaves together. In a wide tree the root is the best measured guess.
+  float tests(int count) const { return group_ > 1 ? std::sqrt(float((count + group_ - 1) / group_)) : float(count); }
 
   const float* corners_;
   int leaf_size_, group_;

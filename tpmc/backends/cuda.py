@@ -60,13 +60,13 @@ class CudaDevice:
             self._kernels[kernel]((blocks,), (BLOCK,), (by_value, np.int32(items)))
 
 
-def open_gpus(numbers: Sequence[int] | None = None) -> list[CudaDevice]:
+def open_gpus(numbers: Sequence[int] | None = None, most: int | None = None) -> list[CudaDevice]:
     """Every GPU that works, or of those asked for. Raises NoGpu if that leaves none."""
     cupy, count = _find_cupy()
     if stray := [number for number in numbers or () if not 0 <= number < count]:
         raise TpmcError(f"devices: there is no GPU {stray[0]}; the visible ones are numbered 0 to {count - 1}")
     devices, failures = [], []
-    for number in dict.fromkeys(numbers or range(count)):
+    for number in dict.fromkeys(numbers or range(count)[:most]):
         try:
             devices.append(CudaDevice(cupy, number))
         except Exception as error:  # CuPy has no base class for its errors

@@ -31,7 +31,16 @@ Counts = _struct("Counts", particles=c_uint32, rays=c_uint32, lost=c_uint32)
 Response = _struct("Response", curves=Pointer, curve_count=c_int, radius=c_float, reach=c_float, importance=c_float)
 Material = _struct("Material", rule=c_float, alpha=c_float, sigma=c_float, temperature=c_float, energy_share=c_float)
 Window = _struct(
-    "Window", centre=Float3, half_length=Float3, half_height=Float3, area=c_float, upper=c_float * 8, lower=c_float * 8, top=c_float * 32, bottom=c_float * 32, ends=c_float * 33
+    "Window",
+    centre=Float3,
+    half_length=Float3,
+    half_height=Float3,
+    area=c_float,
+    upper=c_float * 8,
+    lower=c_float * 8,
+    top=c_float * 32,
+    bottom=c_float * 32,
+    ends=c_float * 33,
 )
 
 DiffuseWalls = _struct("DiffuseWalls", blend=Pointer)
@@ -39,7 +48,16 @@ MaxwellWalls = _struct("MaxwellWalls", diffuse=c_float * MAX_FRACTIONS, share=c_
 GeneralWalls = _struct("GeneralWalls", materials=Pointer, speed_ratio=c_float)
 
 DrawArguments = _struct(
-    "DrawArguments", list=BeamList, sources=Pointer, points=Pointer, response=Pointer, point_count=c_int, pattern=c_int, basis=c_float * 9, measure=c_float, rays=c_int
+    "DrawArguments",
+    list=BeamList,
+    sources=Pointer,
+    points=Pointer,
+    response=Pointer,
+    point_count=c_int,
+    pattern=c_int,
+    basis=c_float * 9,
+    measure=c_float,
+    rays=c_int,
 )
 AllotArguments = _struct(
     "AllotArguments",
@@ -54,7 +72,14 @@ AllotArguments = _struct(
     key=Key,
 )
 WindowArguments = _struct(
-    "WindowArguments", beams=Pointer, windows=Pointer, hull=Pointer, cover=Pointer, hull_count=c_int, cover_count=c_int, axes=c_float * 9
+    "WindowArguments",
+    beams=Pointer,
+    windows=Pointer,
+    hull=Pointer,
+    cover=Pointer,
+    hull_count=c_int,
+    cover_count=c_int,
+    axes=c_float * 9,
 )
 TraceArguments = {
     kernel: _struct(
@@ -88,6 +113,7 @@ FoldArguments = _struct(
     terms=Pointer,
     mixes=Pointer,
     results=Pointer,
+    row_count=c_int,
     response_count=c_int,
     term_count=c_int,
     cell_count=c_int,

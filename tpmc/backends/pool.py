@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from typing import Any, Protocol, TypeVar
 
 from ..errors import TpmcError, counted, warn
+from ..frames import Array
 from ..plan.job import Batches, Tallies
 from ..scene import Scene
 from .cpu import CpuDevice, core_count
@@ -40,7 +41,9 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-def choose_devices(backend: str = "auto", threads: int | None = None, gpus: Sequence[int] | None = None) -> list[Device]:
+def choose_devices(
+    backend: str = "auto", threads: int | None = None, gpus: Sequence[int] | None = None, most_gpus: int | None = None
+) -> list[Device]:
     if backend not in BACKENDS:
         raise TpmcError(f"backend: '{backend}' is not known; the choices are {', '.join(BACKENDS)}")
     if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 4096):
@@ -49,7 +52,7 @@ def choose_devices(backend: str = "auto", threads: int | None = None, gpus: Sequ
         raise TpmcError("'devices' names GPUs, but the backend is cpu; remove one of them")
     if backend != "cpu":
         try:
-            return list(open_gpus(gpus))
+            return list(open_gpus(gpus, most_gpus))
         except NoGpu as error:
             if backend == "cuda" or gpus:
                 raise
@@ -74,6 +77,9 @@ class LocalPool:
 
     def submit(self, batches: Batches) -> Callable[[], Tallies]:
         return self.call(lambda tracer: tracer.run(batches))
+
+    def cast(self, origins: Array, directions: Array) -> Array:
+        return self.call(lambda tracer: tracer.cast(origins, directions))()
 
     def call(self, task: Callable[[Tracer], T]) -> Callable[[], T]:
         future: Future[T] = Future()

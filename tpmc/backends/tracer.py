@@ -126,13 +126,17 @@ class Tracer:
         beams = self._allocate(sources.size * len(pattern.points), pattern.kind == "volume", inputs)
         shape = len(pattern.points), layouts.PATTERNS.index(pattern.kind), tuple(pattern.basis.flat), pattern.measure
         addresses = inputs[0].address, inputs[1].address, response
-        device.launch("draw_beams", layouts.DrawArguments(beams.listing, *addresses, *shape, batches.job.rays), beams.count)
+        device.launch(
+            "draw_beams", layouts.DrawArguments(beams.listing, *addresses, *shape, batches.job.rays), beams.count
+        )
         self._open_windows(beams)
         return beams
 
     def _open_windows(self, beams: _Beams) -> None:
         addresses = beams.beams.address, beams.windows.address, self._hull.address, self._cover.address
-        arguments = layouts.WindowArguments(*addresses, len(self._scene.hull), self._cover_count, tuple(self._scene.hull_axes.flat))
+        arguments = layouts.WindowArguments(
+            *addresses, len(self._scene.hull), self._cover_count, tuple(self._scene.hull_axes.flat)
+        )
         self.device.launch("open_windows", arguments, beams.count)
 
     def _trace_arguments(self, kernel: str, beams: _Beams, tallies: int, bins: int, max_hits: int, walls: Any) -> Any:
@@ -155,8 +159,10 @@ class Tracer:
         items = len(rows) * len(job.speed_ratios)
         rows_there, results = device.upload(rows), device.empty(items * len(job.walls) * QUANTITIES * 4)
         buffers = (tallies, rows_there, tables.responses, tables.terms, tables.mixes, results)
-        sizes = (len(job.speed_ratios), tables.term_count, len(job.walls), tables.bins)
-        device.launch("fold", layouts.FoldArguments(beams.listing, *(b.address for b in buffers), *sizes, job.lever), items)
+        sizes = (len(rows), len(job.speed_ratios), tables.term_count, len(job.walls), tables.bins)
+        device.launch(
+            "fold", layouts.FoldArguments(beams.listing, *(b.address for b in buffers), *sizes, job.lever), items
+        )
         return device.download(results).view(np.float32), self._counts(beams)
 
     def _counts(self, beams: _Beams) -> Array:

@@ -1,11 +1,20 @@
 """What the commands print."""
 
+import platform
+import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import counted
+from .. import __version__
+from ..errors import TpmcError, counted
 from ..table.table import Table, describe_cell
+
+if TYPE_CHECKING:
+    from ..retrieval.fit import AlphaFit
+    from ..survey import Survey
 
 
 def run_summary(table: Table, path: Path, seconds: float) -> str:
@@ -26,3 +35,70 @@ def run_summary(table: Table, path: Path, seconds: float) -> str:
 def worst_error(table: Table) -> str:
     errors = table.relative_error()
     return f"worst error {errors.max():.2e} of the force, at {describe_cell(table, int(errors.argmax()))}"
+
+
+def _listing(title: str, rows: Mapping[str, object]) -> str:
+    width = max(map(len, rows))
+    return "\n".join([title, *(f"  {name:<{width}}  {value}" for name, value in rows.items())])
+
+
+def table_report(table: Table, path: Path) -> str:
+    def described(nodes: Any) -> str:
+        few = len(nodes) <= 8
+        return (
+            ", ".join(f"{node:g}" for node in nodes)
+            if few
+            else f"{len(nodes)} values from {nodes[0]:g} to {nodes[-1]:g}"
+        )
+
+    axes = _listing(
+        f"{path}: {counted(table['drag_coefficient'].size, 'cell')}", {n: described(v) for n, v in table.axes.items()}
+    )
+    return f"{axes}\n{worst_error(table)}\n{_listing('settings and provenance', table.attrs)}"
+
+
+def mesh_report(found: "Survey") -> str:
+    mesh, (low, high) = found.mesh, found.mesh.bounds
+    rows = {
+        "units": mesh.units,
+        "size": " x ".join(f"{length:.5g}" for length in high - low) + " m, in body axes",
+        "extent": ", ".join(f"{axis} {a:.5g} to {b:.5g}" for axis, a, b in zip("xyz", low, high, strict=True)),
+        "triangles": len(mesh.corners),
+        "open edges": f"{found.open_edges}" + " (these need no repair)" * bool(found.open_edges),
+        "surface area": f"{np.linalg.norm(mesh.area_normals, axis=1).sum():.5g} m2",
+        "frontal areas": ", ".join(
+            f"{area:.4g} m2 along {axis}" for axis, area in zip("xyz", found.frontal_areas, strict=True)
+        ),
+        "parts": ", ".join(
+            f"{repr(name) if name else 'unnamed'} ({counted(int(count), 'triangle')})"
+            for name, count in zip(mesh.part_names, np.bincount(mesh.parts), strict=True)
+        ),
+    }
+    return _listing(mesh.name, rows)
+
+
+def machine_report() -> str:
+    from importlib.metadata import distributions
+
+    from ..backends import cpu, cuda
+
+    shown = re.compile(r"numpy|scipy|h5py|numba|trimesh|pymsis|matplotlib|xarray|distributed|cupy.*")
+    rows = {"python": platform.python_version()}
+    rows |= sorted(
+        (package.name, package.version) for package in distributions() if shown.fullmatch(str(package.name).lower())
+    )
+    try:
+        rows |= {"CPU": f"{cpu.processor_name()}, {counted(cpu.core_count(), 'thread')}", "SIMD": cpu.simd_variant()}
+        rows["GPU"] = ", ".join(device.name for device in cuda.open_gpus())
+    except TpmcError as error:
+        rows["GPU" if "SIMD" in rows else "kernels"] = f"none: {error}"
+    return _listing(f"tpmc {__version__}", rows)
+
+
+def fit_report(fit: "AlphaFit") -> str:
+    digits = 3 if fit.stderr >= 0.00095 else 4
+    return (
+        f"{counted(fit.pairs, 'pair')} of rows; 0.01 of alpha_e moves the ratio of their densities by {abs(fit.sensitivity):.3f} %\n"
+        f"standard error from the tracks {fit.stderr_from_tracks:.4f}, from the table {fit.stderr_from_table:.4f}\n"
+        f"alpha_e = {fit.alpha_e:.{digits}f} +/- {fit.stderr:.{digits}f}"
+    )

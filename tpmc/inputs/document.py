@@ -38,7 +38,9 @@ def from_file(path: Path) -> Entry:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         begun = f" ({error.context}, line {error.context_mark.line + 1})" if error.context_mark else ""
-        raise TpmcError(f"{path}, line {mark.line + 1 if mark else 1}: not valid YAML: {error.problem}{begun}") from None
+        raise TpmcError(
+            f"{path}, line {mark.line + 1 if mark else 1}: not valid YAML: {error.problem}{begun}"
+        ) from None
     except yaml.reader.ReaderError as error:
         line = line_at(text, error.position)
         raise TpmcError(f"{path}, line {line}: has a character that is not text; is this a sweep file?") from None

@@ -14,6 +14,7 @@ from ..errors import TpmcError, counted, warn
 from ..files import PathLike, read_bytes
 from ..frames import Array
 from .obj import read_obj
+from .ply import read_ply
 from .soup import Soup, check_triangle_count
 from .stl import read_stl
 from .sweep import METRES_PER_UNIT
@@ -48,7 +49,10 @@ def sources_of(source: MeshSource) -> list[object]:
     return list(source) if isinstance(source, list | tuple) else [source]
 
 
-def read_mesh(source: MeshSource, units: str | None = None, rotation: Array | None = None) -> Mesh:
+def read_mesh(
+    source: MeshSource, units: str | None = None, rotation: Array | None = None, trust_size: bool = False
+) -> Mesh:
+    """With `trust_size`, a mesh with no units is taken as metres however long it is."""
     if units is not None and units not in METRES_PER_UNIT:
         raise TpmcError(f"units: '{units}' is not known; the choices are {', '.join(METRES_PER_UNIT)}")
     sources = sources_of(source)
@@ -57,7 +61,7 @@ def read_mesh(source: MeshSource, units: str | None = None, rotation: Array | No
     names, digests, soups = zip(*(_read_one(one, i) for i, one in enumerate(sources)), strict=True)
     name = " + ".join(names)
     check_triangle_count(name, sum(len(soup.corners) for soup in soups))
-    scales = [_scale(soup, own_name, units) for soup, own_name in zip(soups, names, strict=True)]
+    scales = [_scale(soup, own_name, units, trust_size) for soup, own_name in zip(soups, names, strict=True)]
     for soup, scale in zip(soups, scales, strict=True):
         soup.corners *= scale
 
@@ -114,21 +118,21 @@ def _parse(data: bytes, suffix: str, name: str) -> Soup:
         raise TpmcError(f"{name}: is a web page, not a mesh; download the raw file")
     if suffix not in SUFFIXES:
         raise TpmcError(f"{name}: is not a kind of mesh that tpmc reads; export it as {', '.join(SUFFIXES)}")
-    if suffix in (".stl", ".obj"):
-        return (read_stl if suffix == ".stl" else read_obj)(data, name)
+    if reader := {".stl": read_stl, ".obj": read_obj, ".ply": read_ply}.get(suffix):
+        return reader(data, name)
     from .trimesh_formats import read_with_trimesh  # takes longer to import than a small run takes
 
     return read_with_trimesh(data, suffix, name)
 
 
-def _scale(soup: Soup, name: str, units: str | None) -> float:
+def _scale(soup: Soup, name: str, units: str | None, trust_size: bool) -> float:
     stated = soup.metres_per_unit
     if units is not None:
         if stated is not None and not np.isclose(stated, METRES_PER_UNIT[units]):
             warn(f"{name}: says that its unit is {stated:g} m; using '{units}' as asked")
         return METRES_PER_UNIT[units]
     length = max(np.ptp(soup.corners[..., k]) for k in range(3))
-    if stated is None and length > limits.UNITLESS_LENGTH:
+    if stated is None and not trust_size and length > limits.UNITLESS_LENGTH:
         raise TpmcError(
             f"{name}: is {length:g} units long, and does not say which units. Give 'units: mm' in the sweep "
             "or --units mm (or cm, in, ft); if it really is that many metres, give 'units: m'"

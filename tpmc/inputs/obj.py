@@ -55,6 +55,8 @@ def read_obj(data: bytes, name: str) -> Soup:
     index, size = np.array(indices, np.int64), np.array(sizes, np.int64)
     if (stray := np.flatnonzero((index < 0) | (index >= len(vertices)))).size:
         face = int(np.searchsorted(np.cumsum(size), stray[0], side="right"))
-        raise TpmcError(f"{name}, line {face_lines[face]}: the face names a vertex that is not among the {len(vertices)}")
+        raise TpmcError(
+            f"{name}, line {face_lines[face]}: the face names a vertex that is not among the {len(vertices)}"
+        )
     corners_of_triangles, face_of = triangulate(name, vertices, index, size)
     return Soup(corners_of_triangles, np.array(face_parts, np.int32)[face_of], list(names))

@@ -45,7 +45,14 @@ class Batches:
         """Random keys, (batches, attitudes). A shared batch has one for all attitudes."""
         attitudes = np.zeros(1) if self.job.method == "shared" else self.attitudes
         key = np.zeros((1, 1), np.uint64)
-        for part in (self.job.seed, self.job.number, self.job.beams, self.job.rays, np.array(self.numbers)[:, None], attitudes):
+        for part in (
+            self.job.seed,
+            self.job.number,
+            self.job.beams,
+            self.job.rays,
+            np.array(self.numbers)[:, None],
+            attitudes,
+        ):
             key = _mix(key + np.asarray(part).astype(np.uint64))
         return key
 

@@ -12,9 +12,6 @@ from ..frames import Array, fibonacci_sphere, frame_about
 from .job import Job
 from .speeds import REACH_IN_VELOCITY, chord_reach
 
-SLOW = 3.0  # slower gas still needs this many directions to resolve the silhouette
-
-
 _PADDING = 32  # lists that kernels scan are a multiple of every width of lanes
 _NOWHERE = 1e9
 _HEXAGONAL = np.array([[1, 0], [0.5, np.sqrt(0.75)]]) / 0.75**0.25  # each with a cell of unit size
@@ -61,7 +58,12 @@ def beam_measure(kernel: str, speed_ratios: tuple[float, ...], beams: int) -> fl
     """The solid angle or velocity volume that a beam stands for, when `beams` of them share a cell's Maxwellian."""
     if kernel == "general":
         return (2 * np.pi) ** 1.5 / beams
-    return 2 * np.pi / max(*speed_ratios, SLOW) ** 2 / beams
+    return 2 * np.pi / sharpness(max(speed_ratios)) ** 2 / beams
+
+
+def sharpness(speed_ratio: float) -> float:
+    """One over the angle that a lattice must resolve: the Maxwellian's in fast gas, the silhouette's in slow."""
+    return float(np.hypot(speed_ratio, 4))
 
 
 def lay_out(job: Job, flows: Array, key: int) -> tuple[Array, float]:

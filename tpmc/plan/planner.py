@@ -12,7 +12,7 @@ from ..frames import Array, heading
 from ..inputs.sweep import Sweep, Wall
 from . import sizes
 from .job import Job, kernel_for
-from .lattices import SLOW, lattice_size
+from .lattices import lattice_size
 from .speeds import REACH_IN_VELOCITY
 
 Walls = list[tuple[Wall, ...]]
@@ -20,6 +20,7 @@ Walls = list[tuple[Wall, ...]]
 _MOST_WALLS, _MOST_FRACTIONS, _MOST_SPEEDS = 128, 8, 64  # in a job
 _MOST_CELLS = 1 << 20  # in a job; bounds memory
 _BAND_RATIO = 4  # a lattice of directions serves speed ratios down to this share of its highest
+_SLOW = 3.0  # all slower gas arrives from every side, and shares one band
 _LARGEST_LATTICE = 4_000_000
 
 
@@ -47,7 +48,10 @@ def distinct_flows(sweep: Sweep) -> tuple[Array, Array]:
     """The flow directions that differ, and each attitude's place among them, (attack, sideslip)."""
     flows = -heading(np.array(sweep.attack)[:, None], np.array(sweep.sideslip))
     distinct, index = np.unique(flows.reshape(-1, 3).round(12) + 0.0, axis=0, return_inverse=True)
-    return distinct, index.reshape(flows.shape[:2])
+    # In Morton order, neighbours in the list are neighbours on the sphere, and share beams and cache lines.
+    cells = (511.5 * (distinct + 1)).astype(np.int64)
+    order = np.argsort(sum((cells >> bit & 1) @ [1, 2, 4] << 3 * bit for bit in range(10)), kind="stable")
+    return distinct[order], np.argsort(order)[index].reshape(flows.shape[:2])
 
 
 def make_plan(sweep: Sweep, walls: Walls, flows: Array, lever: Array, rays_per_particle: float) -> Plan:
@@ -104,7 +108,9 @@ class _Planner:
     def _size(self, method: str, band: tuple[float, ...], flows: Array) -> sizes.Size:
         sweep, kernel, rays = self.sweep, self.kernel, self.rays_per_particle
         if method == "shared":
-            return sizes.for_tolerance(sweep.tolerance, kernel, sizes.maxwellians_of_all(kernel, band, flows), rays, len(flows))
+            return sizes.for_tolerance(
+                sweep.tolerance, kernel, sizes.maxwellians_of_all(kernel, band, flows), rays, len(flows)
+            )
         if sweep.particles:
             return sizes.for_particles(sweep.particles, kernel, band[0], rays)
         return sizes.for_tolerance(sweep.tolerance, kernel, sizes.maxwellians_of_one(kernel, band[0]), rays)
@@ -118,7 +124,7 @@ class _Planner:
                 return False
             if self.kernel == "general":
                 return speeds[low + 1] - speeds[low] < 2 * REACH_IN_VELOCITY
-            return max(speeds[low], SLOW) * _BAND_RATIO > speeds[top]
+            return max(speeds[low], _SLOW) * _BAND_RATIO > speeds[top]
 
         top = len(speeds) - 1
         while top >= 0:

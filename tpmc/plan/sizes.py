@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..frames import Array
-from .lattices import SLOW, beam_measure
+from .lattices import beam_measure, sharpness
 from .speeds import REACH_IN_VELOCITY, arrival_weights
 
 BATCHES = 32  # fewer would make the standard errors themselves too uncertain
 FULL_RAYS_ABOVE = 0.5  # a beam with this share of a cell's peak weight gets all the rays
 _MOST_RAYS = 1 << 24  # in a batch: about two seconds on one core
 _MOST_RAYS_IN_BEAM = 1 << 14
+_FEWEST_PARTICLES = 1024  # for a cell in a batch; with fewer, opening and folding beams costs more than tracing
 _FEWEST_BEAMS = {"diffuse": 8, "maxwell": 8, "general": 16}  # a coarser lattice does not resolve the Maxwellian
 
 
@@ -29,8 +30,8 @@ class Size:
     def particles(self) -> float:
         return self.maxwellians * self.beams * self.rays
 
-    def enlarged(self, factor: float, kernel: str) -> "Size":
-        beams, rays = _split(min(self.beams * self.rays * factor, self.most), kernel)
+    def scaled(self, factor: float, kernel: str) -> "Size":
+        beams, rays = _split(min(max(self.beams * self.rays * factor, _FEWEST_PARTICLES), self.most), kernel)
         return replace(self, beams=beams, rays=rays)
 
 
@@ -39,11 +40,13 @@ def most_particles(tolerance: float) -> float:
     return 1000 / tolerance**2
 
 
-def for_tolerance(tolerance: float, kernel: str, maxwellians: float, rays_per_particle: float, attitudes: int = 1) -> Size:
+def for_tolerance(
+    tolerance: float, kernel: str, maxwellians: float, rays_per_particle: float, attitudes: int = 1
+) -> Size:
     """A first guess, for a lattice that serves these attitudes and covers this many cells' worth of velocities."""
-    wanted = 2400 * (1e-3 / tolerance) ** 1.7  # the power is below 2 because lattices beat random numbers
+    wanted = 6500 * (1e-3 / tolerance) ** 1.7  # the power is below 2 because lattices beat random numbers
     most = _MOST_RAYS / rays_per_particle / maxwellians
-    return Size(*_split(min(max(wanted, 1024), most), kernel), BATCHES, maxwellians / attitudes, most)
+    return Size(*_split(min(max(wanted, _FEWEST_PARTICLES), most), kernel), BATCHES, maxwellians / attitudes, most)
 
 
 def for_particles(particles: int, kernel: str, speed_ratio: float, rays_per_particle: float) -> Size:
@@ -56,7 +59,7 @@ def for_particles(particles: int, kernel: str, speed_ratio: float, rays_per_part
 def _split(wanted: float, kernel: str) -> tuple[int, int]:
     """Beams resolve the silhouette's change with direction, and rays its outline. The balance is measured."""
     fewest = _FEWEST_BEAMS[kernel]
-    beams = max(round(fewest * math.sqrt(wanted / 2048)), fewest, math.ceil(wanted / _MOST_RAYS_IN_BEAM))
+    beams = max(round(fewest * math.sqrt(wanted / 5000)), fewest, math.ceil(wanted / _MOST_RAYS_IN_BEAM))
     return beams, max(math.ceil(wanted / beams), 8)
 
 
@@ -75,7 +78,7 @@ def maxwellians_of_all(kernel: str, speed_ratios: tuple[float, ...], flows: Arra
         whole = 4 / 3 * np.pi * (speed_ratios[-1] + REACH_IN_VELOCITY / 2) ** 3 / one_cell
         radii = np.unique(np.round(speed_ratios, 0))
     else:
-        whole, radii = 4 * np.pi / one_cell, np.array([max(*speed_ratios, SLOW)])
+        whole, radii = 4 * np.pi / one_cell, np.array([sharpness(speed_ratios[-1])])
     boxes = np.round(radii[:, None, None] * flows / 2.5).astype(np.int64) @ np.array([1, 1 << 12, 1 << 24])
     return float(min(len(np.unique(boxes)) + maxwellians_of_one(kernel, speed_ratios[-1]) - 0.5, whole))
 

@@ -8,6 +8,7 @@ COMPONENTS = ("x", "y", "z")
 VECTORS = ("force_coefficient", "torque_coefficient")
 COEFFICIENTS = (*VECTORS, "drag_coefficient", "heat_coefficient")
 DATASETS = tuple(name + suffix for name in (*COEFFICIENTS, "projected_area") for suffix in ("", "_stderr"))
+NEEDED_ATTRIBUTES = ("model", "energy", "gas_temperature", "reference_area", "reference_length", *OPTIONAL_AXES)
 
 _DESCRIPTIONS = {
     "attack": ("angle of attack", "degree"),
@@ -27,7 +28,10 @@ _DESCRIPTIONS = {
 
 def description(name: str) -> dict[str, str]:
     long_name, units = _DESCRIPTIONS[name.removesuffix("_stderr")]
-    return {"long_name": f"standard error of the {long_name}" if name.endswith("_stderr") else long_name, "units": units}
+    return {
+        "long_name": f"standard error of the {long_name}" if name.endswith("_stderr") else long_name,
+        "units": units,
+    }
 
 
 def dimensions(name: str, axes: tuple[str, ...]) -> tuple[str, ...]:

@@ -40,7 +40,11 @@ class _GuardedFile(io.FileIO):
 
 
 def write(
-    path: Path, axes: Mapping[str, Array], data: Mapping[str, Array], attrs: Mapping[str, Any], scratch: Path | None = None
+    path: Path,
+    axes: Mapping[str, Array],
+    data: Mapping[str, Array],
+    attrs: Mapping[str, Any],
+    scratch: Path | None = None,
 ) -> None:
     with atomically(path, scratch) as temporary, _GuardedFile(temporary, "w+") as raw:
         # The 1.8 layout checksums its metadata, and every current reader knows it.
@@ -65,6 +69,9 @@ def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]
         names = (*schema.REQUIRED_AXES, *(name for name in schema.OPTIONAL_AXES if name in file))
         if missing := [name for name in (*names, *schema.DATASETS) if not isinstance(file.get(name), h5py.Dataset)]:
             raise TpmcError(f"{path}: is not a whole table: it lacks {', '.join(missing)}")
+        attrs = _attributes(file)
+        if missing := [name for name in schema.NEEDED_ATTRIBUTES if name not in attrs and name not in names]:
+            raise TpmcError(f"{path}: is not a whole table: it lacks the attributes {', '.join(missing)}")
         axes = {name: np.asarray(file[name], dtype=float) for name in names}
         for name, values in axes.items():
             if values.ndim != 1 or not values.size or not np.isfinite(values).all() or np.any(np.diff(values) <= 0):
@@ -73,7 +80,7 @@ def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]
         for name in schema.DATASETS:
             if file[name].shape != tuple(sizes[axis] for axis in schema.dimensions(name, names)):
                 raise TpmcError(f"{path}: is damaged: the shape of '{name}' does not match the axes")
-        return axes, {name: np.asarray(file[name], dtype=float) for name in schema.DATASETS}, _attributes(file)
+        return axes, {name: np.asarray(file[name], dtype=float) for name in schema.DATASETS}, attrs
 
 
 def _attributes(file: h5py.File) -> dict[str, Any]:

@@ -1,18 +1,35 @@
 """Coefficients on a grid, with their errors and provenance."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..errors import did_you_mean, missing_extra
+from ..errors import TpmcError, did_you_mean, missing_extra
 from ..files import PathLike, check_writable
-from ..frames import Array
+from ..frames import Array, drag_of, heading
 from . import schema, storage
 
 if TYPE_CHECKING:
     import xarray
+
+    from .lookup import Lookup
+
+
+class Point(TypedDict, total=False):
+    """Where to look a table up. Arrays broadcast, and an axis with one value may be left out."""
+
+    attack: ArrayLike | None  # degrees
+    sideslip: ArrayLike | None
+    velocity: ArrayLike | None  # in place of the angles: the direction of flight in body axes, shape (..., 3)
+    speed_ratio: ArrayLike | None
+    alpha_e: ArrayLike | None
+    sigma_t: ArrayLike | None
+    wall_temperature: ArrayLike | None  # kelvin, at the table's gas temperature
+    outside: str  # "raise" an error for a point outside the table, or give "nan"
 
 
 class Table:
@@ -38,6 +55,31 @@ class Table:
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {len(values)}" for name, values in self.axes.items())
         return f"<tpmc.Table of {self.attrs.get('mesh_name')}, {self.attrs.get('model')} ({sizes})>"
+
+    def force(self, **point: Unpack[Point]) -> Array:
+        """The force coefficient in body axes, with a last axis of x, y, z. See `Point` for the arguments."""
+        return self._lookup.at("force_coefficient", self._points(point))
+
+    def torque(self, **point: Unpack[Point]) -> Array:
+        """The torque coefficient about the table's moment centre, with a last axis of x, y, z."""
+        return self._lookup.at("torque_coefficient", self._points(point))
+
+    def drag(self, **point: Unpack[Point]) -> Array:
+        """The force coefficient against the direction of flight."""
+        points = self._points(point)
+        return drag_of(self._lookup.at("force_coefficient", points), heading(points[..., 0], points[..., 1]))
+
+    def _points(self, point: Point) -> Array:
+        if unknown := point.keys() - Point.__annotations__.keys():
+            name = unknown.pop()
+            raise TypeError(f"unknown argument '{name}'; {did_you_mean(name, Point.__annotations__)}")
+        return self._lookup.points(cast(dict[str, Any], point), point.get("velocity"), point.get("outside", "raise"))
+
+    @cached_property
+    def _lookup(self) -> "Lookup":
+        from .lookup import Lookup  # SciPy and Numba take longer to import than a small run takes
+
+        return Lookup(self)
 
     def save(self, path: PathLike) -> None:
         """Writes the table as HDF5. The file appears whole or not at all."""
@@ -66,9 +108,28 @@ class Table:
         return error / np.maximum(force, 1e-300)
 
 
+def lookup_of(table: Table) -> "Lookup":
+    return table._lookup
+
+
 def describe_cell(table: Table, flat_index: int) -> str:
     index = np.unravel_index(flat_index, table["drag_coefficient"].shape)
     return ", ".join(f"{name} {values[i]:g}" for (name, values), i in zip(table.axes.items(), index, strict=True))
+
+
+def nodes_at(table: Table, values: Mapping[str, float]) -> dict[str, int]:
+    """The index of each of these values on its axis."""
+    found = {}
+    for name, value in values.items():
+        if name not in table.axes:
+            raise TpmcError(f"the table has no axis {name}")
+        nodes = table.axes[name]
+        found[name] = int(np.abs(nodes - value).argmin())
+        if not np.isclose(nodes[found[name]], value, rtol=1e-5):
+            raise TpmcError(
+                f"{name} = {value:g} is not one of the table's values; the nearest is {nodes[found[name]]:g}"
+            )
+    return found
 
 
 def write_table(table: Table, path: Path, scratch: Path | None = None) -> None:
@@ -78,3 +139,7 @@ def write_table(table: Table, path: Path, scratch: Path | None = None) -> None:
 def load(path: PathLike) -> Table:
     """Reads a table into memory. Needs neither a GPU nor the compiled kernels."""
     return Table(*storage.read(Path(path)))
+
+
+def as_table(source: Table | PathLike) -> Table:
+    return source if isinstance(source, Table) else load(source)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import counted, warn
-from ..frames import Array
+from ..frames import Array, drag_of, heading
 from ..inputs.sweep import Sweep
 from ..plan.job import DRAG, FORCE, HEAT, QUANTITIES, TORQUE
 from ..plan.sizes import most_particles
@@ -49,10 +49,14 @@ class Assembly:
         rows = self._flow_index[attitudes] - flows.start
         for suffix, values in (("", mean), ("_stderr", error)):
             for name, part in _QUANTITIES.items():
-                self._data[f"{name}_coefficient{suffix}"][attitudes, speeds, walls] = values[rows, ..., part] * scale[part]
+                self._data[f"{name}_coefficient{suffix}"][attitudes, speeds, walls] = (
+                    values[rows, ..., part] * scale[part]
+                )
 
     def add_silhouettes(self, estimate: Estimate, index: Array) -> None:
-        area, variance = (values[index[self._flow_index], 0, 0, HEAT] for values in (estimate.mean(), estimate.variance()))
+        area, variance = (
+            values[index[self._flow_index], 0, 0, HEAT] for values in (estimate.mean(), estimate.variance())
+        )
         self._areas["projected_area"] = area * self._radius**2
         self._areas["projected_area_stderr"] = np.sqrt(variance + (ROUNDING * area) ** 2) * self._radius**2
 
@@ -61,6 +65,8 @@ class Assembly:
         shape = tuple(map(len, axes.values()))
         data = {name: values.reshape(shape + values.shape[3:]) for name, values in self._data.items()}
         data |= {name: values.reshape(shape[:2]) for name, values in self._areas.items()}
+        directions = heading(axes["attack"][:, None], axes["sideslip"]).reshape(*shape[:2], *[1] * len(shape[2:]), 3)
+        data["drag_coefficient"][...] = drag_of(data["force_coefficient"], directions)  # exactly, not just to rounding
         counts = {"particles_launched": "particles", "particles_lost": "lost", "rays_traced": "rays"}
         table = Table(axes, data, attrs | {name: self._counts[count] for name, count in counts.items()})
         self._warn(table)

@@ -130,7 +130,9 @@ class FolderCheckpoint(Checkpoint):
                 file = path.open("ab")
                 if not _try_lock(file):
                     file.close()
-                    raise TpmcError(f"{self._output}: another run is writing it; wait for that, or choose another output")
+                    raise TpmcError(
+                        f"{self._output}: another run is writing it; wait for that, or choose another output"
+                    )
                 if path.exists() and os.path.samestat(os.fstat(file.fileno()), path.stat()):
                     return file
                 file.close()

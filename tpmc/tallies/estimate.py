@@ -123,7 +123,7 @@ class Estimate:
         if not unfinished.any():
             return False
         # Generous steps keep the number of looks at the error small, and each look biases it a little.
-        wanted = np.ceil(np.minimum(np.clip(1.1 * needed, 1.25 * done, 4 * done), cap)).astype(np.int64)
+        wanted = np.ceil(np.minimum(np.clip(1.05 * needed, 1.2 * done, 4 * done), cap)).astype(np.int64)
         if job.method == "shared":
             wanted = np.full_like(wanted, np.sort(wanted[unfinished])[unfinished.sum() // 2])
             unfinished = self._with_neighbours(unfinished) & (done == done.max())
@@ -131,13 +131,13 @@ class Estimate:
         return True
 
     def _end_trial(self, needed: float) -> None:
-        """Starts afresh with larger batches if a typical attitude would need many, or else keeps the trial's."""
+        """Starts afresh with batches of another size if that is clearly cheaper, or else keeps the trial's."""
         size = self.assignment.size
-        larger = size.enlarged((needed / size.batches) ** 0.9, self.job.kernel)
-        if larger.particles > 1.3 * size.particles:
+        better = size.scaled((1.2 * needed / size.batches) ** 0.9, self.job.kernel)
+        if not 0.6 < better.particles / size.particles < 1.6:
             for values in self.state.values():
                 values[...] = 0
-            self.state["size"][:] = larger.beams, larger.rays
+            self.state["size"][:] = better.beams, better.rays
         self.state["wanted"][:] = size.batches
 
     def _with_neighbours(self, chosen: Array) -> Array:

@@ -16,7 +16,12 @@ _IN_FLIGHT_PER_WORKER = 3
 
 class Runner:
     def __init__(
-        self, assignments: Sequence[Assignment], pool: Pool, checkpoint: Checkpoint, rays_per_particle: float, progress: Progress
+        self,
+        assignments: Sequence[Assignment],
+        pool: Pool,
+        checkpoint: Checkpoint,
+        rays_per_particle: float,
+        progress: Progress,
     ) -> None:
         self._waiting = deque(assignments)
         self._pool, self._checkpoint, self._progress = pool, checkpoint, progress

@@ -1,0 +1,1 @@
+"""Real gas: composition, accommodation, and a table's coefficients in it."""

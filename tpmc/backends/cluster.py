@@ -1,0 +1,171 @@
+"""Batches on a Dask cluster. Dask does the scheduling, and runs a lost worker's batches again."""
+
+import logging
+import pickle
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..errors import TpmcError, missing_extra
+from ..plan.job import Batches, Tallies
+from ..scene import Scene
+from .cuda import CudaDevice, first_line
+from .native import build_hierarchy, kernel_digest
+from .pool import choose_devices
+from .tracer import Tracer
+
+try:
+    import distributed
+except ImportError:
+    raise missing_extra("a cluster", "dask") from None
+
+log = logging.getLogger("tpmc")
+
+_CONNECT_SECONDS = 5
+_RAYS_PER_CPU_TASK = 1 << 22  # about half a second, against some milliseconds of scheduling
+
+
+@contextmanager
+def connect(scheduler: str) -> Iterator[Any]:
+    """A client of the scheduler at an address, or named in a scheduler file."""
+    is_file = "://" not in scheduler and (scheduler.endswith(".json") or Path(scheduler).exists())
+    try:
+        where = distributed.utils.json_load_robust(scheduler, timeout=1)["address"] if is_file else scheduler
+    except Exception:
+        raise TpmcError(
+            f"{scheduler}: is not a scheduler file; has 'dask scheduler --scheduler-file' written it?"
+        ) from None
+    try:
+        client = distributed.Client(where, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # Dask has no one error for a bad address
+        raise TpmcError(f"the Dask scheduler at {where} does not answer: {first_line(error)}") from None
+    with client:
+        yield client
+
+
+def identity() -> str:
+    return f"{__version__} (kernels {kernel_digest()[:8]})"
+
+
+def _remote_code() -> tuple[Any, Any]:
+    """What is sent to workers. Being local, it is pickled by value, and so runs where tpmc is missing."""
+
+    class Holder(distributed.WorkerPlugin):
+        """Dask gives a plugin to each worker once, and to those that join later."""
+
+        def __init__(self, setup: bytes) -> None:
+            self.pickled_setup = setup
+
+    def on_worker(run: str, wanted: str, batches: bytes | None, dask_worker: Any = None) -> tuple[str | None, Any]:
+        """A refusal, or None and the reply."""
+        worker = dask_worker or distributed.get_worker()
+        name = f"the Dask worker {worker.name}" + f" ({worker.address})" * (worker.name != worker.address)
+        try:
+            import tpmc
+        except ImportError:
+            return f"{name} has no tpmc; install version {wanted} there", None
+        try:
+            from tpmc.backends import cluster
+
+            if (found := cluster.identity()) != wanted:
+                return f"{name} has tpmc {found}, and this is {wanted}; install the same on both", None
+            return None, cluster.serve(worker.plugins[run], batches)
+        except (ImportError, tpmc.TpmcError) as error:
+            return f"{name}, with tpmc {tpmc.__version__}, cannot run batches: {error}", None
+
+    return Holder, on_worker
+
+
+_setting_up = threading.Lock()
+
+
+def serve(holder: Any, batches: bytes | None) -> tuple[str, str, Tallies | None]:
+    """On a worker: its backend and device, and the tallies of any batches. Its threads share one tracer."""
+    with _setting_up:
+        if not hasattr(holder, "device"):
+            holder.scene, backend = pickle.loads(holder.pickled_setup)
+            holder.device = choose_devices(backend, threads=1, most_gpus=1)[
+                0
+            ]  # dask-cuda lists a worker's own GPU first
+        if batches and not hasattr(holder, "tracer"):
+            holder.tracer = Tracer(holder.device, holder.scene, build_hierarchy(holder.scene, holder.device.lanes))
+    return holder.device.backend, holder.device.name, holder.tracer.run(pickle.loads(batches)) if batches else None
+
+
+class ClusterPool:
+    def __init__(self, scene: Scene, client: Any, backend: str) -> None:
+        if not isinstance(client, distributed.Client):
+            raise TpmcError(f"client: takes a dask.distributed.Client, not {type(client).__name__}")
+        self._client, self._name = client, f"tpmc-{secrets.token_hex(8)}"
+        self._devices: dict[str, str] = {}
+        self._pending: set[Any] = set()
+        self._threads, self._counted_at = 1, -float("inf")
+        holder, self._on_worker = _remote_code()
+        try:
+            with _explained():
+                if not client.nthreads():
+                    log.warning("Waiting for a Dask worker to join")
+                    client.wait_for_workers(1)
+                client.register_plugin(holder(pickle.dumps((scene, backend))), name=self._name)
+                replies = client.run(self._on_worker, self._name, identity(), None, on_error="ignore").values()
+            if refusals := [refusal for refusal, _ in replies if refusal]:
+                raise TpmcError("; ".join(refusals))
+        except BaseException:
+            self.close()
+            raise
+        only_gpus = {reply[0] for _, reply in replies} == {"cuda"}
+        self.rays_per_launch = CudaDevice.rays_per_launch if only_gpus else _RAYS_PER_CPU_TASK
+
+    @property
+    def workers(self) -> int:
+        if time.monotonic() - self._counted_at > 2:
+            with _explained():
+                self._threads, self._counted_at = max(sum(self._client.nthreads().values()), 1), time.monotonic()
+        return self._threads
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        backends = " ".join(sorted(set(self._devices.values())))
+        return {"backend": backends, "device": "Dask: " + ", ".join(sorted(self._devices))}
+
+    def submit(self, batches: Batches) -> Callable[[], Tallies]:
+        with _explained():
+            future = self._client.submit(self._on_worker, self._name, identity(), pickle.dumps(batches), pure=False)
+        self._pending.add(future)
+
+        def wait() -> Tallies:
+            with _explained():
+                refusal, reply = future.result()
+            self._pending.discard(future)
+            future.release()
+            if refusal:
+                raise TpmcError(refusal)
+            backend, device, tallies = reply
+            self._devices[device] = backend
+            return tallies
+
+        return wait
+
+    def close(self) -> None:
+        if self._client.status == "running":
+            with suppress(Exception):  # a failure here must not hide the one that ended the run
+                self._client.cancel(list(self._pending))
+                self._client.unregister_worker_plugin(self._name)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except distributed.KilledWorker as error:
+        raise TpmcError(
+            f"a batch took down several Dask workers, perhaps for want of memory: {first_line(error)}"
+        ) from None
+    except (OSError, CancelledError, RuntimeError, distributed.client.ClosedClientError) as error:
+        raise TpmcError(f"the Dask cluster failed: {first_line(error)}") from None

@@ -1,0 +1,1 @@
+"""The panel method: closed forms summed over faces, with no second reflections."""

@@ -1,0 +1,57 @@
+"""The sides of triangles that gas can reach. They are found by rays, so winding does not matter: a closed
+body has one to a triangle, and an open sheet two."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..backends.pool import LocalPool
+from ..frames import Array, unit
+from ..scene import Scene
+
+CLEARANCE = 2e-6  # for a ray's start, in the scene's units
+_TRIES = 64
+_RAYS_AT_ONCE = 1 << 18
+
+
+@dataclass(frozen=True)
+class Sides:
+    corners: Array
+    normals: Array  # outward
+    areas: Array
+    facets: Array  # sides with one normal and one material carry the same loads, and form a facet
+    facet_normals: Array
+    facet_materials: Array
+
+    def points(self, sides: Array, first: Array, second: Array) -> Array:
+        """Uniform over each side, for uniform numbers."""
+        return _points(self.corners[sides], first, second)
+
+
+def _points(corners: Array, first: Array, second: Array) -> Array:
+    root = np.sqrt(first)
+    return np.einsum("nk,nkj->nj", np.column_stack([1 - root, root * (1 - second), root * second]), corners)
+
+
+def find_sides(scene: Scene, corners: Array, pool: LocalPool) -> Sides:
+    """`corners` are the scene's, before they were rounded to single precision."""
+    scaled = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+    triangles, signs = np.divmod(np.arange(2 * len(corners)), 2)
+    normals = unit(scaled)[triangles] * (1 - 2 * signs[:, None])
+
+    # Ask twice of a side, so that one ray that slips through a crack does not open up a body's inside.
+    escapes, random = np.zeros(len(normals), int), np.random.default_rng(0)
+    for attempt in range(4 * _TRIES):
+        hidden = escapes < 2
+        if attempt >= _TRIES:  # only triangles with no side yet, which may lie deep in a cavity
+            hidden &= np.repeat(hidden.reshape(-1, 2).all(axis=1), 2)
+        for sides in np.array_split(np.flatnonzero(hidden), hidden.sum() // _RAYS_AT_ONCE + 1) if hidden.any() else ():
+            starts = _points(corners[triangles[sides]], *random.uniform(0.01, 0.99, (2, len(sides))))
+            directions = unit(1.001 * normals[sides] + unit(random.normal(size=(len(sides), 3))))
+            escapes[sides] += pool.cast(starts + CLEARANCE * normals[sides], directions) < 0
+
+    triangles, normals = triangles[escapes >= 2], normals[escapes >= 2]
+    kinds = np.column_stack([normals.round(9) + 0.0, scene.materials[triangles]])
+    _, first, facets = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
+    areas = np.linalg.norm(scaled[triangles], axis=1)
+    return Sides(corners[triangles], normals, areas, facets.ravel(), normals[first], scene.materials[triangles[first]])

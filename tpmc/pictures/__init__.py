@@ -1,0 +1,8 @@
+"""Figures, drawn without a display. They need the extra `plot`."""
+
+import importlib.util
+
+from ..errors import missing_extra
+
+if importlib.util.find_spec("matplotlib") is None:
+    raise missing_extra("drawing", "plot")

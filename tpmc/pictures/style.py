@@ -1,0 +1,31 @@
+"""What all figures share."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ..errors import TpmcError
+from ..files import atomically, check_writable
+
+FORMATS = (".png", ".svg", ".pdf")
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness, as does viridis.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOUR_MAP = "viridis"
+
+
+def new_figure(width: float, height: float, title: str) -> Figure:
+    figure = Figure(figsize=(width, height), dpi=130, layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def check_picture_path(path: Path, inputs: Iterable[object]) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise TpmcError(f"{path}: a picture's name must end in {', '.join(FORMATS)}")
+    check_writable(path, inputs)
+
+
+def save(figure: Figure, path: Path) -> None:
+    with atomically(path) as temporary:
+        figure.savefig(temporary, format=path.suffix.lower()[1:])

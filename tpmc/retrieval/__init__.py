@@ -1,0 +1,1 @@
+"""From a satellite's accelerations to density, wind and accommodation."""

@@ -1,0 +1,185 @@
+"""Density, and wind, for rows of a track. A row that cannot be solved is flagged, and the rest go on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..atmosphere.gas import Gas
+from ..atmosphere.mixtures import Exposure, Surface
+from ..atmosphere.msis import SpaceWeather, model_gas, sound_places
+from ..errors import TpmcError
+from ..frames import Array, drag_of, unit
+from ..table.lookup import as_numbers
+from ..table.table import Table, lookup_of
+from .track import ACCELERATION, PLACE, SPECIES, VELOCITY, Rows, Track
+
+FLAGS = {
+    "gap": "a value is missing or impossible",
+    "no_space_weather": "the indices do not cover that day",
+    "outside_table": "the attitude, speed ratio, accommodation or wall temperature is off the table",
+    "weak_axis": "the measured axes carry too little of the force; add ay and az",
+    "thrust": "the acceleration cannot be aerodynamic",
+    "no_wind_solution": "no plausible wind turns the force onto the acceleration",
+}
+_LEAST_SHARE_MEASURED = 0.5  # of the modelled force
+_WIDEST_MISMATCH = np.cos(np.radians(30))  # between acceleration and modelled force
+_MODEL_IS_RIGHT_WITHIN = 20  # a factor, for NRLMSISE-00
+_FASTEST_WIND = 3000.0
+
+
+@dataclass(frozen=True)
+class Air:
+    """The rows of a chunk that have all they need, and the gas there."""
+
+    rows: Array
+    gas: Gas | None  # None if there are no such rows
+    flags: Array  # for every row of the chunk
+    is_model: bool
+
+
+def check_inputs(table: Table, track: Track, weather: SpaceWeather | None, mass: float, surface: Surface) -> None:
+    """Refuses what would spoil every row."""
+    if weather is None and not track.has_atmosphere:
+        raise TpmcError(
+            f"{track.name}: has no atmosphere of its own, so give --space-weather, or --f107, --f107a and --ap"
+        )
+    for name, value in (("mass", mass), ("wall_temperature", surface.wall_temperature)):
+        if np.ndim(value) or not 0 < as_numbers(value, name) < np.inf:
+            raise TpmcError(f"{name}: must be one positive number, not {value!r}")
+    if np.ndim(surface.alpha_e) or np.ndim(surface.sigma_t):  # type: ignore[arg-type]
+        raise TpmcError("alpha_e and sigma_t each take one value for the whole track")
+    lookup = lookup_of(table)
+    point = {name: nodes[0] for name, nodes in lookup.nodes.items()} | {"sigma_t": surface.sigma_t}
+    lookup.points(point if isinstance(surface.alpha_e, str) else point | {"alpha_e": surface.alpha_e}, None, "raise")
+
+
+def air_along(chunk: Rows, track: Track, weather: SpaceWeather | None) -> Air:
+    flags = np.full(len(chunk.times), "", dtype=object)
+    speed = np.linalg.norm(np.clip(chunk.vectors(VELOCITY), -1e6, 1e6), axis=1)
+    sound = (speed > 0) & (speed < 1e5) & (np.abs(chunk.numbers["ax"]) < 100) & ~np.isnat(chunk.times)
+    if track.has_atmosphere or weather is None:
+        densities = {SPECIES[name]: values for name, values in chunk.numbers.items() if name in SPECIES}
+        stacked, temperature = np.array(list(densities.values())), chunk.numbers["temperature"]
+        sound &= (
+            ((stacked >= 0) & (stacked < 1e28)).all(axis=0)
+            & stacked.any(axis=0)
+            & (temperature > 0)
+            & (temperature < 1e5)
+        )
+        flags[~sound], rows = "gap", np.flatnonzero(sound)
+        gas = Gas(temperature[rows], {name: values[rows] for name, values in densities.items()}) if len(rows) else None
+        return Air(rows, gas, flags, is_model=False)
+
+    place, indices = chunk.vectors(PLACE), weather.at(chunk.times)
+    flags[np.isnan(indices).any(axis=1)] = "no_space_weather"
+    flags[~(sound & sound_places(*place.T))] = "gap"
+    rows = np.flatnonzero(flags == "")
+    gas = (
+        model_gas(chunk.times[rows], place[rows, 0], place[rows, 1], place[rows, 2], indices[rows])
+        if len(rows)
+        else None
+    )
+    return Air(rows, gas, flags, is_model=True)
+
+
+@dataclass(frozen=True)
+class Solution:
+    columns: dict[str, Array]
+    direction: Array  # of flight through the air, for the rows of the Air
+    exposure: Exposure | None
+
+
+def solve(table: Table, chunk: Rows, air: Air, mass: float, surface: Surface, wind: bool) -> Solution:
+    names = ["density", "model_density", "drag_coefficient", "alpha_e", *(f"wind_{k}" for k in "xyz" if wind)]
+    columns = {name: np.full(len(chunk.times), np.nan) for name in names}
+    columns = {"time": chunk.labels, **dict(list(columns.items())[:4]), "flag": air.flags.copy(), **columns}
+    if air.gas is None:
+        return Solution(columns, np.empty((0, 3)), None)
+
+    velocity, measured = chunk.vectors(VELOCITY)[air.rows], chunk.vectors(ACCELERATION)[air.rows]
+    speed, direction, known = np.linalg.norm(velocity, axis=1), unit(velocity), np.abs(measured) < 100
+    measured = np.where(known, measured, 0)
+    exposure = Exposure(table, air.gas, speed, surface, outside="nan")
+    force = exposure.at("force_coefficient", direction)
+    flags = np.full(len(speed), "", dtype=object)
+
+    def flag(name: str, where: Array) -> None:
+        flags[(flags == "") & where] = name
+
+    seen = np.linalg.norm(force * known, axis=1)
+    flag("gap", wind & ~known.all(axis=1))
+    flag("outside_table", np.isnan(seen))
+    flag("weak_axis", seen < _LEAST_SHARE_MEASURED * np.linalg.norm(force, axis=1))
+    flag("thrust", ~(np.sum(measured * force, axis=1) > _WIDEST_MISMATCH * seen * np.linalg.norm(measured, axis=1)))
+    if wind:
+        rows = np.flatnonzero(flags == "")
+        direction[rows], force[rows] = _turn_onto(
+            unit(measured[rows]),
+            direction[rows],
+            force[rows],
+            lambda d, some: exposure.at("force_coefficient", d, rows[some]),
+        )
+        flag("outside_table", np.isnan(force[:, 0]) & ~np.isnan(direction[:, 0]))
+        flag("no_wind_solution", ~(np.linalg.norm(velocity - speed[:, None] * direction, axis=1) < _FASTEST_WIND))
+
+    # Projected on the modelled force, which works in any attitude.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        along = np.sum(measured * force, axis=1) / np.sum((force * known) ** 2, axis=1)
+        density = 2 * mass * along / (table.attrs["reference_area"] * speed**2)
+        flag("thrust", air.is_model & (np.abs(np.log(density / air.gas.density)) > np.log(_MODEL_IS_RIGHT_WITHIN)))
+    solved = {"density": density, "drag_coefficient": drag_of(force, direction)}
+    if wind:
+        solved |= dict(zip(names[4:], (velocity - speed[:, None] * direction).T, strict=True))
+    for name, values in solved.items():
+        columns[name][air.rows] = np.where(flags == "", values, np.nan)
+    columns["model_density"][air.rows], columns["alpha_e"][air.rows] = air.gas.density, exposure.alpha_e
+    columns["flag"][air.rows] = flags
+    return Solution(columns, direction, exposure)
+
+
+def _turn_onto(
+    target: Array, start: Array, force: Array, force_at: Callable[[Array, Array], Array]
+) -> tuple[Array, Array]:
+    """The direction of flight whose force is parallel to `target`, and that force, by Broyden's method.
+
+    It steps in the plane across the starting direction, not in angles, so that the angles' poles are no
+    trouble. The force is NaN for a row that leaves the table, and the direction too for one that does not settle.
+    """
+    turns, misses = _planes_across(start), _planes_across(target)
+    active, offset = np.arange(len(start)), np.zeros((len(start), 2))
+    direction, force = np.full_like(start, np.nan), force.copy()
+
+    def turned(offset: Array) -> Array:
+        return unit(start[active] + np.einsum("ni,nik->nk", offset, turns[active]))
+
+    def miss_of(force: Array) -> Array:
+        return np.einsum("nik,nk->ni", misses[active], unit(force))
+
+    miss, nudge = miss_of(force), 1e-5
+    slope = (
+        np.stack([miss_of(force_at(turned(offset + nudge * step), active)) - miss for step in np.eye(2)], axis=2)
+        / nudge
+    )
+    for _ in range(30):
+        left = np.isnan(slope).any(axis=(1, 2))
+        force[active[left]] = np.nan
+        settled = left | (np.linalg.norm(miss, axis=1) < 1e-7)
+        direction[active[settled]] = turned(offset)[settled]
+        going = ~settled & (np.abs(np.linalg.det(np.nan_to_num(slope))) > 1e-6)
+        active, offset, miss, slope = active[going], offset[going], miss[going], slope[going]
+        if not len(active):
+            break
+        step = -np.linalg.solve(slope, miss[..., None])[..., 0]
+        step *= np.minimum(0.1 / np.linalg.norm(step, axis=1, keepdims=True), 1)
+        offset = offset + step
+        force[active] = force_at(turned(offset), active)
+        surprise = miss_of(force[active]) - miss - np.einsum("nij,nj->ni", slope, step)
+        slope = slope + surprise[:, :, None] * (step / np.sum(step**2, axis=1, keepdims=True))[:, None]
+        miss = miss_of(force[active])
+    return direction, force
+
+
+def _planes_across(axes: Array) -> Array:
+    first = unit(np.cross(np.eye(3)[np.abs(axes).argmin(axis=1)], axes))
+    return np.stack([first, np.cross(axes, first)], axis=1)

@@ -1,0 +1,92 @@
+"""A satellite's track, from a file or from arrays, a chunk at a time."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..atmosphere.gas import MASSES
+from ..delimited.dates import DateReader
+from ..delimited.reader import CHUNK_ROWS, DelimitedFile
+from ..errors import TpmcError, warn
+from ..files import PathLike
+from ..frames import Array
+from ..table.lookup import as_numbers
+from ..text import plain_name
+
+TrackSource = PathLike | Mapping[str, Any]
+
+PLACE, VELOCITY, ACCELERATION = ("latitude", "longitude", "altitude_km"), ("vx", "vy", "vz"), ("ax", "ay", "az")
+SPECIES = {f"n_{name.lower()}": name for name in MASSES}
+_UNITS = (
+    {"time": "utc", "latitude": "deg degrees °", "longitude": "deg degrees °", "altitude_km": "km", "temperature": "k"}
+    | dict.fromkeys(VELOCITY, "m/s")
+    | dict.fromkeys(ACCELERATION, "m/s2")
+    | dict.fromkeys(SPECIES, "m-3 1/m3 /m3")
+)
+
+
+@dataclass(frozen=True)
+class Rows:
+    labels: Array  # the times as they were written
+    times: Array
+    numbers: dict[str, Array]
+
+    def __getitem__(self, rows: Array) -> "Rows":
+        return Rows(self.labels[rows], self.times[rows], {name: values[rows] for name, values in self.numbers.items()})
+
+    def vectors(self, names: tuple[str, ...]) -> Array:
+        return np.column_stack([self.numbers.get(name, np.full(len(self.times), np.nan)) for name in names])
+
+
+class Track:
+    def __init__(self, source: TrackSource, date_order: str | None = None) -> None:
+        self._file = DelimitedFile(Path(source), _UNITS, "a track") if isinstance(source, str | os.PathLike) else None
+        self._arrays = {} if self._file else {plain_name(name): np.asarray(source[name]) for name in source}  # type: ignore[index, union-attr]
+        self.name = str(source) if self._file else "track"
+        self.columns = self._file.names if self._file else list(self._arrays)
+        self._dates = DateReader(self._file, "time", date_order)
+        self.require(("time", *VELOCITY, "ax"))
+
+        self.has_atmosphere = any(name in SPECIES for name in self.columns)
+        if strays := [name for name in self.columns if name.lower().startswith("n_") and name not in SPECIES]:
+            warn(f"{self.name}: ignored {', '.join(strays)}; the species are {', '.join(MASSES)}, in m^-3")
+        if self.has_atmosphere:
+            self.require(("temperature",), ", which its own number densities need")
+        else:
+            self.require(PLACE)
+            if "temperature" in self.columns:
+                warn(f"{self.name}: ignored 'temperature', because there are no number densities such as n_O beside it")
+
+    def require(self, names: tuple[str, ...], why: str = "") -> None:
+        if self._file:
+            self._file.require(names, why)
+        elif missing := [name for name in names if name not in self.columns]:
+            raise TpmcError(f"track: lacks the columns {', '.join(missing)}{why}")
+
+    def chunks(self, progress: Callable[[float, float], None] = lambda done, total: None) -> Iterator[Rows]:
+        names = [name for name in self.columns if name in _UNITS and name != "time"]
+        if self._file:
+            for chunk in self._file.chunks():
+                labels = np.array([word.strip() for word in chunk.text["time"]], dtype=object)
+                yield Rows(labels, self._dates.read(chunk.text["time"]), {name: chunk.numbers(name) for name in names})
+                progress(chunk.position, self._file.size)
+            return
+        labels = self._arrays["time"]
+        if (
+            labels.ndim != 1
+            or not len(labels)
+            or any(self._arrays[name].shape not in ((), labels.shape) for name in names)
+        ):
+            raise TpmcError("track: every column must be a list as long as 'time', or one number")
+        numbers = {name: np.broadcast_to(as_numbers(self._arrays[name], name), labels.shape) for name in names}
+        for first in range(0, len(labels), CHUNK_ROWS):
+            part = labels[first : first + CHUNK_ROWS]
+            times = (
+                part.astype("datetime64[us]") if part.dtype.kind == "M" else self._dates.read([str(t) for t in part])
+            )
+            yield Rows(part, times, {name: values[first : first + CHUNK_ROWS] for name, values in numbers.items()})
+            progress(first + len(part), len(labels))

@@ -1,0 +1,56 @@
+"""What a mesh is like, for a look before a run."""
+
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from . import limits
+from .backends.cpu import CpuDevice
+from .backends.pool import LocalPool
+from .errors import warn
+from .frames import Array
+from .inputs.materials import assign_materials
+from .inputs.mesh import Mesh, MeshSource, corner_hashes, read_mesh
+from .inputs.sweep import Sweep
+from .plan.job import HEAT, Batches
+from .plan.planner import silhouette_assignment
+from .scene import make_scene
+
+_SMALLEST_SATELLITE, _LARGE_SATELLITE = 0.04, 20.0  # metres
+
+
+@dataclass(frozen=True)
+class Survey:
+    mesh: Mesh
+    open_edges: int
+    frontal_areas: Array  # seen along x, y and z
+
+
+def survey(source: MeshSource, sweep: Sweep | None, units: str | None) -> Survey:
+    settings = sweep or Sweep((7.0,), (1.0,))
+    units = units or settings.units
+    mesh = read_mesh(source, units, settings.rotation, trust_size=True)
+    if sweep:
+        assign_materials(mesh, sweep)
+    _warn_of_units(mesh, stated=units is not None)
+
+    points = corner_hashes(mesh.corners)
+    edges = np.unique(points + np.roll(points, 1, axis=1), return_counts=True)[1]
+    scene = make_scene(mesh)
+    silhouettes, index = silhouette_assignment(replace(settings, tolerance=1e-3, particles=None), np.eye(3), 0)
+    with closing(LocalPool(scene, [CpuDevice()])) as pool:
+        tallies = pool.submit(Batches(silhouettes.job, np.arange(3), silhouettes.flows, range(16)))()
+    return Survey(mesh, int(np.sum(edges == 1)), tallies.values[:, index, 0, 0, HEAT].mean(axis=0) * scene.radius**2)
+
+
+def _warn_of_units(mesh: Mesh, stated: bool) -> None:
+    length = float(np.ptp(mesh.bounds, axis=0).max())
+    if length > limits.UNITLESS_LENGTH and not stated and mesh.units == "m":
+        warn(
+            f"{mesh.name} is {length:g} units long, so they are probably not metres: in mm it would be "
+            f"{length / 1000:g} m. A run will ask for 'units' in the sweep, or --units"
+        )
+    elif not _SMALLEST_SATELLITE < length < _LARGE_SATELLITE:
+        size = "small" if length < 1 else "large"
+        warn(f"{mesh.name} is {length:g} m long, which is {size} for a satellite; are its units really '{mesh.units}'?")
