@@ -2,9 +2,10 @@
 
 import ctypes
 import importlib
-import importlib.util
+
 import sys
 from collections.abc import Sequence
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ def _find_cupy() -> tuple[Any, int]:
     if "cupy" not in sys.modules:
         if not _driver_loads():  # far quicker than importing CuPy to ask
             raise NoGpu("no NVIDIA driver was found; a GPU needs one from nvidia.com/drivers")
-        if importlib.util.find_spec("cupy") is None:
+        if find_spec("cupy") is None:
             raise NoGpu(f"CuPy is not installed; {_INSTALL}")
     try:
         cupy = importlib.import_module("cupy")

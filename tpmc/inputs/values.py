@@ -71,15 +71,14 @@ def decimal(entry: Entry) -> Decimal:
 
 
 def listed(entry: Entry) -> list[Entry]:
-    """A list's items. Refuses [0,85] and [0,5, 0,85], but not [0,10,20] or [0.5,0.85]."""
-    items = entry.items or []
-    tight = re.search(r"(?<![\d.])\d+,\d+(?![\d.])", entry.source)
-    if tight and "." not in entry.source:
-        spaced = re.search(r",\s", entry.source)
-        padded = any(re.fullmatch(r"0\d+", item.text or "") for item in items[1:])
-        if spaced or padded:
-            raise Fault(entry, f"{excerpt(tight[0])} looks like a decimal comma; {_COMMA_CURE}")
-    return items
+    """A list's items. Refuses [7,5], [0,05] and [2,5, 7,5] as decimal commas, but not [0,90] or [0,10,20]."""
+    groups = re.split(r",\s+", entry.source.strip("[] "))
+    pairs = [re.fullmatch(r"[-+]?(\d+)(?:,(\d+))?", group) for group in groups]
+    if all(pairs):
+        for pair in filter(lambda pair: pair[2], filter(None, pairs)):
+            if len(groups) > 1 or float(pair[2]) < float(pair[0].split(",")[0]) or re.match(r"0\d", pair[2]):
+                raise Fault(entry, f"{excerpt(pair[0])} looks like a decimal comma; {_COMMA_CURE}")
+    return entry.items or []
 
 
 @dataclass(frozen=True)
@@ -105,8 +104,6 @@ class Number:
             values = [self.check(float(decimal(item)), item, cure) for item in listed(entry)]
         if not values:
             raise Fault(entry, "the list is empty")
-        if len(values) == 2 and re.fullmatch(r"\[\s*[-+]?\d+,\d+\s*\]", entry.source) and entry.source != "[0,1]":
-            raise Fault(entry, f"{entry.source} may be two values or one with a decimal comma; {_COMMA_CURE}")
         values.sort()
         for low, high in pairwise(values):
             if low == high:

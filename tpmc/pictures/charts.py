@@ -88,7 +88,9 @@ class _Charts:
             plot.set(xlabel=_LABELS[against], ylabel=self._quantity.label)
             if against == "speed_ratio" and x[-1] > 10 * x[0]:
                 plot.set_xscale("log")
-                plot.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter())
+                plot.xaxis.set(
+                    major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter()
+                )
         plot.grid(alpha=0.3, which="both")
         if family:
             plot.legend(fontsize="small", **({"loc": "upper left", "bbox_to_anchor": (1.08, 1)} if polar else {}))

@@ -1,0 +1,80 @@
+import functools
+import os
+import sys
+from types import SimpleNamespace
+
+import pytest
+import yaml
+from hypothesis import HealthCheck, settings
+
+import tpmc
+from tpmc.cli.main import main
+
+from .support.checks import ROOT
+from .support.fake_cupy import FakeCupy
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--backend", choices=("cpu", "cuda"), help="run the physics on this backend alone, and fail if it is missing"
+    )
+
+
+def pytest_generate_tests(metafunc):
+    if "backend" in metafunc.fixturenames:
+        chosen = metafunc.config.getoption("backend")
+        metafunc.parametrize("backend", [chosen] if chosen else _backends_present())
+
+
+@functools.cache
+def _backends_present():
+    from tpmc.backends.cuda import NoGpu, open_gpus
+
+    try:
+        open_gpus()
+    except NoGpu:
+        return ["cpu"]
+    return ["cpu", "cuda"]
+
+
+@pytest.fixture
+def run(backend):
+    """tpmc.run on each backend that is there."""
+    return functools.partial(tpmc.run, backend=backend)
+
+
+@pytest.fixture
+def emulated_gpus(monkeypatch):
+    def install(count=1):
+        monkeypatch.setitem(sys.modules, "cupy", cupy := FakeCupy(count))
+        return cupy
+
+    return install
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        status = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return call
+
+
+@pytest.fixture
+def sweep_file(tmp_path):
+    def write(sweep, name="sweep.yaml"):
+        (tmp_path / name).write_text(sweep if isinstance(sweep, str) else yaml.safe_dump(sweep), encoding="utf-8")
+        return tmp_path / name
+
+    return write

@@ -1,0 +1,198 @@
+"""The CUDA path, without a GPU: compiled by NVRTC, run under emulation, and checked at its boundaries."""
+
+import ctypes
+import errno
+import inspect
+import operator
+import re
+import sys
+import warnings
+
+import numpy as np
+import pytest
+
+import tpmc
+from benchmarks.gpu_kernels import ARCHITECTURES, compile_report
+from tpmc.backends import cuda, layouts
+from tpmc.backends.cuda_source import BLOCK, cuda_source
+from tpmc.plan.job import DRAG, HEAT
+from tpmc.plan.speeds import RESPONSE_STEPS
+from tpmc.surface import surface_loads
+
+from .support.checks import (
+    BOX,
+    CELL,
+    DART,
+    MESHES,
+    OPEN_BOX,
+    assert_same_bits,
+    assert_tables_agree,
+    assert_within_errors,
+    coefficients,
+)
+from .support.compiler import compiled
+
+SMALL = CELL | {"attack": [10, 14], "alpha_e": [0.3, 0.9], "tolerance": 0.02}
+NEEDS_CHECK_EXTRA = "needs the 'check' extra"
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_nvrtc_compiles_without_spills_or_doubles(architecture):
+    pytest.importorskip("cuda.core", reason=NEEDS_CHECK_EXTRA)
+    report = compile_report(architecture)
+    assert report.kernels.keys() == layouts.KERNELS.keys()
+    assert {name: use.spilled_bytes for name, use in report.kernels.items() if use.spilled_bytes} == {}
+    assert report.double_instructions == 0
+    assert report.parameter_bytes == {
+        name: ctypes.sizeof(arguments) for name, (arguments, _) in layouts.KERNELS.items()
+    }
+
+
+def layout_assertions():
+    lines = []
+    for name, struct in layouts.STRUCTS.items():
+        lines.append(f"{{ using T = {name}; static_assert(sizeof(T) == {ctypes.sizeof(struct)});")
+        for field, kind in struct._fields_:
+            place = getattr(struct, field)
+            lines.append(
+                f"static_assert(__builtin_offsetof(T, {field}) == {place.offset} && sizeof(T::{field}) == {place.size});"
+            )
+            if kind in (ctypes.c_float, ctypes.c_int, ctypes.c_uint32):
+                written = {ctypes.c_float: "float", ctypes.c_int: "int", ctypes.c_uint32: "uint32"}[kind]
+                lines.append(f"static_assert(__is_same(decltype(T::{field}), {written}));")
+        lines.append("}")
+    constants = {
+        "kMaxBins": layouts.MAX_BINS,
+        "kMaxTerms": layouts.MAX_TERMS,
+        "kMaxCurves": layouts.MAX_CURVES,
+        "kBlock": BLOCK,
+    }
+    constants |= {"kLoadSize": layouts.LOAD_SIZE, "kResponseSteps": RESPONSE_STEPS, "kEnergy": HEAT, "kDrag": DRAG}
+    constants |= {f"k{name.title()}": i for i, name in enumerate(layouts.PATTERNS)}
+    constants |= {f"k{'Dria' * (i < 3)}{name.title()}": i for i, name in enumerate(layouts.RULES)}
+    lines += [f"static_assert({name} == {value});" for name, value in constants.items()]
+    return "void check_layouts() {\n" + "\n".join(lines) + "\n}"
+
+
+def test_struct_layouts_agree_with_the_host_compiler():
+    source = f'#include "cuda_shim.h"\n{cuda_source()}\n{layout_assertions()}'
+    assert compiled(source, "-O0", "-D_XOPEN_SOURCE=700")
+    with pytest.raises(AssertionError, match="static.assert"):
+        compiled(source.replace("int rays; ", "float rays; "), "-O0", "-D_XOPEN_SOURCE=700")
+
+
+@pytest.mark.parametrize("method", ["direct", "shared"])
+@pytest.mark.parametrize(
+    "wall",
+    [{}, {"energy": "molecule"}, {"model": "maxwell"}, {"model": "cll", "sigma_t": 0.6, "alpha_e": 0.5}],
+    ids=str,
+)
+def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, method, wall):
+    emulated_gpus()
+    on_gpu, on_cpu = (
+        tpmc.run(OPEN_BOX, SMALL | wall | {"method": method}, backend=backend) for backend in ("cuda", "cpu")
+    )
+    assert (on_gpu.attrs["backend"], on_gpu.attrs["device"]) == ("cuda", "GPU 0: Emulated")
+    # They follow the same particles, so only rounding parts them: far less than an error bar.
+    assert np.all(np.abs(coefficients(on_gpu) - coefficients(on_cpu)) < 0.2 * coefficients(on_cpu, "_stderr"))
+    np.testing.assert_allclose(on_gpu["projected_area"], on_cpu["projected_area"], rtol=1e-4)
+
+
+def test_emulated_materials_panels_and_surface_loads(emulated_gpus):
+    emulated_gpus()
+    mesh, sweep = MESHES / "cubesat.stl", CELL | {"sideslip": 160, "materials": {"panels": {"model": "maxwell"}}}
+    for more in ({"tolerance": 0.02}, {"method": "panel", "tolerance": 0.02}):
+        assert_tables_agree(*(tpmc.run(mesh, sweep | more, backend=backend) for backend in ("cuda", "cpu")))
+    on_gpu, on_cpu = (
+        surface_loads(mesh, sweep | {"particles": 50_000}, backend=backend) for backend in ("cuda", "cpu")
+    )
+    assert_within_errors(on_gpu.force, on_gpu.force_stderr, on_cpu.force)
+    np.testing.assert_allclose(on_gpu.fields["pressure"], on_cpu.fields["pressure"], atol=0.01)
+
+
+def test_every_cupy_call_exists_in_the_real_package(emulated_gpus):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        real = pytest.importorskip("cupy", reason=NEEDS_CHECK_EXTRA)
+    fake = emulated_gpus()
+    tpmc.run(BOX, SMALL, backend="cuda")
+    assert len({name for name, _, _ in fake.calls}) == 7
+    for name, positional, keywords in set(fake.calls):
+        function = operator.attrgetter(name)(real)
+        if name == "RawModule":  # a Cython class, which has its signature in its first line
+            assert all(re.search(rf"\b{keyword}=", function.__doc__.splitlines()[0]) for keyword in keywords)
+        elif name == "cuda.Device":
+            assert function(0).id == 0 and hasattr(function, "__enter__")
+        else:
+            inspect.signature(function).bind(*[None] * positional, **dict.fromkeys(keywords))
+    assert callable(real.RawModule.get_function) and real.ndarray.data and real.cuda.MemoryPointer.ptr
+
+
+@pytest.mark.parametrize("method", ["direct", "shared"])
+def test_two_gpus_give_the_table_of_one_even_if_one_fails(emulated_gpus, monkeypatch, method):
+    monkeypatch.setattr(cuda.CudaDevice, "rays_per_launch", 20_000)
+    sweep = SMALL | {"method": method}
+    cupy = emulated_gpus(2)
+    alone = tpmc.run(DART, sweep, devices=[1])
+    assert cupy.launches[0] == 0
+
+    cupy = emulated_gpus(2)
+    assert_same_bits(tpmc.run(DART, sweep), alone)
+    assert min(cupy.launches) > 0
+
+    def run_out_of_memory(gpu):
+        if gpu == 0 and cupy.launches[0] >= 6:
+            raise MemoryError("Out of memory allocating 1,024 bytes")
+
+    cupy = emulated_gpus(2)
+    cupy.before_launch = run_out_of_memory
+    with pytest.warns(tpmc.TpmcWarning, match="GPU 0.*failed.*Out of memory"):
+        assert_same_bits(tpmc.run(DART, sweep), alone)
+
+
+def raising(error):
+    def fail(*_):
+        raise error
+
+    return fail
+
+
+def test_the_last_gpu_failing_is_an_error(emulated_gpus):
+    emulated_gpus(2).before_launch = raising(RuntimeError("CUDA_ERROR_LAUNCH_FAILED"))
+    with pytest.raises(tpmc.TpmcError, match=r"no GPU is left.*LAUNCH_FAILED"):
+        tpmc.run(BOX, SMALL)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("driver", "no NVIDIA driver"),
+        ("cupy", "CuPy is not installed.*cuda12"),
+        ("device", "finds no GPU"),
+        ("nvrtc", "NVRTC compiler is missing.*pip install"),
+        ("cache", "kernel cache.*CUPY_CACHE_DIR"),
+    ],
+)
+def test_what_is_missing_is_named(cli, sweep_file, emulated_gpus, monkeypatch, fault, message):
+    cupy = emulated_gpus(0 if fault == "device" else 1)
+    if fault in ("driver", "cupy"):
+        monkeypatch.delitem(sys.modules, "cupy")
+        monkeypatch.setattr(cuda, "_driver_loads", lambda: fault == "cupy")
+        monkeypatch.setattr(cuda, "find_spec", lambda name: None)
+    missing = (
+        RuntimeError("Failure finding libnvrtc.so.12")
+        if fault == "nvrtc"
+        else OSError(errno.EROFS, "Read-only file system")
+    )
+    cupy.before_compile = raising(missing)
+
+    forced = cli("run", BOX, "--sweep", sweep_file(SMALL), "--backend", "cuda")
+    assert forced.status == 2 and re.search(message, forced.err)
+    automatic = cli("run", BOX, "--sweep", sweep_file(SMALL))
+    assert automatic.status == 0 and re.search(f"(?m)^Using the CPU: .*{message}", automatic.err)
+
+
+def test_a_gpu_that_is_not_there(emulated_gpus):
+    emulated_gpus(2)
+    with pytest.raises(tpmc.TpmcError, match=r"no GPU 2.*0 to 1"):
+        tpmc.run(BOX, SMALL, devices=[0, 2])
