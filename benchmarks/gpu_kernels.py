@@ -1,9 +1,9 @@
 """Compiles the exact CUDA source and options with NVRTC, which needs no GPU: python -m benchmarks.gpu_kernels"""
 
-import io
 import re
 import time
 from dataclasses import dataclass
+from typing import Any
 
 from tpmc.backends.cuda_source import OPTIONS, cuda_source
 
@@ -26,20 +26,31 @@ class Report:
     double_instructions: int
 
 
-def _compile(architecture: str, target: str) -> tuple[bytes, str]:
-    from cuda.core import Program, ProgramOptions
+def _compile(architecture: str) -> tuple[str, str]:
+    """The assembler's log, and the PTX."""
+    from cuda.bindings import nvrtc
 
-    assert OPTIONS == ("--std=c++17", "--fmad=false"), "spell the new options out below"
+    def text(size_of: Any, fill: Any) -> str:
+        buffer = bytearray(size_of(program)[1])
+        fill(program, buffer)
+        return buffer.decode().rstrip("\0")
+
     # CuPy adds ftz to whatever it is given.
-    options = ProgramOptions(arch=architecture, std="c++17", fma=False, ftz=True, ptxas_options="-v", no_cache=True)
-    log = io.StringIO()
-    code = Program(cuda_source(), "c++", options).compile(target, logs=log).code
-    return bytes(code), log.getvalue()
+    options = [*OPTIONS, "-ftz=true", f"-arch={architecture}", "--ptxas-options=-v", "--no-cache"]
+    program = nvrtc.nvrtcCreateProgram(cuda_source().encode(), b"tpmc.cu", 0, [], [])[1]
+    try:
+        (status,) = nvrtc.nvrtcCompileProgram(program, len(options), [option.encode() for option in options])
+        log = text(nvrtc.nvrtcGetProgramLogSize, nvrtc.nvrtcGetProgramLog)
+        if status != nvrtc.nvrtcResult.NVRTC_SUCCESS:
+            raise RuntimeError(f"NVRTC fails for {architecture}:\n{log}")
+        return log, text(nvrtc.nvrtcGetPTXSize, nvrtc.nvrtcGetPTX)
+    finally:
+        nvrtc.nvrtcDestroyProgram(program)
 
 
 def compile_report(architecture: str) -> Report:
     started = time.perf_counter()
-    log = _compile(architecture, "cubin")[1]
+    log, ptx = _compile(architecture)
     seconds = time.perf_counter() - started
     pattern = (
         r"(?s)Function properties for (\w+)\D+(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers"
@@ -48,7 +59,6 @@ def compile_report(architecture: str) -> Report:
         name: Use(int(registers), int(spilled), int(stack))
         for name, stack, spilled, registers in re.findall(pattern, log)
     }
-    ptx = _compile(architecture.replace("sm", "compute"), "ptx")[0].decode()
     parameters = {name: int(size) for name, size in re.findall(r"\.entry (\w+)\(\s*\.param [^\n]*\[(\d+)\]", ptx)}
     return Report(architecture, seconds, kernels, parameters, len(re.findall(r"\.f64\b", ptx)))
 
@@ -58,7 +68,8 @@ def main() -> None:
         spilled = sum(use.spilled_bytes for use in report.kernels.values())
         registers = ", ".join(f"{name} {use.registers}" for name, use in report.kernels.items())
         print(
-            f"{report.architecture}: {report.seconds:.1f} s, {spilled} bytes spilled, {report.double_instructions} double instructions"
+            f"{report.architecture}: {report.seconds:.1f} s, {spilled} bytes spilled, "
+            f"{report.double_instructions} double instructions"
         )
         print(f"  registers: {registers}")
         if spilled or report.double_instructions or not report.kernels:

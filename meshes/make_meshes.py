@@ -5,10 +5,12 @@ All are in metres and body axes: x forward, y right, z down. Overlapping parts a
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import trimesh
 from trimesh import Trimesh, creation
+from trimesh.exchange.stl import export_stl_ascii
 from trimesh.transformations import rotation_matrix
 
 Point = Sequence[float]
@@ -28,7 +30,11 @@ def ball(centre: Point, radius: float) -> Trimesh:
 
 def loft(*sections: tuple[float, Sequence[Point]]) -> Trimesh:
     """The convex body through outlines of (y, z) at stations x."""
-    return trimesh.convex.convex_hull([(x, *point) for x, outline in sections for point in outline])
+    return trimesh.convex.convex_hull(np.array([(x, *point) for x, outline in sections for point in outline]))
+
+
+def joined(parts: Sequence[Trimesh]) -> Trimesh:
+    return cast(Trimesh, trimesh.util.concatenate(parts))
 
 
 def mirrored(*half: Point) -> list[Point]:
@@ -40,7 +46,7 @@ def cubesat() -> dict[str, Trimesh]:
     panel = box((0.3, 0.002, 0.083), (-0.15, 0, 0)).apply_transform(rotation_matrix(-np.pi / 4, (0, 0, 1)))
     panel.apply_translation((-0.17, 0.05, 0))
     panels = [panel.copy().apply_transform(rotation_matrix(k * np.pi / 2, (1, 0, 0))) for k in range(4)]
-    return {"bus": box((0.34, 0.1, 0.1)), "panels": trimesh.util.concatenate(panels)}
+    return {"bus": box((0.34, 0.1, 0.1)), "panels": joined(panels)}
 
 
 def grace_like() -> Trimesh:
@@ -51,7 +57,7 @@ def grace_like() -> Trimesh:
     for side in (1, -1):
         skirt = [(side * y, z) for y, z in ((0.972, floor), (0.922, floor), (1.074, 0.389), (1.024, 0.389))]
         parts.append(loft(*((x, skirt) for x in ends)))
-    return trimesh.util.concatenate(parts)
+    return joined(parts)
 
 
 def swarm_like() -> Trimesh:
@@ -80,7 +86,7 @@ def swarm_like() -> Trimesh:
         .apply_transform(rotation_matrix(np.pi / 2, (1, 0, 0)))
         .apply_translation((-3.0, 0, -0.55))
     )
-    return trimesh.util.concatenate(parts)
+    return joined(parts)
 
 
 def main() -> None:
@@ -98,7 +104,7 @@ def main() -> None:
         for name, part in cubesat().items():
             part.metadata["name"] = name
             part.vertices = part.vertices.round(7)
-            file.write(part.export(file_type="stl_ascii"))
+            file.write(export_stl_ascii(part))
 
 
 if __name__ == "__main__":

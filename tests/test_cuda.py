@@ -38,7 +38,7 @@ NEEDS_CHECK_EXTRA = "needs the 'check' extra"
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_nvrtc_compiles_without_spills_or_doubles(architecture):
-    pytest.importorskip("cuda.core", reason=NEEDS_CHECK_EXTRA)
+    pytest.importorskip("cuda.bindings.nvrtc", reason=NEEDS_CHECK_EXTRA)
     report = compile_report(architecture)
     assert report.kernels.keys() == layouts.KERNELS.keys()
     assert {name: use.spilled_bytes for name, use in report.kernels.items() if use.spilled_bytes} == {}
@@ -54,9 +54,8 @@ def layout_assertions():
         lines.append(f"{{ using T = {name}; static_assert(sizeof(T) == {ctypes.sizeof(struct)});")
         for field, kind in struct._fields_:
             place = getattr(struct, field)
-            lines.append(
-                f"static_assert(__builtin_offsetof(T, {field}) == {place.offset} && sizeof(T::{field}) == {place.size});"
-            )
+            lines.append(f"static_assert(__builtin_offsetof(T, {field}) == {place.offset});")
+            lines.append(f"static_assert(sizeof(T::{field}) == {place.size});")
             if kind in (ctypes.c_float, ctypes.c_int, ctypes.c_uint32):
                 written = {ctypes.c_float: "float", ctypes.c_int: "int", ctypes.c_uint32: "uint32"}[kind]
                 lines.append(f"static_assert(__is_same(decltype(T::{field}), {written}));")
@@ -77,7 +76,7 @@ def layout_assertions():
 def test_struct_layouts_agree_with_the_host_compiler():
     source = f'#include "cuda_shim.h"\n{cuda_source()}\n{layout_assertions()}'
     assert compiled(source, "-O0", "-D_XOPEN_SOURCE=700")
-    with pytest.raises(AssertionError, match="static.assert"):
+    with pytest.raises(AssertionError, match=r"static.assert"):
         compiled(source.replace("int rays; ", "float rays; "), "-O0", "-D_XOPEN_SOURCE=700")
 
 
@@ -121,6 +120,8 @@ def test_every_cupy_call_exists_in_the_real_package(emulated_gpus):
         function = operator.attrgetter(name)(real)
         if name == "RawModule":  # a Cython class, which has its signature in its first line
             assert all(re.search(rf"\b{keyword}=", function.__doc__.splitlines()[0]) for keyword in keywords)
+        elif name.startswith("cuda.runtime"):  # as do these functions
+            assert re.match(rf"\w+\({'int device' * positional}\)", function.__doc__)
         elif name == "cuda.Device":
             assert function(0).id == 0 and hasattr(function, "__enter__")
         else:

@@ -38,7 +38,7 @@ def check_writable(path: Path, inputs: Iterable[object] = ()) -> None:
         if path.exists():
             if not path.is_file():
                 raise TpmcError(f"{path}: is a {'folder' if path.is_dir() else 'device'}; name a file to write")
-            if any(isinstance(i, str | os.PathLike) and os.path.exists(i) and path.samefile(i) for i in inputs):
+            if any(isinstance(i, str | os.PathLike) and Path(i).exists() and path.samefile(i) for i in inputs):
                 raise TpmcError(f"{path}: is an input of this command; choose another output")
         if not path.parent.is_dir():
             raise TpmcError(f"{path}: cannot be written: the folder {path.parent} does not exist")

@@ -63,7 +63,7 @@ def surface_loads(
 
     normals, scale = unit(problem.mesh.area_normals), problem.scene.radius**2
     totals *= scale / np.linalg.norm(problem.mesh.area_normals, axis=1)[:, None, None]
-    fields = {}
+    fields: dict[str, Array] = {}
     for suffix, load in (("", totals.sum(axis=1)), ("_first", totals[:, 0]), ("_later", totals[:, 1])):
         shear = load[:, :3] - np.sum(load[:, :3] * normals, axis=1, keepdims=True) * normals
         own = {
@@ -116,7 +116,8 @@ def _trace(problem: Problem, flow: Array, pool: LocalPool, report: Progress) -> 
                 wanted = math.ceil(1.2 * needed)
     if counts[2] > 1e-4 * counts[0]:
         warn(
-            f"{counts[2] / counts[0]:.2g} of the particles were still bouncing after {sweep.max_hits} hits; raise 'max_hits'"
+            f"{counts[2] / counts[0]:.2g} of the particles were still bouncing after {sweep.max_hits} hits; "
+            "raise 'max_hits'"
         )
     return totals * to_coefficients / len(forces), np.array(forces)
 

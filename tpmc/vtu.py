@@ -15,7 +15,7 @@ _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
 
 def write_vtu(path: Path, corners: Array, fields: Mapping[str, Array]) -> None:
     count = len(corners)
-    sections = {
+    sections: dict[str, Mapping[str, Array]] = {
         "Points": {"Points": corners.reshape(-1, 3)},
         "Cells": {
             "connectivity": np.arange(3 * count),

@@ -3,7 +3,9 @@
 // The 32 threads of a warp are coroutines. Each runs until a warp-wide operation and waits there for the
 // others, so a missing barrier reads stale data here as it would on a GPU. Threads run in descending order
 // in odd blocks, so a result that depends on their order shows.
+#undef _FORTIFY_SOURCE  // which forbids a jump to another stack
 #include <math.h>
+#include <setjmp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,16 +29,19 @@ struct Index {
 };
 
 struct Warp {
-  ucontext_t scheduler, threads[kWarp];
+  jmp_buf scheduler, threads[kWarp];  // jumps, because swapcontext makes a system call
   bool finished[kWarp];
   unsigned long long offered[kWarp];
   int current;
   std::function<void()> body;
-  std::vector<char> stacks = std::vector<char>(kWarp << 16);
+  std::vector<char> stacks;
 };
 inline thread_local Warp warp;
 
-inline void barrier() { swapcontext(&warp.threads[warp.current], &warp.scheduler); }
+[[gnu::noinline]] inline void hand_over(jmp_buf from, jmp_buf to) {
+  if (!_setjmp(from)) _longjmp(to, 1);
+}
+inline void barrier() { hand_over(warp.threads[warp.current], warp.scheduler); }
 
 }  // namespace shim
 
@@ -72,21 +77,30 @@ inline int __float2int_rn(float x) { return int(lrintf(x)); }
 
 namespace shim {
 
-inline void run_warp(unsigned first_thread) {
-  for (int thread = 0; thread < kWarp; ++thread) {
-    ucontext_t& context = warp.threads[thread];
+inline void live() {
+  for (;;) barrier(), warp.body(), warp.finished[warp.current] = true;
+}
+
+inline void start_threads() {
+  warp.stacks.resize(kWarp << 16);
+  for (warp.current = 0; warp.current < kWarp; ++warp.current) {
+    ucontext_t context;
     getcontext(&context);
-    context.uc_stack.ss_sp = &warp.stacks[thread << 16], context.uc_stack.ss_size = 1 << 16;
-    context.uc_link = &warp.scheduler;
-    makecontext(&context, +[] { warp.body(), warp.finished[warp.current] = true; }, 0);
-    warp.finished[thread] = false;
+    context.uc_stack.ss_sp = &warp.stacks[warp.current << 16], context.uc_stack.ss_size = 1 << 16;
+    makecontext(&context, live, 0);
+    if (!_setjmp(warp.scheduler)) setcontext(&context);
   }
+}
+
+inline void run_warp(unsigned first_thread) {
+  if (warp.stacks.empty()) start_threads();
+  memset(warp.finished, 0, sizeof warp.finished);
   for (int finished = 0; finished < kWarp;) {
     finished = 0;
     for (int turn = 0; turn < kWarp; ++turn) {
       warp.current = blockIdx.x % 2 ? kWarp - 1 - turn : turn;
       threadIdx.x = first_thread + warp.current;
-      swapcontext(&warp.scheduler, &warp.threads[warp.current]);
+      hand_over(warp.scheduler, warp.threads[warp.current]);
       finished += warp.finished[warp.current];
     }
     if (finished % kWarp) fputs("some threads left while others wait at a warp-wide operation\n", stderr), abort();

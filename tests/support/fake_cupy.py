@@ -70,7 +70,8 @@ class FakeCupy:
         gpu = self._local.gpu
         self.before_compile(gpu)
         launchers = "".join(
-            f'extern "C" int launch_{name}(int b, int t, void** p, int* s) {{ return shim::launch({name}, b, t, p, s); }}\n'
+            f'extern "C" int launch_{name}(int b, int t, void** p, int* s) '
+            f"{{ return shim::launch({name}, b, t, p, s); }}\n"
             for name in re.findall(r"(?m)^TPMC_KERNEL (\w+)", code)
         )
         library = compiled(f'#include "cuda_shim.h"\n{code}\n{launchers}', "-D_XOPEN_SOURCE=700")

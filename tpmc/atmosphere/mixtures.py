@@ -79,7 +79,7 @@ class Exposure:
         for area_share, alpha in self._patches:
             given |= {
                 "alpha_e": own(alpha),
-                "speed_ratio": np.full(np.shape(own(self._species[0][1])), self._lookup.ranges["speed_ratio"][0]),
+                "speed_ratio": own(np.full_like(self._species[0][1], self._lookup.ranges["speed_ratio"][0])),
             }
             points = self._lookup.points(given, direction, self._outside)
             for mass_share, ratio in self._species:

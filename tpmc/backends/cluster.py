@@ -90,9 +90,8 @@ def serve(holder: Any, batches: bytes | None) -> tuple[str, str, Tallies | None]
     with _setting_up:
         if not hasattr(holder, "device"):
             holder.scene, backend = pickle.loads(holder.pickled_setup)
-            holder.device = choose_devices(backend, threads=1, most_gpus=1)[
-                0
-            ]  # dask-cuda lists a worker's own GPU first
+            # dask-cuda lists a worker's own GPU first.
+            holder.device = choose_devices(backend, threads=1, most_gpus=1)[0]
         if batches and not hasattr(holder, "tracer"):
             holder.tracer = Tracer(holder.device, holder.scene, build_hierarchy(holder.scene, holder.device.lanes))
     return holder.device.backend, holder.device.name, holder.tracer.run(pickle.loads(batches)) if batches else None

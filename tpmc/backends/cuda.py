@@ -2,7 +2,6 @@
 
 import ctypes
 import importlib
-
 import sys
 from collections.abc import Sequence
 from importlib.util import find_spec

@@ -28,8 +28,10 @@ def run(arguments: Namespace) -> None:
 
         cluster = connect(arguments.scheduler)
     with cluster as client:
-        options = _tracing_options(arguments) | {"output": output, "force": arguments.force, "client": client}
-        table = engine.run(arguments.meshes, arguments.sweep, **options)
+        options = _tracing_options(arguments)
+        table = engine.run(
+            arguments.meshes, arguments.sweep, output=output, force=arguments.force, client=client, **options
+        )
     if not arguments.quiet:
         print(reports.run_summary(table, output, time.monotonic() - started))
 

@@ -17,11 +17,8 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"tpmc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, declare in _COMMANDS.items():
-        declare(
-            commands.add_parser(
-                name, help=declare.__doc__, description=declare.__doc__, allow_abbrev=False
-            ).add_argument
-        )
+        command = commands.add_parser(name, help=declare.__doc__, description=declare.__doc__, allow_abbrev=False)
+        declare(command.add_argument)
     return parser
 
 

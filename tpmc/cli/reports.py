@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 def run_summary(table: Table, path: Path, seconds: float) -> str:
     attrs, drag = table.attrs, table["drag_coefficient"]
     lines = [
-        f"{path}: {counted(drag.size, 'cell')} in {seconds:.1f} s, by the {attrs['method']} method on {attrs['device']}",
+        f"{path}: {counted(drag.size, 'cell')} in {seconds:.1f} s, by the {attrs['method']} method "
+        f"on {attrs['device']}",
         f"  {worst_error(table)}",
     ]
     # The least and greatest drag over attitude, at the last value of every other axis.
@@ -98,7 +99,8 @@ def machine_report() -> str:
 def fit_report(fit: "AlphaFit") -> str:
     digits = 3 if fit.stderr >= 0.00095 else 4
     return (
-        f"{counted(fit.pairs, 'pair')} of rows; 0.01 of alpha_e moves the ratio of their densities by {abs(fit.sensitivity):.3f} %\n"
+        f"{counted(fit.pairs, 'pair')} of rows; 0.01 of alpha_e moves the ratio of their densities "
+        f"by {abs(fit.sensitivity):.3f} %\n"
         f"standard error from the tracks {fit.stderr_from_tracks:.4f}, from the table {fit.stderr_from_table:.4f}\n"
         f"alpha_e = {fit.alpha_e:.{digits}f} +/- {fit.stderr:.{digits}f}"
     )

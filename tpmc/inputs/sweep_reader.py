@@ -145,7 +145,7 @@ def _unused(written: Entry, key: str) -> Fault:
 def _conflicts(values: dict[str, Any], written: dict[str, Entry], name: str) -> list[Fault]:
     faults = []
     if all(key in values for key in ("model", "energy") if key in written):
-        materials = [{}, *values.get("materials", {}).values()]
+        materials: list[dict[str, Any]] = [{}, *values.get("materials", {}).values()]
         faults += [_unused(written[key], key) for key in unused_top_keys(values, written, materials)]
 
     method = values.get("method", "auto")

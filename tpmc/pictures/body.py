@@ -57,7 +57,7 @@ class _Studio:
         else:
             label = "flow into the page" if direction @ eye > 0 else "flow out of the page"
             tail = np.array([(low[0] + high[0]) / 2, low[1] - 0.1 * size])
-        plot.text(*(tail + [0, 0.03 * size]), label, ha="center", color=_FLOW_COLOUR, weight="bold")
+        plot.text(tail[0], tail[1] + 0.03 * size, label, ha="center", color=_FLOW_COLOUR, weight="bold")
         # The axes go in the lower corner that the flow leaves free.
         corner = np.array([low[0] if tail[0] > (low[0] + high[0]) / 2 else high[0] + 0.1 * size, low[1] - 0.05 * size])
         for name, axis in zip(_AXES, screen.T, strict=True):

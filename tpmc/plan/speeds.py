@@ -16,9 +16,8 @@ from ..inputs.sweep import Wall
 from .job import Job
 
 RESPONSE_STEPS = 1024
-_SKELETON_ERROR = (
-    5e-5  # the most, of the arriving speed; it is zero for most particles, and changes sign among the rest
-)
+# The most, of the arriving speed. It is zero for most particles, and changes sign among the rest.
+_SKELETON_ERROR = 5e-5
 # A Maxwellian has under one part in a million beyond these many thermal speeds: across the flow, and in all.
 _REACH_ACROSS, REACH_IN_VELOCITY = 3.8, 4.0
 

@@ -43,7 +43,10 @@ def fit_alpha(
     sigma_t: float | None = None,
     date_order: str | None = None,
 ) -> AlphaFit:
-    """Fits alpha_e from two like satellites that fly together in different attitudes. Arguments are as for `density`."""
+    """Fits alpha_e from two like satellites that fly together in different attitudes.
+
+    The arguments are those of `density`.
+    """
     table, tracks = as_table(table), [Track(source, date_order) for source in (track_a, track_b)]
     nodes, weather = table.axes["alpha_e"], SpaceWeather.of(space_weather, f107, f107a, ap)
     if len(nodes) < 2:
@@ -89,7 +92,7 @@ def fit_alpha(
     # Neighbouring rows share their errors, so the scatter is that of long blocks.
     blocks = [np.nanmean(block) for block in np.array_split(mismatch(alpha)[usable], min(_BLOCKS, usable.sum()))]
     scatter = float(np.std(blocks, ddof=1) / np.sqrt(len(blocks)))
-    from_table = float(np.hypot(*(_table_error(solution) for solution in solutions(alpha))))
+    from_table = float(np.linalg.norm([_table_error(solution) for solution in solutions(alpha)]))
     error = float(np.hypot(scatter, from_table))
     if error >= _UNDECIDED * abs(slope):
         raise TpmcError(

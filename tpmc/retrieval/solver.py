@@ -108,7 +108,7 @@ def solve(table: Table, chunk: Rows, air: Air, mass: float, surface: Surface, wi
         flags[(flags == "") & where] = name
 
     seen = np.linalg.norm(force * known, axis=1)
-    flag("gap", wind & ~known.all(axis=1))
+    flag("gap", wind & (known.sum(axis=1) < 3))
     flag("outside_table", np.isnan(seen))
     flag("weak_axis", seen < _LEAST_SHARE_MEASURED * np.linalg.norm(force, axis=1))
     flag("thrust", ~(np.sum(measured * force, axis=1) > _WIDEST_MISMATCH * seen * np.linalg.norm(measured, axis=1)))

@@ -1,5 +1,6 @@
 """A table in other programs' formats."""
 
+import math
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -31,8 +32,8 @@ def write_csv(table: Table, path: Path, chosen: Mapping[str, float]) -> None:
             columns[name] = table[name]
     with atomically(path) as temporary, temporary.open("w", encoding="ascii", newline="") as file:
         file.write(",".join([*table.axes, *columns]) + "\n")
-        for first in range(0, np.prod(shape), _ROWS_AT_ONCE):
-            flat = np.arange(first, min(first + _ROWS_AT_ONCE, np.prod(shape)))
+        for first in range(0, math.prod(shape), _ROWS_AT_ONCE):
+            flat = np.arange(first, min(first + _ROWS_AT_ONCE, math.prod(shape)))
             cell = [index[k] for index, k in zip(indices, np.unravel_index(flat, shape), strict=True)]
             rows = [nodes[k] for nodes, k in zip(table.axes.values(), cell, strict=True)]
             rows += [values[tuple(cell[: values.ndim])] for values in columns.values()]
@@ -52,9 +53,7 @@ def write_tudat(table: Table, folder: Path, chosen: Mapping[str, float]) -> str:
     point = {"attack": table.axes["attack"][:, None], "sideslip": table.axes["sideslip"], **chosen}
     values = {"force": table.force(**point), "moment": table.torque(**point)}  # type: ignore[arg-type]
     if np.abs(table.axes["sideslip"]).max() > 90:
-        warn(
-            "the table has sideslip beyond 90 degrees; check that your Tudat set-up asks for angles in the table's own ranges"
-        )
+        warn("the table has sideslip beyond 90 degrees; check that your Tudat set-up asks for angles in its ranges")
 
     try:
         folder.mkdir(exist_ok=True)

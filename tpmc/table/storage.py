@@ -113,7 +113,8 @@ def _opened(path: Path) -> Iterator[h5py.File]:
                 raise TpmcError(f"{path}: is damaged: it has no valid format_version")
             if version > schema.FORMAT_VERSION:
                 raise TpmcError(
-                    f"{path}: has format_version {version}, and this tpmc reads up to {schema.FORMAT_VERSION}; upgrade tpmc"
+                    f"{path}: has format_version {version}, and this tpmc reads up to {schema.FORMAT_VERSION}; "
+                    "upgrade tpmc"
                 )
             yield file
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:

@@ -17,7 +17,7 @@ from .estimate import Estimate
 # Single-precision rounding does not average out as sampling noise does, so no error is stated below this
 # share of the force.
 ROUNDING = 1e-6
-_QUANTITIES = {"force": FORCE, "torque": TORQUE, "drag": DRAG, "heat": HEAT}
+_QUANTITIES: dict[str, slice | int] = {"force": FORCE, "torque": TORQUE, "drag": DRAG, "heat": HEAT}
 
 
 class Assembly:
