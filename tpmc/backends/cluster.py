@@ -1,5 +1,6 @@
 """Batches on a Dask cluster. Dask does the scheduling, and runs a lost worker's batches again."""
 
+import asyncio
 import logging
 import pickle
 import secrets
@@ -42,11 +43,18 @@ def connect(scheduler: str) -> Iterator[Any]:
             f"{scheduler}: is not a scheduler file; has 'dask scheduler --scheduler-file' written it?"
         ) from None
     try:
+        asyncio.run(asyncio.wait_for(_greet(where), _CONNECT_SECONDS))
         client = distributed.Client(where, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # Dask has no one error for a bad address
         raise TpmcError(f"the Dask scheduler at {where} does not answer: {first_line(error)}") from None
     with client:
         yield client
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that accepts it and then says nothing."""
+    async with distributed.rpc(address, connection_args=distributed.Security().get_connection_args("client")) as peer:
+        await peer.identity()
 
 
 def identity() -> str:

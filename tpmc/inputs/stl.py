@@ -13,8 +13,8 @@ _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribut
 _HEADER = 84
 # A solid's name runs to the end of its line, or in a file without line ends to the next facet or solid.
 _SOLID = re.compile(
-    r"(?i)solid\b[ \t]*([^\n]{0,1000}?)(?=[ \t]facet[ \t]+normal(?:\s+\S+){3}\s+outer\b|\n|\Z"
-    r"|[ \t]solid\b[^\n]{0,1000}?[ \t]facet[ \t]+normal\b)"
+    r"(?i)solid\b[ \t]*([^\n]{0,1000}?)(?=\n|\Z|(?<=[ \t])(?:solid\b[^\n]{0,1000}?[ \t])??"
+    r"facet\s+(?:normal(?:\s+\S+){3}\s+)?outer\b)"
 )
 _KEYWORDS = {"facet", "normal", "outer", "loop", "endloop", "endfacet", "vertex"}
 _CHUNK = 1 << 22
@@ -77,6 +77,8 @@ def _read_ascii(text: str, name: str) -> Soup:
                 check_triangle_count(name, count := count + len(corners))
             position = stop
         if mark:
+            if re.search(r"(?i)\b(vertex(\s+\S*\d\S*){3}|endfacet)\b", mark[1]):
+                raise TpmcError(f"{name}, line {line_at(text, mark.start())}: a facet has run into a solid's name")
             is_open = not closing
             solid, position = mark[1].strip().strip('"') if is_open else "", mark.end()
     if not pieces:

@@ -74,7 +74,7 @@ def interpolate(coefficients: Array, knots: tuple[Array, ...], energy_share: flo
     """
     shape, flat = coefficients.shape, coefficients.reshape(-1)
     inner = shape[2] * shape[3] * shape[4] * shape[5] * 3
-    w = np.empty((7, 4))
+    w = np.empty((10, 4))
     offsets, factors = np.zeros(16, np.uint64), np.zeros(16)
     for i in range(len(points)):
         attack, sideslip, s, alpha, sigma, wall = points[i]
@@ -85,9 +85,12 @@ def interpolate(coefficients: Array, knots: tuple[Array, ...], energy_share: flo
         a0, a_count = _spline_weights(knots[0], shape[0], attack, w, 0)
         b0, b_count = _spline_weights(knots[1], shape[1], sideslip, w, 1)
         s0, s_count = _spline_weights(knots[2], shape[2], -1 / s, w, 2)
-        e0, e_count = _node_weights(knots[3], alpha, 1.0, wall / arriving - 1 if arriving else 0.0, w, 3)
-        t0, t_count = _node_weights(knots[4], sigma, 1.0, 0.0, w, 4)
-        w0, w_count = _node_weights(knots[5], wall, (1 - alpha) * arriving, alpha if arriving else 1.0, w, 5)
+        t0, t_count = _node_weights(knots[4], sigma, 1.0, 0.0, w, 3)
+        w0, w_count = _node_weights(knots[5], wall, (1 - alpha) * arriving, alpha if arriving else 1.0, w, 4)
+        e0 = e_count = 0
+        for k in range(w_count):  # the speed of re-emission follows alpha differently at each wall temperature
+            rate = knots[5][w0 + k] / arriving - 1 if arriving else 0.0
+            e0, e_count = _node_weights(knots[3], alpha, 1.0, rate, w, 5 + k)
 
         for a in range(a_count):
             for b in range(b_count):
@@ -107,6 +110,6 @@ def interpolate(coefficients: Array, knots: tuple[Array, ...], energy_share: flo
                             dx += factors[n] * flat[at]
                             dy += factors[n] * flat[at + np.uint64(1)]
                             dz += factors[n] * flat[at + np.uint64(2)]
-                        weight = w[2, p] * w[3, e] * w[4, t] * w[5, k]
+                        weight = w[2, p] * w[3, t] * w[4, k] * w[5 + k, e]
                         x, y, z = x + weight * dx, y + weight * dy, z + weight * dz
         out[i, 0], out[i, 1], out[i, 2] = x, y, z

@@ -1,0 +1,35 @@
+"""Tables of the box from its closed forms, which have no noise to hide a fault of the reader."""
+
+import functools
+
+import numpy as np
+import trimesh
+
+import tpmc
+
+from . import exact
+from .checks import BOX
+
+ALL_ROUND = {"attack": np.arange(-90, 91, 5), "sideslip": np.arange(-180, 181, 5)}
+FOR_GAS = {"speed_ratio": [1, 1.4, 2, 2.8, 4, 5.5, 7.5, 10, 14], "alpha_e": [0.3, 0.6, 0.8, 0.93, 1]}
+MASSES = {"O": 15.9994, "N2": 28.0134, "He": 4.002602}
+ATOMIC_MASS = 1.66053907e-27
+
+
+def panel_table(mesh=BOX, **sweep):
+    return tpmc.run(mesh, sweep | {"method": "panel", "shadowing": False}, backend="cpu")
+
+
+@functools.cache
+def box():
+    return trimesh.load(BOX)
+
+
+def box_in_gas(velocity, temperature, densities, alpha_e, wall_temperature):
+    """The exact force coefficient in a mixture."""
+    (x, y, z), speed = velocity, np.linalg.norm(velocity)
+    attack, sideslip = np.degrees([np.arctan2(z, x), np.arcsin(y / speed)])
+    ratios = [speed * np.sqrt(MASSES[name] * ATOMIC_MASS / (2 * 1.380649e-23 * temperature)) for name in densities]
+    wall = {"alpha_e": alpha_e, "w": wall_temperature / temperature}
+    forces = [exact.convex(box(), attack, sideslip, s, **wall)[0] for s in ratios]
+    return np.average(forces, axis=0, weights=[MASSES[name] * n for name, n in densities.items()])
