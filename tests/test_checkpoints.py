@@ -95,7 +95,7 @@ def test_a_full_disk(tmp_path, room, failing):
         tpmc.run(DART, sweep, output=output)
     assert not output.exists() and not list(tmp_path.rglob("*.part"))
     assert_same_bits(tpmc.run(DART, sweep, output=output), tpmc.run(DART, sweep))
-    assert os.listdir(tmp_path) == ["dart.h5"]
+    assert [path.name for path in tmp_path.iterdir()] == ["dart.h5"]
 
 
 def test_a_checkpoint_from_other_inputs_is_never_mixed_in(tmp_path, interrupt):

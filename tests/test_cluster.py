@@ -21,8 +21,9 @@ SWEEP = {"sideslip": [150, 165, 180], "speed_ratio": [2, 7], "alpha_e": [0.5, 1]
 WORKER = """
 import asyncio, sys, distributed
 {prelude}
+loopback = dict(host="127.0.0.1", dashboard_address="127.0.0.1:0")
 async def main():
-    async with distributed.Worker(sys.argv[1], name=sys.argv[2], nthreads=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as worker:
+    async with distributed.Worker(sys.argv[1], name=sys.argv[2], nthreads=1, **loopback) as worker:
         await worker.finished()
 asyncio.run(main())
 """

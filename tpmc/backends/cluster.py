@@ -45,6 +45,8 @@ def connect(scheduler: str) -> Iterator[Any]:
     try:
         asyncio.run(asyncio.wait_for(_greet(where), _CONNECT_SECONDS))
         client = distributed.Client(where, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except TimeoutError:
+        raise TpmcError(f"the Dask scheduler at {where} does not answer within {_CONNECT_SECONDS} s") from None
     except Exception as error:  # Dask has no one error for a bad address
         raise TpmcError(f"the Dask scheduler at {where} does not answer: {first_line(error)}") from None
     with client:

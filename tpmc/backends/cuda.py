@@ -28,7 +28,7 @@ class CudaDevice:
     rays_per_launch = 1 << 24
 
     def __init__(self, cupy: Any, number: int) -> None:
-        self._cupy, self._number = cupy, number
+        self._cupy, self.number = cupy, number
         model = cupy.cuda.runtime.getDeviceProperties(number)["name"]
         self.name = f"GPU {number}: {model.decode() if isinstance(model, bytes) else model}"
         with self._current():
@@ -36,7 +36,7 @@ class CudaDevice:
             self._kernels = {kernel: module.get_function(kernel) for kernel in KERNELS}
 
     def _current(self) -> Any:
-        return self._cupy.cuda.Device(self._number)  # a new one each time, as they are not for sharing between threads
+        return self._cupy.cuda.Device(self.number)  # a new one each time, as they are not for sharing between threads
 
     def empty(self, size: int) -> Buffer:
         with self._current():

@@ -6,14 +6,51 @@ on the point asked for, so they cannot be solved for in advance.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from ..frames import Array
 
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
+_in_llvm: Any = intrinsic
 _inlined = numba.njit(inline="always", error_model="numpy")
+
+
+_CORNERS = 16  # of a patch of the spline over attack and sideslip
+
+
+class Spline(NamedTuple):
+    coefficients: Array  # vectors of three, flattened, and a spare number because they are read as vectors of four
+    shape: tuple[int, ...]
+    knots: tuple[Array, ...]
+
+
+@_in_llvm
+def _patch_sum(typing: Any, flat: Any, start: Any, offsets: Any, factors: Any) -> Any:
+    """The sum over n of factors[n] * flat[start + offsets[n]:][:4], in SIMD, which Numba would not find itself."""
+    four = numba.types.UniTuple(numba.float64, 4)
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flat, offsets, factors = (
+            context.make_array(signature.args[k])(context, builder, arguments[k]).data for k in (0, 2, 3)
+        )
+        vector, index = ir.VectorType(ir.DoubleType(), 4), ir.IntType(32)
+        sums = [vector(None)] * 4  # several, to hide the latency of the additions
+        for n in range(_CORNERS):
+            offset, factor = (builder.load(builder.gep(array, [index(n)])) for array in (offsets, factors))
+            at = builder.bitcast(builder.gep(flat, [builder.add(arguments[1], offset)]), vector.as_pointer())
+            factor = builder.insert_element(vector(None), factor, index(0))
+            factor = builder.shuffle_vector(factor, factor, ir.VectorType(index, 4)(None))
+            term = builder.fmul(factor, builder.load(at, align=8), flags=["fast"])
+            sums[n % 4] = builder.fadd(sums[n % 4], term, flags=["fast"])
+        total = builder.fadd(builder.fadd(*sums[:2]), builder.fadd(*sums[2:]))
+        return context.make_tuple(builder, four, [builder.extract_element(total, index(k)) for k in range(4)])
+
+    return four(flat, start, offsets, factors), build
 
 
 @_inlined
@@ -67,15 +104,15 @@ def _node_weights(nodes: Array, x: float, base: float, rate: float, weights: Arr
 
 
 @_compiled
-def interpolate(coefficients: Array, knots: tuple[Array, ...], energy_share: float, points: Array, out: Array) -> None:
+def interpolate(spline: Spline, energy_share: float, points: Array, out: Array) -> None:
     """`points` has rows of attack, sideslip, s, alpha, sigma and the temperature ratio; one with a NaN gives NaN.
 
     `energy_share` is that of the arriving speed squared in the re-emitted, or zero where the two are unrelated.
     """
-    shape, flat = coefficients.shape, coefficients.reshape(-1)
+    flat, shape, knots = spline
     inner = shape[2] * shape[3] * shape[4] * shape[5] * 3
     w = np.empty((10, 4))
-    offsets, factors = np.zeros(16, np.uint64), np.zeros(16)
+    offsets, factors = np.zeros(_CORNERS, np.int64), np.zeros(_CORNERS)  # spare factors stay zero
     for i in range(len(points)):
         attack, sideslip, s, alpha, sigma, wall = points[i]
         if math.isnan(attack) or math.isnan(sideslip) or math.isnan(s + alpha + sigma + wall):
@@ -101,15 +138,8 @@ def interpolate(coefficients: Array, knots: tuple[Array, ...], energy_share: flo
             for e in range(e_count):
                 for t in range(t_count):
                     for k in range(w_count):
-                        start = np.uint64(
-                            3 * ((((s0 + p) * shape[3] + e0 + e) * shape[4] + t0 + t) * shape[5] + w0 + k)
-                        )
-                        dx = dy = dz = 0.0
-                        for n in range(16):  # a fixed count unrolls; spare factors are zero
-                            at = offsets[n] + start
-                            dx += factors[n] * flat[at]
-                            dy += factors[n] * flat[at + np.uint64(1)]
-                            dz += factors[n] * flat[at + np.uint64(2)]
+                        start = 3 * ((((s0 + p) * shape[3] + e0 + e) * shape[4] + t0 + t) * shape[5] + w0 + k)
+                        dx, dy, dz, _ = _patch_sum(flat, start, offsets, factors)
                         weight = w[2, p] * w[3, t] * w[4, k] * w[5 + k, e]
                         x, y, z = x + weight * dx, y + weight * dy, z + weight * dz
         out[i, 0], out[i, 1], out[i, 2] = x, y, z

@@ -11,7 +11,7 @@ from ..errors import TpmcError
 from ..frames import Array, angles
 from ..gas_laws import ENERGY_SHARE
 from . import schema
-from .interpolation import interpolate
+from .interpolation import Spline, interpolate
 
 if TYPE_CHECKING:
     from .table import Table
@@ -25,7 +25,7 @@ class Lookup:
     def __init__(self, table: "Table") -> None:
         self._table = table
         self.nodes = {name: table.axes[name] if name in table.axes else np.array([table.attrs[name]]) for name in _AXES}
-        self._splines: dict[str, tuple[Array, tuple[Array, ...]]] = {}
+        self._splines: dict[str, Spline] = {}
         self.ranges = {name: (nodes[0], nodes[-1]) for name, nodes in self.nodes.items()}
         self._closed = {name: _closes(self.nodes[name]) for name in _AXES[:2]}
         for name in _AXES[:2]:
@@ -65,7 +65,7 @@ class Lookup:
         if dataset not in self._splines:
             self._splines[dataset] = self._solve(dataset)
         out = np.empty((*points.shape[:-1], 3))
-        interpolate(*self._splines[dataset], self.energy_share, points.reshape(-1, len(_AXES)), out.reshape(-1, 3))
+        interpolate(self._splines[dataset], self.energy_share, points.reshape(-1, len(_AXES)), out.reshape(-1, 3))
         return out
 
     def covers(self, name: str, values: Array) -> Array:
@@ -106,7 +106,7 @@ class Lookup:
         at_pole = np.abs(np.cos(np.radians(b))) < _SLACK  # where attack makes no difference
         return [np.where(at_pole, np.clip(a, *self.ranges["attack"]), a), b]
 
-    def _solve(self, dataset: str) -> tuple[Array, tuple[Array, ...]]:
+    def _solve(self, dataset: str) -> Spline:
         nodes = list(self.nodes.values())
         values = self._table[dataset]
         if dataset == "projected_area":
@@ -134,8 +134,8 @@ class Lookup:
             else:
                 spline = make_interp_spline(nodes[axis], values, k=min(len(nodes[axis]) - 1, 3), axis=axis)
                 nodes[axis], values = spline.t, np.moveaxis(spline.c, 0, axis)
-        coefficients = np.array(np.broadcast_to(values, (*values.shape[:-1], 3)), order="C")
-        return coefficients, tuple(np.array(knots, dtype=float) for knots in nodes)
+        coefficients = np.append(np.broadcast_to(values, (*values.shape[:-1], 3)), 0.0)
+        return Spline(coefficients, values.shape[:-1], tuple(np.array(knots, dtype=float) for knots in nodes))
 
 
 def _closes(degrees: Array) -> bool:
