@@ -1,0 +1,84 @@
+"""The speed of the particle methods."""
+
+import numpy as np
+
+from .bench import Bench, Sweep, force_at
+
+CLL = {"model": "cll", "alpha_e": 0.85, "sigma_t": 0.65}
+
+
+def full_tables(quick: bool) -> dict[str, Sweep]:
+    step = 45 if quick else 5
+    table = {
+        "attack": {"start": -90, "stop": 90, "step": step},
+        "sideslip": {"start": -180, "stop": 180, "step": step},
+        "speed_ratio": [0.5, *range(1, 13), 14],
+        "alpha_e": [0, 0.2, 0.4, 0.6, 0.8, 1],
+        "tolerance": 2e-2 if quick else 1e-3,
+    }
+    return {
+        "DRIA": table,
+        "Maxwell": table | {"model": "maxwell"},
+        "CLL": table | CLL | {"speed_ratio": [1, 2, 4, 7, 10, 14]},
+    }
+
+
+def one_cell(bench: Bench) -> None:
+    """One cell by the direct method, to 2e-4"""
+    tolerance = 3e-3 if bench.quick else 2e-4
+    for model, cell in {"DRIA": bench.cell, "CLL": bench.cell | CLL}.items():
+        usages, table, readings = bench.beside_yardstick(cell | {"method": "direct", "tolerance": tolerance}, cell)
+        bench.record(f"{model}, run", "s", [usage.seconds for usage in usages])
+        bench.record(f"{model}, whole process", "s", [usage.process_seconds for usage in usages])
+        if readings:
+            theirs = np.array([reading.seconds_to(tolerance) for reading in readings])
+            bench.record(f"{model}, run", "× yardstick's speed", list(theirs / [u.seconds for u in usages]))
+            whole = list(theirs / [usage.process_seconds for usage in usages])
+            bench.record(f"{model}, whole process", "× yardstick's speed", whole)
+            their_force = readings[0].force, readings[0].stderr
+            bench.check_forces(f"{model} cell against the yardstick", force_at(table, cell), their_force)
+        worst = table.relative_error().max()
+        bench.check(f"{model} cell meets its tolerance", worst <= tolerance, f"{worst:.2e}")
+
+
+def tables(bench: Bench) -> None:
+    """Full tables, every cell to 1e-3, whole process"""
+    for model, sweep in full_tables(bench.quick).items():
+        usages, table, readings = bench.beside_yardstick(sweep, bench.cell)
+        seconds = [usage.process_seconds for usage in usages]
+        name = f"{model}, {table['drag_coefficient'].size:,} cells"
+        bench.record(name, "s", seconds)
+        bench.record(name, "yardstick cells", [t / r.seconds_to(1e-3) for t, r in zip(seconds, readings, strict=False)])
+        bench.record(name, "MB", max(usage.peak_bytes for usage in usages) / 1e6)
+
+        worst = table.relative_error().max()
+        bench.check(f"{model} table meets its tolerance", worst <= sweep["tolerance"], f"{worst:.2e}")
+        cell = {
+            "attack": 45,
+            "sideslip": -135,
+            "speed_ratio": 7,
+            "alpha_e": sweep["alpha_e"] if model == "CLL" else 0.8,
+        }
+        direct = bench.run(sweep | cell | {"method": "direct", "seed": 1})[1]
+        bench.check_forces(f"{model} table against a direct cell", force_at(table, cell), force_at(direct, cell))
+
+
+def rays(bench: Bench) -> None:
+    """Rays a second by the direct method, and threads"""
+    counts = sorted({min(2**power, bench.threads) for power in range(13)}) if bench.gpu is None else [bench.threads]
+    particles = 1e5 if bench.quick else 3e7 if bench.gpu is None else 2e9 / bench.threads
+    ours, theirs = {}, {}
+    for threads in counts:
+        usages, table, readings = bench.beside_yardstick(
+            bench.cell | {"particles": round(particles * threads)}, bench.cell, threads
+        )
+        ours[threads] = np.array([table.attrs["rays_traced"] / usage.seconds for usage in usages])
+        theirs[threads] = np.array([reading.rays / reading.seconds for reading in readings])
+        name = f"{threads} thread{'s' * (threads > 1)}" if bench.gpu is None else "one card"
+        bench.record(name, "million rays/s", list(ours[threads] / 1e6))
+        if readings:
+            bench.record(name, "× yardstick's speed", list(ours[threads] / theirs[threads]))
+        if threads > counts[0]:
+            bench.record(name, "× one thread", np.median(ours[threads]) / np.median(ours[1]))
+            if readings:
+                bench.record(f"{name}, yardstick", "× one thread", np.median(theirs[threads]) / np.median(theirs[1]))

@@ -1,0 +1,1 @@
+"""Commented sweep files, and the script that makes the example tracks."""
