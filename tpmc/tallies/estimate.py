@@ -28,7 +28,8 @@ class Estimate:
         first_round = size.batches if assignment.tolerance is None else 4 if attitudes >= 32 else 8
         self.state = state or {
             "size": np.array([size.beams, size.rays]),
-            "done": np.zeros(attitudes, np.int64),  # batches, for each attitude
+            "slowest": np.zeros(1, np.int64),  # the speed ratios before this one are finished at every attitude
+            "done": np.zeros(shape[:2], np.int64),  # batches
             "wanted": np.full(attitudes, first_round),
             "first": np.zeros(shape, np.float32),  # sums are taken about this, so that the variance keeps its digits
             "sums": np.zeros(shape),
@@ -39,7 +40,13 @@ class Estimate:
     @property
     def job(self) -> Job:
         beams, rays = self.state["size"].tolist()
-        return replace(self.assignment.job, beams=beams, rays=rays)
+        speeds = self.assignment.job.speed_ratios[self.state["slowest"][0] :]
+        return replace(self.assignment.job, beams=beams, rays=rays, speed_ratios=speeds)
+
+    @property
+    def _done(self) -> Array:
+        """Batches, for each attitude."""
+        return self.state["done"][:, -1]
 
     @property
     def particles(self) -> float:
@@ -50,7 +57,7 @@ class Estimate:
     def particles_foreseen(self) -> float:
         """That are still to come, as far as is known."""
         wanted = np.maximum(self.state["wanted"], self.assignment.size.batches)
-        return float(np.sum(wanted - self.state["done"])) * self.particles
+        return float(np.sum(wanted - self._done)) * self.particles
 
     @property
     def counts(self) -> dict[str, int]:
@@ -59,20 +66,20 @@ class Estimate:
     @property
     def batches_left(self) -> int:
         """In this round, summed over attitudes."""
-        return int(np.sum(self.state["wanted"] - self.state["done"]))
+        return int(np.sum(self.state["wanted"] - self._done))
 
     def mean(self) -> Array:
-        return self.state["first"] + self.state["sums"] / self.state["done"][:, None, None, None]
+        return self.state["first"] + self.state["sums"] / self.state["done"][..., None, None]
 
     def variance(self) -> Array:
         """Of the mean."""
-        done = self.state["done"][:, None, None, None]
+        done = self.state["done"][..., None, None]
         return np.maximum(self.state["squares"] - self.state["sums"] ** 2 / done, 0) / (done * (done - 1))
 
     def round(self, particles_per_launch: float) -> Iterator[Batches]:
         """What is left of this round, in pieces of about the given size."""
         job, flows = self.job, self.assignment.flows
-        done, wanted = self.state["done"].copy(), self.state["wanted"].copy()
+        done, wanted = self._done.copy(), self.state["wanted"].copy()
         cells = len(job.speed_ratios) * len(job.walls)
         rows = max(int(min(particles_per_launch / self.particles, _MOST_RESULT_CELLS / cells)), 1)
         for start, stop in np.unique(np.column_stack([done, wanted])[done < wanted], axis=0).tolist():
@@ -87,20 +94,21 @@ class Estimate:
     def add(self, batches: Batches, tallies: Tallies) -> None:
         state, attitudes = self.state, batches.attitudes
         rows = slice(attitudes[0], attitudes[-1] + 1) if np.ptp(attitudes) + 1 == len(attitudes) else attitudes
+        cells = rows, slice(state["slowest"][0], None)
         if batches.numbers[0] == 0:
-            state["first"][rows] = tallies.values[0]
-        first, sums, squares = (state[name][rows] for name in ("first", "sums", "squares"))
+            state["first"][cells] = tallies.values[0]
+        first, sums, squares = (state[name][cells] for name in ("first", "sums", "squares"))
         for values in tallies.values:
             change = np.subtract(values, first, dtype=np.float64)
             sums += change
             squares += np.square(change, out=change)
-        state["sums"][rows], state["squares"][rows] = sums, squares
-        state["done"][rows] += len(batches.numbers)
+        state["sums"][cells], state["squares"][cells] = sums, squares
+        state["done"][cells] += len(batches.numbers)
         state["counts"] += [getattr(tallies, name) for name in _COUNTERS]
 
     def begin_round(self) -> bool:
         """After a finished round, asks for more batches where they are needed. False when none are."""
-        tolerance, job, done = self.assignment.tolerance, self.job, self.state["done"]
+        tolerance, job, done = self.assignment.tolerance, self.job, self._done
         if tolerance is None:
             # The number of particles in a batch varies a little with where its lattice falls.
             short = self.counts["particles"] < self.assignment.least_particles * len(done)
@@ -111,17 +119,20 @@ class Estimate:
         cap = most_particles(tolerance) / (job.beams * job.rays)
 
         def batches_for(force: Array) -> Array:
-            return done[:, None, None] * (error / (tolerance * force + 1e-100)) ** 2
+            return self.state["done"][..., None] * (error / (tolerance * force + 1e-100)) ** 2
 
         # A force that cannot be told from zero is left early, once even its upper bound would overrun the cap.
         hopeless = (force < 4 * error) & (batches_for(force + 4 * error) > cap)
-        needed = np.where(hopeless, 0, batches_for(force * _AIM)).max(axis=(1, 2))
+        by_speed = np.where(hopeless, 0, batches_for(force * _AIM)).max(axis=2)
+        needed = by_speed.max(axis=1)
         if done[0] < self.assignment.size.batches:
             self._end_trial(float(np.median(np.minimum(needed, cap))))
             return True
-        unfinished = (needed > done) & (done < cap)
-        if not unfinished.any():
+        short = (by_speed > self.state["done"]) & (done < cap)[:, None]
+        if not (unfinished := short.any(axis=1)).any():
             return False
+        # Slower gas needs beams from a wider cone, so it leaves the job as soon as it can.
+        self.state["slowest"][0] = short.any(axis=0).argmax()
         # Generous steps keep the number of looks at the error small, and each look biases it a little.
         wanted = np.ceil(np.minimum(np.clip(1.05 * needed, 1.2 * done, 4 * done), cap)).astype(np.int64)
         if job.method == "shared":
