@@ -7,7 +7,6 @@
 namespace tpmc {
 
 constexpr int kMaxTerms = 256;
-constexpr int kMaxCurves = 16;
 constexpr int kDrag = 7;
 
 // One bin, summed over beams under one curve.

@@ -63,7 +63,6 @@ def layout_assertions():
     constants = {
         "kMaxBins": layouts.MAX_BINS,
         "kMaxTerms": layouts.MAX_TERMS,
-        "kMaxCurves": layouts.MAX_CURVES,
         "kBlock": BLOCK,
     }
     constants |= {"kLoadSize": layouts.LOAD_SIZE, "kResponseSteps": RESPONSE_STEPS, "kEnergy": HEAT, "kDrag": DRAG}

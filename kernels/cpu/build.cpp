@@ -1,4 +1,5 @@
 // Builds the hierarchy of scene.h and the cover of window.h for any backend, and tells which CPU variants can run.
+#include <array>
 #include <memory>
 #include <new>
 
@@ -24,7 +25,10 @@ class HierarchyOf : public Hierarchy {
   using Branch = SplitTree::Branch;
 
  public:
-  HierarchyOf(const float* corners, int count) : tree_(corners, count, kWidth, kLeafWidth) { add_node(0); }
+  HierarchyOf(const float* corners, int count) : tree_(corners, count, kWidth, kLeafWidth) {
+    find_costs();
+    add_node(0);
+  }
 
   void sizes(long long* bytes) const override {
     bytes[0] = nodes_.size() * sizeof nodes_[0], bytes[1] = leaf_count_ * sizeof(LeafOf<kLeafWidth>);
@@ -48,18 +52,35 @@ class HierarchyOf : public Hierarchy {
   }
 
  private:
-  // Opens the largest branches until the node is full.
-  int add_node(int top) {
-    std::vector<int> children = {top};
-    while (children.size() < kWidth) {
-      const auto openable_area = [&](int n) { return tree_.branches[n].count ? -1 : tree_.branches[n].box.area(); };
-      const auto largest = std::max_element(children.begin(), children.end(),
-                                            [&](int a, int b) { return openable_area(a) < openable_area(b); });
-      const Branch& branch = tree_.branches[*largest];
-      if (branch.count) break;
-      *largest = branch.left, children.push_back(branch.right);
+  // Which branches become nodes is chosen for the least total area, as by Ylitie, Karras and Laine (2017).
+  // costs_[n][k] is that area for branch n when it may take up k slots of its parent node.
+  void find_costs() {
+    costs_.resize(tree_.branches.size());
+    for (int n = int(costs_.size()) - 1; n >= 0; --n) {
+      if (tree_.branches[n].count) continue;
+      costs_[n][1] = tree_.branches[n].box.area() + best_sharing(n, kWidth).first;
+      for (int slots = 2; slots < kWidth; ++slots) costs_[n][slots] = std::min(costs_[n][1], best_sharing(n, slots).first);
     }
+  }
 
+  // The cost of giving these slots to a branch's two halves, and how many the left one gets.
+  std::pair<float, int> best_sharing(int n, int slots) const {
+    const auto &left = costs_[tree_.branches[n].left], &right = costs_[tree_.branches[n].right];
+    std::pair<float, int> best = {kFar, 1};
+    for (int k = 1; k < slots; ++k) best = std::min(best, {left[k] + right[slots - k], k});
+    return best;
+  }
+
+  void fill_slots(int n, int slots, std::vector<int>& children) const {
+    const Branch& branch = tree_.branches[n];
+    if (branch.count || slots == 1) return children.push_back(n);
+    const int left_slots = best_sharing(n, slots).second;
+    fill_slots(branch.left, left_slots, children), fill_slots(branch.right, slots - left_slots, children);
+  }
+
+  int add_node(int top) {
+    std::vector<int> children;
+    fill_slots(top, kWidth, children);
     const int number = int(nodes_.size());
     NodeOf<kWidth> node = {};
     nodes_.push_back(node);
@@ -96,6 +117,7 @@ class HierarchyOf : public Hierarchy {
   }
 
   SplitTree tree_;
+  std::vector<std::array<float, kWidth>> costs_;
   std::vector<NodeOf<kWidth>> nodes_;
   std::vector<int> leaf_branches_;
   size_t leaf_count_ = 0;

@@ -64,8 +64,8 @@ TPMC_EXPORT void trace_loads(const LoadArguments* in, int first, int last) {
 }
 
 TPMC_EXPORT void fold(const FoldArguments* in, int first, int last) {
-  const auto folder = std::make_unique<Folder>();
-  for (int item = first; item < last; ++item) folder->fold_row(*in, item);
+  const auto folder = std::make_unique<Folder>(*in);
+  for (int item = first; item < last; ++item) folder->fold_row(item);
 }
 
 TPMC_EXPORT void cast_rays(const CastArguments* in, int first, int last) {

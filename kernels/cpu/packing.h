@@ -77,12 +77,19 @@ TPMC_INLINE Int permuted(Int values, Int order) {
 
 TPMC_INLINE Int packed(Int values, uint32 mask) { return permuted(values, load(kPacking.lanes[mask])); }
 
+// A constant order compiles to a shuffle that is far quicker than `permuted`.
+template <int kDistance>
+TPMC_INLINE Real swapped(Real x) {
+  Real other;
+  for (int lane = 0; lane < kLanes; ++lane) other[lane] = x[(lane ^ kDistance) % kLanes];
+  return other;
+}
+
 // In every lane.
 TPMC_INLINE Real lane_minimum(Real x) {
-  for (uint32 distance = kLanes / 2; distance > 0; distance /= 2) {
-    x = smaller(x, (Real)permuted((Int)x, signed_of(lane_numbers() ^ distance)));
-  }
-  return x;
+  if (kLanes > 4) x = smaller(x, swapped<4>(x));
+  x = smaller(x, swapped<2>(x));
+  return smaller(x, swapped<1>(x));
 }
 
 #endif

@@ -18,7 +18,7 @@ class JobTables:
         folding = folding_for(job)
         self.bins, self.term_count = folding.bins, len(folding.terms)
         curve_count = folding.responses[0].curves.shape[1]
-        if self.bins > layouts.MAX_BINS or self.term_count > layouts.MAX_TERMS or curve_count > layouts.MAX_CURVES:
+        if self.bins > layouts.MAX_BINS or self.term_count > layouts.MAX_TERMS:
             raise TpmcError(
                 "the sweep's small values of alpha_e are too varied for one run; split it or lower max_hits"
             )

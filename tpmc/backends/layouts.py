@@ -9,7 +9,7 @@ Float3 = c_float * 3
 Key = c_uint32 * 2
 
 TALLY_STRIDE = 8
-MAX_BINS, MAX_TERMS, MAX_CURVES, MAX_FRACTIONS = 40, 256, 16, 8
+MAX_BINS, MAX_TERMS, MAX_FRACTIONS = 40, 256, 8
 LOAD_SIZE = 6
 PATTERNS = ("cap", "sphere", "volume")
 RULES = ("progressive", "frozen", "molecule", "maxwell", "cll")
