@@ -7,8 +7,8 @@ namespace tpmc {
 // A ray with what the tests need worked out. R is Real while preparing, and float for one ray.
 template <class R>
 struct RayOf {
-  Vector3<R> inverse, inverse_size, scaled_origin;  // 1/d, |1/d|, -o/d
-  Vector3<R> origin, direction, first, second;      // the last two span the plane across the ray
+  Vector3<R> inverse, scaled_origin;  // 1/d, -o/d
+  Vector3<R> origin, direction, first, second;  // the last two span the plane across the ray
   R first_offset, second_offset;
 };
 using Ray = RayOf<float>;
@@ -18,7 +18,6 @@ TPMC_INLINE RayOf<Real> prepare_ray(Vector o, Vector d) {
   const Vector inverse = {invert(d.x), invert(d.y), invert(d.z)};
   const Frame<Real> frame(d);
   return {inverse,
-          {magnitude(inverse.x), magnitude(inverse.y), magnitude(inverse.z)},
           {-o.x * inverse.x, -o.y * inverse.y, -o.z * inverse.z},
           o, d, frame.first, frame.second, -dot(frame.first, o), -dot(frame.second, o)};
 }
@@ -29,13 +28,13 @@ struct Span {
 
 // The builder pads every box by more than this test's rounding error.
 TPMC_INLINE Span box_span(const Ray& ray, Vector centre, Vector half, float limit) {
-  const auto slab = [](Real centre, Real half, float inverse, float size, float origin) {
-    const Real middle = multiply_add(centre, splat(inverse), splat(origin));
-    return Span{multiply_add(-half, splat(size), middle), multiply_add(half, splat(size), middle)};
+  const auto slab = [](Real centre, Real half, float inverse, float origin) {
+    const Real middle = multiply_add(centre, splat(inverse), splat(origin)), size = magnitude(splat(inverse));
+    return Span{multiply_add(-half, size, middle), multiply_add(half, size, middle)};
   };
-  const Span x = slab(centre.x, half.x, ray.inverse.x, ray.inverse_size.x, ray.scaled_origin.x);
-  const Span y = slab(centre.y, half.y, ray.inverse.y, ray.inverse_size.y, ray.scaled_origin.y);
-  const Span z = slab(centre.z, half.z, ray.inverse.z, ray.inverse_size.z, ray.scaled_origin.z);
+  const Span x = slab(centre.x, half.x, ray.inverse.x, ray.scaled_origin.x);
+  const Span y = slab(centre.y, half.y, ray.inverse.y, ray.scaled_origin.y);
+  const Span z = slab(centre.z, half.z, ray.inverse.z, ray.scaled_origin.z);
   return {larger(larger(x.enter, y.enter), larger(z.enter, splat(0))),
           smaller(smaller(x.leave, y.leave), smaller(z.leave, splat(limit)))};
 }

@@ -4,6 +4,7 @@
 // pair from a queue and appends the children that the ray meets, with no branch at all. Leaves are tested
 // between rounds, so that hits found early still cut off what lies behind them.
 #pragma once
+#include <cstddef>
 #include <utility>
 #include <vector>
 
@@ -15,7 +16,7 @@
 
 namespace tpmc {
 
-constexpr int kStreamRays = 256;
+constexpr int kStreamRays = 512;
 constexpr int kStreamPackets = kStreamRays / kLanes;
 
 #if TPMC_LANES == 1
@@ -67,8 +68,7 @@ class Stream {
     const auto three = [field](int first) {
       return Float3{field[first * kLanes], field[(first + 1) * kLanes], field[(first + 2) * kLanes]};
     };
-    return {three(0), three(3), three(6), three(9), three(12), three(15), three(18), field[21 * kLanes],
-            field[22 * kLanes]};
+    return {three(0), three(3), three(6), three(9), three(12), three(15), field[18 * kLanes], field[19 * kLanes]};
   }
 
   void test_boxes(const Node* nodes, int count) {
@@ -102,7 +102,12 @@ class Stream {
   void test_leaves(const Leaf* leaves, int count) {
     int *numbers = leaves_.rays.data(), *targets = leaves_.targets.data();
     unsigned char* masks = leaves_.masks.data();
-    for (int i = 0; i < count; ++i) masks[i] = lane_bits(line_pierces(ray(numbers[i]), leaves[~targets[i]]));
+    for (int i = 0; i < count; ++i) {
+      // Leaves are too many for the near caches, and the queue tells which come next.
+      const char* coming = reinterpret_cast<const char*>(&leaves[~targets[i + 6 < count ? i + 6 : i]]);
+      for (size_t byte = 0; byte < offsetof(Leaf, triangle); byte += 64) __builtin_prefetch(coming + byte);
+      masks[i] = lane_bits(line_pierces(ray(numbers[i]), leaves[~targets[i]]));
+    }
 
     int pierced = 0;
     for (int i = 0; i < count; ++i) {
