@@ -25,12 +25,26 @@ TPMC_INLINE T warp_sum(T x) {
   return x;
 }
 
-// First hits add up in registers. Later hits add integers in shared memory, in which order does not matter.
+// A sum in shared memory that is the same in any order. Two words, because only 32-bit atomics are quick there.
+struct ExactSum {
+  static constexpr float kStepsPerUnit = 0x1p31f / kLargestLaterScore;
+  uint32 low;
+  int wraps;
+
+  TPMC_INLINE void add(float value) {
+    const int steps = __float2int_rn(kStepsPerUnit * value);
+    const uint32 before = atomicAdd(&low, uint32(steps)) + 0x80000000u;  // biased, so that zero is far from a wrap
+    const int wrap = int(before + uint32(steps) < before) - int(steps < 0);
+    if (wrap) atomicAdd(&wraps, wrap);
+  }
+  TPMC_INLINE float total() const { return (float(int(low)) + 0x1p32f * float(wraps)) / kStepsPerUnit; }
+};
+
+// First hits add up in registers, and later hits in shared memory.
 template <int kRegisterBins>
 struct WarpTally {
   Score own[kRegisterBins];
-  int* later;
-  float steps_per_unit;
+  ExactSum* later;
   int bins;
 
   template <int kBin>
@@ -38,12 +52,9 @@ struct WarpTally {
   TPMC_INLINE void add_hit(const Impact& impact, Vector impulse, float energy) {
     add<0>(impact.weight, score_at(impact.point, impulse, energy));
   }
-  // A partial sum may wrap. The total cannot, because a particle's scores telescope.
   TPMC_INLINE void add_later(int bin, float weight, const Score& score) {
     TPMC_UNROLL
-    for (int k = 0; k < kScoreSize; ++k) {
-      atomicAdd(later + bin * kTallyStride + k, __float2int_rn(steps_per_unit * weight * score.part[k]));
-    }
+    for (int k = 0; k < kScoreSize; ++k) later[bin * kTallyStride + k].add(weight * score.part[k]);
   }
 };
 
@@ -79,15 +90,14 @@ TPMC_INLINE void follow_beam(const TraceArguments<Walls>& in, int item, Tally& t
 
 template <int kRegisterBins, class Walls>
 TPMC_INLINE void tally_beam(const TraceArguments<Walls>& in, int items) {
-  __shared__ int later_of_warp[kWarpsPerBlock][kMaxBins * kTallyStride];
+  __shared__ ExactSum later_of_warp[kWarpsPerBlock][kMaxBins * kTallyStride];
   const int item = warp_item(), size = in.bins * kTallyStride;
   if (item >= items || !has_rays(in, item)) return;
-  const int rays = in.beams[item].rays;
 
-  int* later = later_of_warp[warp_in_block()];
-  for (int k = thread_in_warp(); k < size; k += kWarp) later[k] = 0;
+  ExactSum* later = later_of_warp[warp_in_block()];
+  for (int k = thread_in_warp(); k < size; k += kWarp) later[k] = {};
   __syncwarp();
-  WarpTally<kRegisterBins> tally = {{}, later, 0x1p30f / (kLargestLaterScore * float(larger(rays, 64))), in.bins};
+  WarpTally<kRegisterBins> tally = {{}, later, in.bins};
   follow_beam(in, item, tally);
   __syncwarp();
 
@@ -103,7 +113,7 @@ TPMC_INLINE void tally_beam(const TraceArguments<Walls>& in, int items) {
   }
   const float area = area_per_particle(in.beams[item], in.windows[item]);
   for (int k = thread_in_warp(); k < size; k += kWarp) {
-    in.tallies[(long long)item * size + k] = area * (from_registers + float(later[k]) / tally.steps_per_unit);
+    in.tallies[(long long)item * size + k] = area * (from_registers + later[k].total());
     from_registers = 0;
   }
 }

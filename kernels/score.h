@@ -11,7 +11,7 @@ constexpr int kEnergy = 6;
 // A beam's tally is a list of bins. Every hit may score in the first few, so a GPU thread keeps those in
 // registers. The rest are for later hits, and each score there must stay below kLargestLaterScore.
 constexpr int kMaxBins = 40;
-constexpr float kLargestLaterScore = 16;
+constexpr float kLargestLaterScore = 2048;
 
 struct Score {
   Real part[kScoreSize];

@@ -33,6 +33,10 @@ struct MaxwellWalls {
 
   template <class Tally>
   TPMC_INLINE Vector reflect(const Impact& impact, State& state, const Draws& u, Tally& tally) const {
+    const Vector reflected = mirrored(impact.arrival, impact.normal), effused = cosine_direction(impact.normal, u);
+    if (impact.number == 1) score_first(impact, tally);
+    else score_later(impact, state, reflected, effused, tally);
+
     Real for_diffuse = {}, for_mirror = {};
     TPMC_UNROLL
     for (int j = 0; j < kMaxFractions; ++j) {
@@ -46,30 +50,32 @@ struct MaxwellWalls {
       const Real likelihood = state.likelihood[j] * scale * (effuses ? splat(diffuse[j]) : splat(1 - diffuse[j]));
       state.likelihood[j] = likelihood > 1e-20f ? likelihood : splat(0);  // denormals are slow
     }
+    state.unslowed = effuses ? splat(0) : state.unslowed;
+    return select(effuses, effused, reflected);
+  }
 
-    const Vector reflected = mirrored(impact.arrival, impact.normal);
-    const Vector leaving = select(effuses, cosine_direction(impact.normal, u), reflected);
-    const Real was_fast = state.unslowed, is_fast = effuses ? splat(0) : was_fast;
-    state.unslowed = is_fast;
+  template <class Tally>
+  TPMC_INLINE void score_first(const Impact& impact, Tally& tally) const {
+    const Vector bounce = 2.0f * dot(impact.arrival, impact.normal) * impact.normal;
+    tally.template add<kArriving>(impact.weight, score_at(impact.point, impact.arrival, splat(1)));
+    tally.template add<kFirstEffused>(-impact.weight, score_at(impact.point, (2.0f / 3) * impact.normal, splat(1)));
+    tally.template add<kFirstMirrored>(impact.weight, score_at(impact.point, bounce, splat(0)));
+  }
 
-    if (impact.number == 1) {
-      const Vector bounce = 2.0f * dot(impact.arrival, impact.normal) * impact.normal;
-      tally.template add<kArriving>(impact.weight, score_at(impact.point, impact.arrival, splat(1)));
-      tally.template add<kFirstEffused>(-impact.weight, score_at(impact.point, (2.0f / 3) * impact.normal, splat(1)));
-      tally.template add<kFirstMirrored>(impact.weight, score_at(impact.point, bounce, splat(0)));
-      return leaving;
-    }
-    const Vector fast_impulse = was_fast * impact.arrival - is_fast * leaving;
-    const Score fast = score_at(impact.point, fast_impulse, was_fast - is_fast);
-    const Score slow = score_at(impact.point, impact.arrival - leaving - fast_impulse, is_fast - was_fast);
+  // Both outcomes score, each by its probability, so the choice between them adds no noise to this hit.
+  template <class Tally>
+  TPMC_INLINE void score_later(const Impact& impact, const State& state, Vector reflected, Vector effused,
+                               Tally& tally) const {
+    const Real fast = state.unslowed;
     TPMC_UNROLL
     for (int j = 0; j < kMaxFractions; ++j) {
       if (j >= count) break;
-      const Real weight = impact.weight * state.likelihood[j];
-      if (any(was_fast > 0.0f)) tally.add_later(kLater + 2 * j, weight, fast);
-      if (any(is_fast == 0.0f)) tally.add_later(kLater + 2 * j + 1, weight, slow);
+      const Real weight = impact.weight * state.likelihood[j], absorbed = fast * diffuse[j];
+      const Vector given = impact.arrival - splat(1 - diffuse[j]) * reflected;
+      const Vector slow = (1.0f - fast) * given - splat(diffuse[j]) * effused;
+      if (any(fast > 0.0f)) tally.add_later(kLater + 2 * j, weight, score_at(impact.point, fast * given, absorbed));
+      tally.add_later(kLater + 2 * j + 1, weight, score_at(impact.point, slow, -absorbed));
     }
-    return leaving;
   }
 };
 

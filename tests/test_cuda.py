@@ -16,6 +16,7 @@ from benchmarks.gpu_kernels import ARCHITECTURES, compile_report
 from tpmc.backends import cuda, layouts
 from tpmc.backends.cuda_source import BLOCK, cuda_source
 from tpmc.plan.job import DRAG, HEAT
+from tpmc.plan.sizes import Size
 from tpmc.plan.speeds import RESPONSE_STEPS
 from tpmc.surface import surface_loads
 
@@ -94,6 +95,16 @@ def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, method, wall):
     # They follow the same particles, so only rounding parts them: far less than an error bar.
     assert np.all(np.abs(coefficients(on_gpu) - coefficients(on_cpu)) < 0.2 * coefficients(on_cpu, "_stderr"))
     np.testing.assert_allclose(on_gpu["projected_area"], on_cpu["projected_area"], rtol=1e-4)
+
+
+def test_emulated_tallies_of_later_hits_carry_past_32_bits(emulated_gpus, monkeypatch):
+    emulated_gpus()
+    monkeypatch.setattr(
+        "tpmc.plan.sizes.for_particles", lambda *_: Size(beams=8, rays=20_000, batches=2, maxwellians=1)
+    )
+    sweep = CELL | {"attack": 0, "sideslip": 15, "model": "maxwell", "alpha_e": 0.1, "particles": 1}
+    on_gpu, on_cpu = (tpmc.run(OPEN_BOX, sweep, backend=backend) for backend in ("cuda", "cpu"))
+    np.testing.assert_allclose(coefficients(on_gpu), coefficients(on_cpu), atol=1e-3)
 
 
 def test_emulated_materials_panels_and_surface_loads(emulated_gpus):

@@ -41,8 +41,8 @@ class JobTables:
             fractions = diffuse_fractions(job)
             # Mirror-like walls give small forces from a few facets, so they need most of the paths.
             # In slow gas the walls' own emission matters as much, and the diffuse ones need more.
-            mirror = (1 - np.array(fractions)) ** 6 + 1e-4
-            shares = mirror + (0.1 if job.speed_ratios[0] < 3 else 0.025) * mirror[0]
+            mirror = (1 - np.array(fractions)) ** 8 + 1e-4
+            shares = mirror + (0.1 if job.speed_ratios[0] < 3 else 0.015) * mirror[0]
             self.walls = layouts.MaxwellWalls(tuple(fractions), tuple(shares / shares.sum()), len(fractions))
         else:
             materials = np.array([_material(wall) for wall in job.walls[0]], np.dtype(layouts.Material))
