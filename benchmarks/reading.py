@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+import yaml
 
 import tpmc
 from examples.make_tracks import ALPHA_E, INDICES, MASS, WALL_TEMPERATURE, orbit, write_csv
@@ -14,9 +15,14 @@ from .tracing import full_tables
 def look_up(bench: Bench) -> None:
     """Look-ups at random points, on one core"""
     random, count = np.random.default_rng(0), 10_000 if bench.quick else 2_000_000
-    sweep = full_tables(bench.quick)["DRIA"] | {"tolerance": 2e-2}
-    for name, more in (("four axes", {}), ("five axes", {"wall_temperature": [120, 300, 600]})):
-        table = bench.run(sweep | more)[1]
+    sweep = full_tables(bench.quick)["DRIA"]
+    sweeps = {
+        "the full table": sweep,
+        "the full table with a wall_temperature axis": sweep | {"wall_temperature": [120, 300, 600]},
+        "examples/retrieval.yaml": yaml.safe_load((ROOT / "examples" / "retrieval.yaml").read_text()),
+    }
+    for name, own in sweeps.items():
+        table = bench.run(own | {"tolerance": 2e-2})[1]
         points = {axis: random.uniform(nodes[0], nodes[-1], count) for axis, nodes in table.axes.items()}
         first_node = table.force(**{axis: nodes[0] for axis, nodes in table.axes.items()})  # compiles, too
         stored = table["force_coefficient"].reshape(-1, 3)[0]
@@ -26,7 +32,7 @@ def look_up(bench: Bench) -> None:
             started = time.perf_counter()
             table.force(**points)  # type: ignore[arg-type]
             rates.append(count / (time.perf_counter() - started) / 1e6)
-        bench.record(f"full table, {name}", "million/s", rates)
+        bench.record(name, "million/s", rates)
 
 
 def retrieval(bench: Bench) -> None:

@@ -1,1 +1,1 @@
-"""Commented sweep files, and the script that makes the example tracks."""
+"""Commented sweep files, and the scripts that make the example tracks and the pictures."""
