@@ -50,6 +50,17 @@ def test_the_slope_is_continuous_at_nodes_and_seams(all_round, axis, node):
     np.testing.assert_allclose((at - below) / 1e-4, (above - at) / 1e-4, atol=1e-6)
 
 
+def test_many_points_at_once_equal_the_same_in_small_groups():
+    table = panel_table(**ALL_ROUND, speed_ratio=[2, 4, 7, 10], alpha_e=[0.3, 0.6, 1], wall_temperature=[100, 300, 900])
+    random = np.random.default_rng(0)
+    points = {name: random.uniform(nodes[0], nodes[-1], 600) for name, nodes in table.axes.items()}
+    points["sideslip"][5] = np.nan
+    groups = [
+        table.force(**{name: v[k : k + 20] for name, v in points.items()}, outside="nan") for k in range(0, 600, 20)
+    ]
+    np.testing.assert_array_equal(table.force(**points, outside="nan"), np.concatenate(groups))
+
+
 def test_equivalent_angles_and_velocities():
     table = panel_table(**CELL | {"attack": [0, 4, 8], "sideslip": [170, 180, 190]})
     expected = table.force(attack=3, sideslip=184)

@@ -11,7 +11,7 @@ from ..errors import TpmcError
 from ..frames import Array, angles
 from ..gas_laws import ENERGY_SHARE
 from . import schema
-from .interpolation import Spline, interpolate
+from .interpolation import RUN, Spline, interpolate
 
 if TYPE_CHECKING:
     from .table import Table
@@ -134,7 +134,7 @@ class Lookup:
             else:
                 spline = make_interp_spline(nodes[axis], values, k=min(len(nodes[axis]) - 1, 3), axis=axis)
                 nodes[axis], values = spline.t, np.moveaxis(spline.c, 0, axis)
-        coefficients = np.append(np.broadcast_to(values, (*values.shape[:-1], 3)), 0.0)
+        coefficients = np.append(np.broadcast_to(values, (*values.shape[:-1], 3)), np.zeros(3 * RUN))
         return Spline(coefficients, values.shape[:-1], tuple(np.array(knots, dtype=float) for knots in nodes))
 
 
