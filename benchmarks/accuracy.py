@@ -23,9 +23,9 @@ def coverage(bench: Bench) -> None:
     """Results within one and two standard errors of the truth, over many seeds"""
     seeds = range(8 if bench.quick else 400)
     for name, mesh, wall in (
-        ("box, DRIA", SHAPES / "box.stl", {}),
-        ("open box, Maxwell", SHAPES / "open_box.stl", {"model": "maxwell"}),
-        ("dart, CLL", SHAPES / "dart.stl", CLL),
+        ("box, DRIA", SHAPES / "box.stl", _WALLS["DRIA"]),
+        ("open box, Maxwell", SHAPES / "open_box.stl", _WALLS["Maxwell"]),
+        ("dart, CLL", SHAPES / "dart.stl", _WALLS["CLL"]),
     ):
         tolerance = 2e-2 if bench.quick else 2e-3
         exactly = {"method": "panel", "shadowing": False} if mesh.stem == "box" else {"tolerance": tolerance / 40}

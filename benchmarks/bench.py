@@ -109,9 +109,8 @@ class Bench:
 
     def record(self, name: str, unit: str, samples: Sequence[float] | float) -> None:
         values = [float(value) for value in np.atleast_1d(samples)]
-        if values:
-            self.figures.append(Figure(self.device, self.group, name, unit, statistics.median(values), values))
-            print(f"{self.device}, {name}: {self.figures[-1].value:.3g} {unit}", file=sys.stderr)
+        self.figures.append(Figure(self.device, self.group, name, unit, statistics.median(values), values))
+        print(f"{self.device}, {name}: {self.figures[-1].value:.3g} {unit}", file=sys.stderr)
 
     def check(self, name: str, passed: bool, detail: str) -> None:
         self.checks.append(Check(self.device, name, bool(passed), detail))

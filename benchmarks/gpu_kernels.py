@@ -14,7 +14,6 @@ ARCHITECTURES = ("sm_70", "sm_80", "sm_89", "sm_90", "sm_120")
 class Use:
     registers: int
     spilled_bytes: int
-    stack_bytes: int
 
 
 @dataclass(frozen=True)
@@ -53,12 +52,9 @@ def compile_report(architecture: str) -> Report:
     log, ptx = _compile(architecture)
     seconds = time.perf_counter() - started
     pattern = (
-        r"(?s)Function properties for (\w+)\D+(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers"
+        r"(?s)Function properties for (\w+)\D+\d+ bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers"
     )
-    kernels = {
-        name: Use(int(registers), int(spilled), int(stack))
-        for name, stack, spilled, registers in re.findall(pattern, log)
-    }
+    kernels = {name: Use(int(registers), int(spilled)) for name, spilled, registers in re.findall(pattern, log)}
     parameters = {name: int(size) for name, size in re.findall(r"\.entry (\w+)\(\s*\.param [^\n]*\[(\d+)\]", ptx)}
     return Report(architecture, seconds, kernels, parameters, len(re.findall(r"\.f64\b", ptx)))
 

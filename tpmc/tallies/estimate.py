@@ -26,21 +26,18 @@ class Estimate:
         shape = (attitudes, len(job.speed_ratios), len(job.walls), QUANTITIES)
         # With a tolerance, a short trial shows whether the batches are large enough.
         first_round = size.batches if assignment.tolerance is None else 4 if attitudes >= 32 else 8
-        self.state = (
-            state
-            or {
+        if state is None:
+            state = {
                 "size": np.array([size.beams, size.rays]),
                 "slowest": np.zeros(1, np.int64),  # the speed ratios before this one are finished at every attitude
                 "done": np.zeros(shape[:2], np.int64),  # batches
                 "wanted": np.full(attitudes, first_round),
-                "first": np.zeros(
-                    shape, np.float32
-                ),  # sums are taken about this, so that the variance keeps its digits
+                "first": np.zeros(shape, np.float32),  # sums are about this, so that the variance keeps its digits
                 "sums": np.zeros(shape),
                 "squares": np.zeros(shape),
                 "counts": np.zeros(len(_COUNTERS), np.int64),
             }
-        )
+        self.state = state
 
     @property
     def job(self) -> Job:
