@@ -1,0 +1,79 @@
+"""What has been released keeps working. Nothing under data/released is ever made again."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import tpmc
+
+from .support import interface
+from .support.checks import BOX, DATA, MESHES
+
+RELEASED = DATA / "released"
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(RELEASED.glob("*.json"))}
+_ANY_NUMBER = ("VAR_POSITIONAL", "VAR_KEYWORD")
+
+
+def breaks(old, new):
+    """Why a call that suited the old parameters might not suit the new."""
+    by_name = {parameter["name"]: parameter for parameter in new}
+    positional = [p["name"] for p in old if p["kind"] == "POSITIONAL_OR_KEYWORD"]
+    if [p["name"] for p in new if p["kind"] == "POSITIONAL_OR_KEYWORD"][: len(positional)] != positional:
+        yield "the positional parameters have moved"
+    for parameter in old:
+        if parameter["name"] not in by_name:
+            yield f"{parameter['name']} is gone"
+        elif parameter["default"] not in (None, by_name.pop(parameter["name"])["default"]):
+            yield f"the default of {parameter['name']} has changed"
+    yield from (f"{n} is required" for n, p in by_name.items() if p["default"] is None and p["kind"] not in _ANY_NUMBER)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_keeps_its_arguments_and_defaults(release):
+    now = interface.names()
+    for name, parameters in RELEASES[release]["names"].items():
+        assert list(breaks(parameters or [], now[name] or [])) == [], name
+
+
+def test_the_comparison_sees_a_break():
+    old = RELEASES["0.1.0"]["names"]["tpmc.run"]
+    changed = [*old[:-1], old[-1] | {"default": "True"}]
+    for new in (old[1:], old[:-1], changed, [*old, {"name": "new", "kind": "KEYWORD_ONLY", "default": None}]):
+        assert list(breaks(old, new))
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_flag_keeps_its_meaning(release):
+    for command, flags in RELEASES[release]["flags"].items():
+        now = interface.flags()[command]
+        for flag, old in flags.items():
+            new = now.pop(flag)
+            assert (new["default"], new["nargs"]) == (old["default"], old["nargs"]), (command, flag)
+            assert new["required"] <= old["required"], (command, flag)
+            assert new["choices"] is None or set(old["choices"]) <= set(new["choices"]), (command, flag)
+        assert [flag for flag, new in now.items() if new["required"]] == [], command
+
+
+def test_the_fields_of_results():
+    table, gas = tpmc.load(DATA / "version_1.h5"), tpmc.Gas(1000, {"O": 1e14})
+    assert gas.temperature == 1000 and gas.number_densities == {"O": 1e14}
+    found = tpmc.in_gas(table, gas, speed=7000, alpha_e=0.85, sigma_t=1, wall_temperature=300)
+    assert [np.shape(getattr(found, name)) for name in ("force", "torque", "drag", "alpha_e")] == [(3,), (3,), (), ()]
+
+
+@pytest.mark.parametrize(
+    ("meshes", "sweep", "table"),
+    [
+        ([BOX], "version_1.yaml", DATA / "version_1.h5"),
+        ([MESHES / "cubesat.stl"], "every_key.yaml", RELEASED / "every_key.h5"),
+        ([BOX, MESHES / "plate.stl"], "panel.yaml", RELEASED / "panel.h5"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_released_command_finds_its_finished_table(cli, tmp_path, meshes, sweep, table):
+    shutil.copy(table, "table.h5")
+    result = cli("run", *meshes, "--sweep", RELEASED / sweep, "-o", "table.h5")
+    assert result.status == 0 and "already holds this run" in result.err and "warning" not in result.err
+    assert (tmp_path / "table.h5").read_bytes() == table.read_bytes()
