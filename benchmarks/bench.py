@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import tpmc
-from tpmc.frames import Array
+from tpmc.base.frames import Array
 
 from .yardstick import Reading, Yardstick
 

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from tpmc.frames import Array
+from tpmc.base.frames import Array
 from tpmc.inputs.mesh import read_mesh
 
 from .bench import ROOT, Bench, force_at

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import trimesh
 
-from tpmc.frames import Array
+from tpmc.base.frames import Array
 from tpmc.inputs.mesh import read_mesh
 
 _PARTICLES_PER_THREAD = 2_500_000  # about a second

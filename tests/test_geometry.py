@@ -11,7 +11,7 @@ from tpmc.backends.cpu import CpuDevice, usable_variants
 from tpmc.backends.native import build_hierarchy, library
 from tpmc.backends.pool import choose_devices
 from tpmc.backends.tracer import Tracer
-from tpmc.frames import unit
+from tpmc.base.frames import unit
 from tpmc.inputs.mesh import read_mesh
 from tpmc.scene import make_scene
 

@@ -13,7 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from meshes import make_meshes
-from tpmc import TpmcError, TpmcWarning, limits
+from tpmc import TpmcError, TpmcWarning
+from tpmc.base import limits
 from tpmc.inputs.mesh import read_mesh
 
 from .support.checks import BOX, DATA, MESHES

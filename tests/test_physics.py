@@ -9,7 +9,7 @@ import trimesh
 from scipy.spatial.transform import Rotation
 
 import tpmc
-from tpmc.frames import angles
+from tpmc.base.frames import angles
 
 from .support import exact
 from .support.checks import (

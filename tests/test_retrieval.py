@@ -146,7 +146,7 @@ def test_nrlmsise_takes_the_flux_of_the_day_before(tmp_path):
 
 
 def test_the_command_streams_a_row_for_each_row_and_keeps_text_as_text(cli, table, tmp_path, monkeypatch):
-    monkeypatch.setattr("tpmc.delimited.reader.CHUNK_ROWS", 5)
+    monkeypatch.setattr("tpmc.base.delimited.reader.CHUNK_ROWS", 5)
     track = with_places(fly()[0])
     track["time"][7], track["time"][8] = "=1+1", "2024-06-01T00:00:00"
     table.save("box.h5")

@@ -11,7 +11,7 @@ from tpmc.backends import layouts
 from tpmc.backends.native import build_hierarchy
 from tpmc.backends.pool import choose_devices
 from tpmc.backends.tracer import Tracer
-from tpmc.frames import frame_about
+from tpmc.base.frames import frame_about
 from tpmc.plan.job import Batches, Job
 from tpmc.plan.lattices import pattern_for
 from tpmc.problem import read_problem

@@ -9,7 +9,8 @@ The names in `__all__` are the public interface. Everything else may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .errors import TpmcError, TpmcWarning
+from .base.errors import TpmcError, TpmcWarning
+from .base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from .retrieval.fit import fit_alpha
     from .table.table import Table, load
 
-__version__ = "0.1.0"
 __all__ = [
     "Gas",
     "Table",

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 from scipy.special import erf
 
 from .atmosphere.gas import ATOMIC_MASS, BOLTZMANN, MASSES, Gas, speed_ratio
-from .closed_forms import sentman_sphere
-from .errors import TpmcError
-from .frames import Array
+from .base.closed_forms import sentman_sphere
+from .base.errors import TpmcError
+from .base.frames import Array
 
 __all__ = ["goodman", "langmuir_coverage", "sesam"]
 

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tpmc.base.arguments import as_numbers, as_vectors
+
 from .atmosphere.mixtures import in_gas
-from .errors import TpmcError
-from .frames import Array, fibonacci_sphere, unit
-from .table.lookup import as_numbers, as_vectors
+from .base.errors import TpmcError
+from .base.frames import Array, fibonacci_sphere, unit
 from .table.table import Table, lookup_of
 
 __all__ = ["Average", "history", "spin", "tumble"]

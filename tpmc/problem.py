@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from . import __version__
-from .frames import CONVENTIONS, Array
+from tpmc.base.version import __version__
+
+from .base.frames import CONVENTIONS, Array
 from .inputs.materials import assign_materials
 from .inputs.mesh import Mesh, MeshSource, read_mesh
 from .inputs.sweep import Sweep, Wall

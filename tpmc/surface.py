@@ -11,14 +11,14 @@ import numpy as np
 from .backends.layouts import LOAD_SIZE
 from .backends.pool import LocalPool, choose_devices
 from .backends.tracer import Tracer
-from .errors import TpmcError, warn
-from .frames import Array, heading, unit
+from .base.errors import TpmcError, warn
+from .base.frames import Array, heading, unit
+from .base.progress import Progress, progress_bar
 from .inputs.mesh import Mesh, MeshSource
 from .inputs.sweep_reader import SweepSource
 from .plan import sizes
 from .plan.job import Batches, Job
 from .problem import Problem, read_problem
-from .progress import Progress, progress_bar
 
 _PARTICLES_PER_TRIANGLE, _FEWEST_PARTICLES, _MOST_FOR_SMOOTHNESS = 400, 1_000_000, 100_000_000
 _STEPS_PER_PARTICLE = 2.0**24

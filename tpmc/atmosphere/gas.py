@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import TpmcError
-from ..frames import Array
-from ..table.lookup import as_numbers
+from tpmc.base.arguments import as_numbers
+from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array
 
 BOLTZMANN, ATOMIC_MASS = 1.380649e-23, 1.66053906660e-27
 MASSES = {"N2": 28.0134, "O2": 31.9988, "O": 15.9994, "He": 4.002602, "H": 1.00794, "Ar": 39.948, "N": 14.0067}  # u

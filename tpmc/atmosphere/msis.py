@@ -7,11 +7,12 @@ import numpy as np
 import pymsis
 from numpy.typing import ArrayLike
 
-from ..delimited.dates import DateReader
-from ..delimited.reader import DelimitedFile
-from ..errors import TpmcError
-from ..files import PathLike
-from ..frames import Array
+from tpmc.base.delimited.dates import DateReader
+from tpmc.base.delimited.reader import DelimitedFile
+from tpmc.base.errors import TpmcError
+from tpmc.base.files import PathLike
+from tpmc.base.frames import Array
+
 from .gas import MASSES, Gas
 
 _COLUMNS = ("date", "f10.7_obs", "f10.7_obs_center81", "ap_avg")

@@ -12,10 +12,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
-from ..errors import TpmcError, missing_extra
-from ..plan.job import Batches, Tallies
-from ..scene import Scene
+from tpmc.base.errors import TpmcError, missing_extra
+from tpmc.base.version import __version__
+from tpmc.plan.job import Batches, Tallies
+from tpmc.scene import Scene
+
 from .cuda import CudaDevice, first_line
 from .native import build_hierarchy, kernel_digest
 from .pool import choose_devices
@@ -81,7 +82,7 @@ def _remote_code() -> tuple[Any, Any]:
         except ImportError:
             return f"{name} has no tpmc; install version {wanted} there", None
         try:
-            from tpmc.backends import cluster
+            from . import cluster
 
             if (found := cluster.identity()) != wanted:
                 return f"{name} has tpmc {found}, and this is {wanted}; install the same on both", None

@@ -11,8 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import TpmcError
-from ..frames import Array
+from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array
+
 from .device import Buffer
 from .native import aligned_bytes, kernel_folder, library
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import TpmcError, warn
-from ..frames import Array
+from tpmc.base.errors import TpmcError, warn
+from tpmc.base.frames import Array
+
 from .cuda_source import BLOCK, OPTIONS, cuda_source
 from .device import Buffer
 from .layouts import KERNELS

@@ -4,7 +4,7 @@ import ctypes
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..frames import Array
+from tpmc.base.frames import Array
 
 
 @dataclass(frozen=True)

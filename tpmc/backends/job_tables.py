@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from ..errors import TpmcError
-from ..gas_laws import ENERGY_SHARE
-from ..inputs.sweep import Wall
-from ..plan.job import Job
-from ..plan.lattices import sharpness
-from ..plan.sizes import FULL_RAYS_ABOVE
-from ..plan.speeds import diffuse_fractions, folding_for
+from tpmc.base.errors import TpmcError
+from tpmc.base.gas_laws import ENERGY_SHARE
+from tpmc.inputs.sweep import Wall
+from tpmc.plan.job import Job
+from tpmc.plan.lattices import sharpness
+from tpmc.plan.sizes import FULL_RAYS_ABOVE
+from tpmc.plan.speeds import diffuse_fractions, folding_for
+
 from . import layouts
 from .device import Device
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import TpmcError
-from ..frames import Array
-from ..scene import Scene
+from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array
+from tpmc.scene import Scene
 
 _COVER_BOXES = 128
 _REINSTALL = "in tpmc's folder, run  pip install ."

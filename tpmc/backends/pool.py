@@ -8,10 +8,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import Any, Protocol, TypeVar
 
-from ..errors import TpmcError, counted, warn
-from ..frames import Array
-from ..plan.job import Batches, Tallies
-from ..scene import Scene
+from tpmc.base.errors import TpmcError, counted, warn
+from tpmc.base.frames import Array
+from tpmc.plan.job import Batches, Tallies
+from tpmc.scene import Scene
+
 from .cpu import CpuDevice, core_count
 from .cuda import NoGpu, first_line, open_gpus
 from .device import Device

@@ -6,8 +6,9 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from ..errors import TpmcError
-from ..files import check_writable
+from tpmc.base.errors import TpmcError
+from tpmc.base.files import check_writable
+
 from . import reports
 from .parser import AXES
 
@@ -18,13 +19,13 @@ def _tracing_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def run(arguments: Namespace) -> None:
-    from .. import engine
+    from tpmc import engine
 
     output = arguments.output or Path(arguments.meshes[0].stem + ".h5")
     started = time.monotonic()
     cluster: AbstractContextManager[Any] = nullcontext()
     if arguments.scheduler:
-        from ..backends.cluster import connect
+        from tpmc.backends.cluster import connect
 
         cluster = connect(arguments.scheduler)
     with cluster as client:
@@ -37,8 +38,8 @@ def run(arguments: Namespace) -> None:
 
 
 def info(arguments: Namespace) -> None:
-    from ..table.storage import is_hdf5
-    from ..table.table import load
+    from tpmc.table.storage import is_hdf5
+    from tpmc.table.table import load
 
     paths = arguments.paths
     if paths and not (paths[0].suffix.lower() in (".h5", ".hdf5") or is_hdf5(paths[0])):
@@ -50,12 +51,12 @@ def info(arguments: Namespace) -> None:
 
 
 def _mesh_info(arguments: Namespace) -> None:
-    from ..frames import heading
-    from ..inputs.sweep_reader import read_sweep
-    from ..survey import survey
+    from tpmc.base.frames import heading
+    from tpmc.inputs.sweep_reader import read_sweep
+    from tpmc.survey import survey
 
     if arguments.output:
-        from ..pictures import body, style
+        from tpmc.pictures import body, style
 
         style.check_picture_path(arguments.output, arguments.paths)
     sweep = read_sweep(arguments.sweep) if arguments.sweep else None
@@ -72,8 +73,8 @@ def _chosen(arguments: Namespace) -> dict[str, float]:
 
 
 def plot(arguments: Namespace) -> None:
-    from ..pictures import charts, style
-    from ..table.table import load
+    from tpmc.pictures import charts, style
+    from tpmc.table.table import load
 
     style.check_picture_path(arguments.output, [arguments.table])
     figure = charts.plot_table(
@@ -83,14 +84,14 @@ def plot(arguments: Namespace) -> None:
 
 
 def surface(arguments: Namespace) -> None:
-    from ..surface import surface_loads
-    from ..vtu import write_vtu
+    from tpmc.surface import surface_loads
+    from tpmc.vtu import write_vtu
 
     output, is_vtu = arguments.output, arguments.output.suffix.lower() == ".vtu"
     if output.suffix.lower() not in (".vtu", ".png", ".svg", ".pdf"):
         raise TpmcError(f"{output}: must end in .vtu, or for a picture in .png, .svg or .pdf")
     if not is_vtu:
-        from ..pictures import body, style
+        from tpmc.pictures import body, style
     check_writable(output, arguments.meshes)
     loads = surface_loads(arguments.meshes, arguments.sweep, **_tracing_options(arguments))
     if is_vtu:
@@ -103,8 +104,8 @@ def surface(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
-    from ..table.export import write_csv, write_tudat
-    from ..table.table import load
+    from tpmc.table.export import write_csv, write_tudat
+    from tpmc.table.table import load
 
     table = load(arguments.table)
     if arguments.format == "csv":
@@ -120,7 +121,7 @@ def _retrieval_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def density(arguments: Namespace) -> None:
-    from ..retrieval import density as retrieval
+    from tpmc.retrieval import density as retrieval
 
     options = {
         "alpha_e": arguments.alpha_e,
@@ -132,6 +133,6 @@ def density(arguments: Namespace) -> None:
 
 
 def fit_alpha(arguments: Namespace) -> None:
-    from ..retrieval import fit
+    from tpmc.retrieval import fit
 
     print(reports.fit_report(fit.fit_alpha(arguments.table, *arguments.tracks, **_retrieval_options(arguments))))

@@ -7,7 +7,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ..errors import TpmcError, TpmcWarning
+from tpmc.base.errors import TpmcError, TpmcWarning
+
 from .parser import make_parser
 
 BAD_INPUT = 2

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from .. import limits
-from ..errors import TpmcError
-from ..files import read_bytes
-from ..text import decode, line_at, untypeset
+from tpmc.base import limits
+from tpmc.base.errors import TpmcError
+from tpmc.base.files import read_bytes
+from tpmc.base.text import decode, line_at, untypeset
 
 
 @dataclass

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..frames import Array
-from ..text import untypeset
+from tpmc.base.frames import Array
+from tpmc.base.text import untypeset
+
 from .mesh import Mesh
 from .sweep import WALL_CHOICES, Sweep
 from .sweep_reader import fault_list, unused_top_keys

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from .. import limits
-from ..errors import TpmcError, counted, warn
-from ..files import PathLike, read_bytes
-from ..frames import Array
+from tpmc.base import limits
+from tpmc.base.errors import TpmcError, counted, warn
+from tpmc.base.files import PathLike, read_bytes
+from tpmc.base.frames import Array
+
 from .obj import read_obj
 from .ply import read_ply
 from .soup import Soup, check_triangle_count

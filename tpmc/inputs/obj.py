@@ -5,8 +5,9 @@ from array import array
 
 import numpy as np
 
-from ..errors import TpmcError, counted, warn
-from ..text import decode, excerpt
+from tpmc.base.errors import TpmcError, counted, warn
+from tpmc.base.text import decode, excerpt
+
 from .soup import Soup, coordinates, triangulate
 
 _HARMLESS = {"vt", "vn", "vp", "o", "g", "s", "mtllib", "mg", "usemap", "maplib", "lod", "bevel"}

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..errors import TpmcError
-from ..frames import Array
-from ..text import decode, encoding_of, excerpt
+from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array
+from tpmc.base.text import decode, encoding_of, excerpt
+
 from .soup import Soup, coordinates, triangulate
 
 _TYPES = {

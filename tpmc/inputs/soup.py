@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .. import limits
-from ..errors import TpmcError
-from ..frames import Array, frame_about
-from ..text import excerpt, untypeset
+from tpmc.base import limits
+from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array, frame_about
+from tpmc.base.text import excerpt, untypeset
 
 _MOST_CONCAVE_CORNERS = 2000
 

@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
-from ..errors import TpmcError, counted, warn
-from ..frames import Array
-from ..text import decode, line_at
+from tpmc.base.errors import TpmcError, counted, warn
+from tpmc.base.frames import Array
+from tpmc.base.text import decode, line_at
+
 from .soup import Soup, check_triangle_count, coordinates, triangulate
 
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..frames import Array
+from tpmc.base.frames import Array
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 WALL_CHOICES = ("model", "energy", "repeat_hits")

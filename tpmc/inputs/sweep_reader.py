@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import limits
-from ..errors import TpmcError
-from ..files import PathLike
+from tpmc.base import limits
+from tpmc.base.errors import TpmcError
+from tpmc.base.files import PathLike
+
 from . import document
 from .document import Entry
 from .sweep import METRES_PER_UNIT, WALL_CHOICES, WALL_NUMBERS, Sweep, keys_used

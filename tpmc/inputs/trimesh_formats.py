@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import trimesh
 
-from .. import limits
-from ..errors import TpmcError, counted, warn
+from tpmc.base import limits
+from tpmc.base.errors import TpmcError, counted, warn
+
 from .soup import Soup, check_triangle_count
 
 _3MF_METRES = {"micron": 1e-6, "millimeter": 1e-3, "centimeter": 1e-2, "inch": 0.0254, "foot": 0.3048, "meter": 1.0}

@@ -9,9 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from .. import limits
-from ..errors import did_you_mean
-from ..text import excerpt, plain_name
+from tpmc.base import limits
+from tpmc.base.errors import did_you_mean
+from tpmc.base.text import excerpt, plain_name
+
 from .document import Entry
 from .sweep import Axis, axes_matrix
 

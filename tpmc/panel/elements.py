@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..closed_forms import gammas, normal_flux
-from ..frames import Array
-from ..gas_laws import cll_normal_speed, dria_temperature, molecule_rule_speed
-from ..inputs.sweep import Wall
+from tpmc.base.closed_forms import gammas, normal_flux
+from tpmc.base.frames import Array
+from tpmc.base.gas_laws import cll_normal_speed, dria_temperature, molecule_rule_speed
+from tpmc.inputs.sweep import Wall
 
 
 class Incidence:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..backends.pool import LocalPool
-from ..frames import Array, unit
-from ..scene import Scene
+from tpmc.backends.pool import LocalPool
+from tpmc.base.frames import Array, unit
+from tpmc.scene import Scene
 
 CLEARANCE = 2e-6  # for a ray's start, in the scene's units
 _TRIES = 64

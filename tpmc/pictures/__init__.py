@@ -2,7 +2,7 @@
 
 import importlib.util
 
-from ..errors import missing_extra
+from tpmc.base.errors import missing_extra
 
 if importlib.util.find_spec("matplotlib") is None:
     raise missing_extra("drawing", "plot")

@@ -9,13 +9,14 @@ from matplotlib.colors import Normalize, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..backends.cpu import CpuDevice, core_count
-from ..backends.native import build_hierarchy
-from ..backends.tracer import Tracer
-from ..frames import Array, unit
-from ..inputs.mesh import Mesh
-from ..scene import make_scene
-from ..surface import SurfaceLoads
+from tpmc.backends.cpu import CpuDevice, core_count
+from tpmc.backends.native import build_hierarchy
+from tpmc.backends.tracer import Tracer
+from tpmc.base.frames import Array, unit
+from tpmc.inputs.mesh import Mesh
+from tpmc.scene import make_scene
+from tpmc.surface import SurfaceLoads
+
 from .style import COLOUR_MAP, COLOURS, new_figure
 
 _PIXELS = 900

@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from ..errors import TpmcError
-from ..frames import Array
-from ..table.table import Table, nodes_at
+from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array
+from tpmc.table.table import Table, nodes_at
+
 from .style import COLOUR_MAP, COLOURS, new_figure
 
 _SYMBOLS = {

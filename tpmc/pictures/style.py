@@ -5,8 +5,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..errors import TpmcError
-from ..files import atomically, check_writable
+from tpmc.base.errors import TpmcError
+from tpmc.base.files import atomically, check_writable
 
 FORMATS = (".png", ".svg", ".pdf")
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness, as does viridis.

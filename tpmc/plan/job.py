@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..frames import Array
-from ..inputs.sweep import Wall
+from tpmc.base.frames import Array
+from tpmc.inputs.sweep import Wall
 
 QUANTITIES = 8
 FORCE, TORQUE, HEAT, DRAG = slice(0, 3), slice(3, 6), 6, 7

@@ -8,7 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..frames import Array, fibonacci_sphere, frame_about
+from tpmc.base.frames import Array, fibonacci_sphere, frame_about
+
 from .job import Job
 from .speeds import REACH_IN_VELOCITY, chord_reach
 

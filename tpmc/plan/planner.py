@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import TpmcError
-from ..frames import Array, heading
-from ..inputs.sweep import Sweep, Wall
+from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array, heading
+from tpmc.inputs.sweep import Sweep, Wall
+
 from . import sizes
 from .job import Job, kernel_for
 from .lattices import lattice_size

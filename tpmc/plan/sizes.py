@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..frames import Array
+from tpmc.base.frames import Array
+
 from .lattices import beam_measure, sharpness
 from .speeds import REACH_IN_VELOCITY, arrival_weights
 

@@ -10,9 +10,10 @@ from functools import cache
 
 import numpy as np
 
-from ..frames import Array
-from ..gas_laws import dria_temperature, effusion_speed, molecule_rule_speed
-from ..inputs.sweep import Wall
+from tpmc.base.frames import Array
+from tpmc.base.gas_laws import dria_temperature, effusion_speed, molecule_rule_speed
+from tpmc.inputs.sweep import Wall
+
 from .job import Job
 
 RESPONSE_STEPS = 1024

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..atmosphere.mixtures import Surface
-from ..atmosphere.msis import SpaceWeather
-from ..errors import warn
-from ..files import PathLike, atomically, check_writable
-from ..frames import Array
-from ..progress import progress_bar
-from ..table.table import Table, as_table
+from tpmc.atmosphere.mixtures import Surface
+from tpmc.atmosphere.msis import SpaceWeather
+from tpmc.base.errors import warn
+from tpmc.base.files import PathLike, atomically, check_writable
+from tpmc.base.frames import Array
+from tpmc.base.progress import progress_bar
+from tpmc.table.table import Table, as_table
+
 from .solver import FLAGS, air_along, check_inputs, solve
 from .track import Track, TrackSource
 

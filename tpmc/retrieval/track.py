@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..atmosphere.gas import MASSES
-from ..delimited.dates import DateReader
-from ..delimited.reader import CHUNK_ROWS, DelimitedFile
-from ..errors import TpmcError, warn
-from ..files import PathLike
-from ..frames import Array
-from ..table.lookup import as_numbers
-from ..text import plain_name
+from tpmc.atmosphere.gas import MASSES
+from tpmc.base.arguments import as_numbers
+from tpmc.base.delimited.dates import DateReader
+from tpmc.base.delimited.reader import CHUNK_ROWS, DelimitedFile
+from tpmc.base.errors import TpmcError, warn
+from tpmc.base.files import PathLike
+from tpmc.base.frames import Array
+from tpmc.base.text import plain_name
 
 TrackSource = PathLike | Mapping[str, Any]
 

@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 
-from ..frames import Array
+from tpmc.base.frames import Array
 
 _MARGIN = 2e-6  # covers single-precision rounding in the unit sphere
 _NORMALS = np.array(

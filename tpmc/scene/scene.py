@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..frames import Array
-from ..inputs.mesh import Mesh
+from tpmc.base.frames import Array
+from tpmc.inputs.mesh import Mesh
+
 from .hull import enclose
 
 

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import TpmcError, warn
-from ..files import atomically, check_writable, reason
-from ..frames import Array
+from tpmc.base.errors import TpmcError, warn
+from tpmc.base.files import atomically, check_writable, reason
+from tpmc.base.frames import Array
+
 from . import schema
 from .table import Table, nodes_at
 

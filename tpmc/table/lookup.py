@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 
-from ..errors import TpmcError
-from ..frames import Array, angles
-from ..gas_laws import ENERGY_SHARE
+from tpmc.base.arguments import as_numbers, as_vectors
+from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array, angles
+from tpmc.base.gas_laws import ENERGY_SHARE
+
 from . import schema
 from .interpolation import RUN, Spline, interpolate
 
@@ -150,20 +152,3 @@ def _index_across_the_top(attack: Array, sideslip: Array) -> Array | None:
     known = {key: i for i, key in enumerate(sideslip.round(6) % 360)}
     index = [known.get(key) for key in (180 - sideslip).round(6) % 360]
     return None if None in index else np.array(index)
-
-
-def as_numbers(value: ArrayLike, name: str) -> Array:
-    try:
-        return np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        raise TpmcError(f"{name}: takes numbers, not {value!r:.40}") from None
-
-
-def as_vectors(value: ArrayLike, name: str) -> Array:
-    """With NaN for a vector of no length, which has no direction."""
-    vectors = as_numbers(value, name)
-    if vectors.shape[-1:] != (3,):
-        raise TpmcError(
-            f"{name}: takes vectors, with x, y and z along the last axis, not an array of shape {vectors.shape}"
-        )
-    return np.where(vectors.any(axis=-1, keepdims=True), vectors, np.nan)

@@ -9,9 +9,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..errors import TpmcError
-from ..files import atomically, check_readable
-from ..frames import Array
+from tpmc.base.errors import TpmcError
+from tpmc.base.files import atomically, check_readable
+from tpmc.base.frames import Array
+
 from . import schema
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import TpmcError, did_you_mean, missing_extra
-from ..files import PathLike, check_writable
-from ..frames import Array, drag_of, heading
+from tpmc.base.errors import TpmcError, did_you_mean, missing_extra
+from tpmc.base.files import PathLike, check_writable
+from tpmc.base.frames import Array, drag_of, heading
+
 from . import schema, storage
 
 if TYPE_CHECKING:

@@ -15,9 +15,9 @@ from typing import IO
 
 import numpy as np
 
-from ..errors import TpmcError, warn
-from ..files import atomically, reason
-from ..frames import Array
+from tpmc.base.errors import TpmcError, warn
+from tpmc.base.files import atomically, reason
+from tpmc.base.frames import Array
 
 log = logging.getLogger("tpmc")
 

@@ -1,0 +1,24 @@
+"""Arguments of the Python functions, as arrays."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import TpmcError
+from .frames import Array
+
+
+def as_numbers(value: ArrayLike, name: str) -> Array:
+    try:
+        return np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise TpmcError(f"{name}: takes numbers, not {value!r:.40}") from None
+
+
+def as_vectors(value: ArrayLike, name: str) -> Array:
+    """With NaN for a vector of no length, which has no direction."""
+    vectors = as_numbers(value, name)
+    if vectors.shape[-1:] != (3,):
+        raise TpmcError(
+            f"{name}: takes vectors, with x, y and z along the last axis, not an array of shape {vectors.shape}"
+        )
+    return np.where(vectors.any(axis=-1, keepdims=True), vectors, np.nan)
