@@ -14,12 +14,12 @@ from .base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
-    from .atmosphere.gas import Gas
-    from .atmosphere.mixtures import in_gas, oxygen_coverage
-    from .atmosphere.msis import nrlmsise
     from .engine import run
-    from .retrieval.density import density
-    from .retrieval.fit import fit_alpha
+    from .flight.atmosphere.gas import Gas
+    from .flight.atmosphere.mixtures import in_gas, oxygen_coverage
+    from .flight.atmosphere.msis import nrlmsise
+    from .flight.retrieval.density import density
+    from .flight.retrieval.fit import fit_alpha
     from .table.table import Table, load
 
 __all__ = [
@@ -41,14 +41,14 @@ __all__ = [
 
 # Imported on first use, so that --help is quick and reading a table never loads the engine.
 _HOMES = {
-    "Gas": "atmosphere.gas",
+    "Gas": "flight.atmosphere.gas",
     "Table": "table.table",
-    "density": "retrieval.density",
-    "fit_alpha": "retrieval.fit",
-    "in_gas": "atmosphere.mixtures",
+    "density": "flight.retrieval.density",
+    "fit_alpha": "flight.retrieval.fit",
+    "in_gas": "flight.atmosphere.mixtures",
     "load": "table.table",
-    "nrlmsise": "atmosphere.msis",
-    "oxygen_coverage": "atmosphere.mixtures",
+    "nrlmsise": "flight.atmosphere.msis",
+    "oxygen_coverage": "flight.atmosphere.mixtures",
     "run": "engine",
 }
 

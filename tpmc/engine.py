@@ -11,14 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from tpmc.base.version import __version__
-
 from .backends.native import kernel_digest
 from .backends.pool import LocalPool, Pool, choose_devices
 from .base.errors import TpmcError
 from .base.files import PathLike, check_writable
 from .base.frames import fibonacci_sphere
 from .base.progress import progress_bar
+from .base.version import __version__
 from .inputs.mesh import MeshSource, sources_of
 from .inputs.sweep import Sweep
 from .inputs.sweep_reader import SweepSource

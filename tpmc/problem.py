@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tpmc.base.version import __version__
-
 from .base.frames import CONVENTIONS, Array
+from .base.version import __version__
 from .inputs.materials import assign_materials
 from .inputs.mesh import Mesh, MeshSource, read_mesh
 from .inputs.sweep import Sweep, Wall

@@ -121,7 +121,7 @@ def _retrieval_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def density(arguments: Namespace) -> None:
-    from tpmc.retrieval import density as retrieval
+    from tpmc.flight.retrieval import density as retrieval
 
     options = {
         "alpha_e": arguments.alpha_e,
@@ -133,6 +133,6 @@ def density(arguments: Namespace) -> None:
 
 
 def fit_alpha(arguments: Namespace) -> None:
-    from tpmc.retrieval import fit
+    from tpmc.flight.retrieval import fit
 
     print(reports.fit_report(fit.fit_alpha(arguments.table, *arguments.tracks, **_retrieval_options(arguments))))

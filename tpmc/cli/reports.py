@@ -13,7 +13,7 @@ from tpmc.base.version import __version__
 from tpmc.table.table import Table, describe_cell
 
 if TYPE_CHECKING:
-    from tpmc.retrieval.fit import AlphaFit
+    from tpmc.flight.retrieval.fit import AlphaFit
     from tpmc.survey import Survey
 
 

@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
-from tpmc.atmosphere.mixtures import Surface
-from tpmc.atmosphere.msis import SpaceWeather
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 from tpmc.table.table import Table, as_table
 
+from ..atmosphere.mixtures import Surface
+from ..atmosphere.msis import SpaceWeather
 from .solver import Solution, air_along, check_inputs, solve
 from .track import Rows, Track, TrackSource
 

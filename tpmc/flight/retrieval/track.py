@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from tpmc.atmosphere.gas import MASSES
 from tpmc.base.arguments import as_numbers
 from tpmc.base.delimited.dates import DateReader
 from tpmc.base.delimited.reader import CHUNK_ROWS, DelimitedFile
@@ -16,6 +15,8 @@ from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 from tpmc.base.text import plain_name
+
+from ..atmosphere.gas import MASSES
 
 TrackSource = PathLike | Mapping[str, Any]
 

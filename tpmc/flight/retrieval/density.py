@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from tpmc.atmosphere.mixtures import Surface
-from tpmc.atmosphere.msis import SpaceWeather
 from tpmc.base.errors import warn
 from tpmc.base.files import PathLike, atomically, check_writable
 from tpmc.base.frames import Array
 from tpmc.base.progress import progress_bar
 from tpmc.table.table import Table, as_table
 
+from ..atmosphere.mixtures import Surface
+from ..atmosphere.msis import SpaceWeather
 from .solver import FLAGS, air_along, check_inputs, solve
 from .track import Track, TrackSource
 

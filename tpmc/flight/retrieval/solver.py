@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tpmc.atmosphere.gas import Gas
-from tpmc.atmosphere.mixtures import Exposure, Surface
-from tpmc.atmosphere.msis import SpaceWeather, model_gas, sound_places
 from tpmc.base.arguments import as_numbers
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, unit
 from tpmc.table.table import Table, lookup_of
 
+from ..atmosphere.gas import Gas
+from ..atmosphere.mixtures import Exposure, Surface
+from ..atmosphere.msis import SpaceWeather, model_gas, sound_places
 from .track import ACCELERATION, PLACE, SPECIES, VELOCITY, Rows, Track
 
 FLAGS = {

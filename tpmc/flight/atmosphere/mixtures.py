@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tpmc import accommodation
 from tpmc.base.arguments import as_numbers, as_vectors
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.frames import Array, drag_of, heading, unit
 from tpmc.table.table import Table, lookup_of
 
+from . import accommodation
 from .gas import ATOMIC_MASS, MASSES, Gas, speed_ratio
 
 ALPHA_MODELS = ("sesam", "langmuir", "goodman")

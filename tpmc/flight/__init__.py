@@ -1,0 +1,1 @@
+"""From a table to science: the atmosphere, tracks and retrieval."""
