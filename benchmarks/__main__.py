@@ -7,8 +7,8 @@ from datetime import date
 from pathlib import Path
 
 import tpmc
-from tpmc.backends import cpu, cuda
-from tpmc.inputs.mesh import read_mesh
+from tpmc.engine.backends import cpu, cuda
+from tpmc.engine.inputs.mesh import read_mesh
 
 from . import accuracy, cluster, reading, set_up, tracing
 from .bench import ROOT, Bench

@@ -10,8 +10,8 @@ from unittest.mock import patch
 import numpy as np
 
 import tpmc
-from tpmc.plan.job import Batches, Tallies
-from tpmc.tallies.estimate import Estimate
+from tpmc.engine.plan.job import Batches, Tallies
+from tpmc.engine.tallies.estimate import Estimate
 
 from .bench import Bench, Sweep
 from .tracing import full_tables

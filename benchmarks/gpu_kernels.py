@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from tpmc.backends.cuda_source import OPTIONS, cuda_source
+from tpmc.engine.backends.cuda_source import OPTIONS, cuda_source
 
 ARCHITECTURES = ("sm_70", "sm_80", "sm_89", "sm_90", "sm_120")
 

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from tpmc.base.frames import Array
-from tpmc.inputs.mesh import read_mesh
+from tpmc.engine.inputs.mesh import read_mesh
 
 from .bench import ROOT, Bench, force_at
 from .gpu_kernels import ARCHITECTURES, compile_report

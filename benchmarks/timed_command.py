@@ -19,7 +19,7 @@ def peak_bytes() -> int:
 
 
 def main() -> None:
-    importlib.import_module("tpmc.engine")
+    importlib.import_module("tpmc.engine.run")
     command = importlib.import_module("tpmc.cli.main")
     started = time.perf_counter()
     status = command.main(sys.argv[1:])

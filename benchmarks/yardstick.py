@@ -12,7 +12,7 @@ import numpy as np
 import trimesh
 
 from tpmc.base.frames import Array
-from tpmc.inputs.mesh import read_mesh
+from tpmc.engine.inputs.mesh import read_mesh
 
 _PARTICLES_PER_THREAD = 2_500_000  # about a second
 

@@ -34,7 +34,7 @@ def pytest_generate_tests(metafunc):
 
 @functools.cache
 def _backends_present():
-    from tpmc.backends.cuda import NoGpu, open_gpus
+    from tpmc.engine.backends.cuda import NoGpu, open_gpus
 
     try:
         open_gpus()

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 import tpmc
-from tpmc.tallies.estimate import Estimate
+from tpmc.engine.tallies.estimate import Estimate
 
 from .support.checks import DART, assert_same_bits
 
@@ -20,7 +20,7 @@ SWEEP = {"sideslip": [150, 165, 180], "speed_ratio": [0.5, 13], "alpha_e": [0.5,
 SELF_STOPPING = """
 import itertools, os, sys
 from tpmc.cli.main import main
-from tpmc.tallies.estimate import Estimate
+from tpmc.engine.tallies.estimate import Estimate
 
 steps = itertools.count(1)
 def stopping(function):

@@ -13,7 +13,7 @@ import distributed
 import pytest
 
 import tpmc
-from tpmc.tallies.estimate import Estimate
+from tpmc.engine.tallies.estimate import Estimate
 
 from .support.checks import DART, assert_same_bits
 
@@ -31,7 +31,7 @@ asyncio.run(main())
 
 @pytest.fixture
 def cluster(monkeypatch):
-    monkeypatch.setattr("tpmc.backends.cluster._RAYS_PER_CPU_TASK", 100_000)
+    monkeypatch.setattr("tpmc.engine.backends.cluster._RAYS_PER_CPU_TASK", 100_000)
     workers = {}
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "silence_logs": 100}
     with distributed.LocalCluster(n_workers=0, **local) as scheduler, distributed.Client(scheduler) as client:
@@ -111,7 +111,7 @@ def test_workers_with_another_tpmc_or_none_are_refused_by_name(cluster):
 
 @pytest.mark.parametrize("listens", [False, True], ids=["closed", "mute"])
 def test_a_scheduler_that_does_not_answer(cli, sweep_file, monkeypatch, listens):
-    monkeypatch.setattr("tpmc.backends.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("tpmc.engine.backends.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as own:
         own.bind(("127.0.0.1", 0))
         if listens:

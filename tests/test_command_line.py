@@ -55,7 +55,7 @@ def test_units_on_the_command_line_override_the_sweep(cli, sweep_file):
     ],
 )
 def test_bad_arguments_are_refused_before_any_tracing(cli, sweep_file, tmp_path, monkeypatch, arguments, message):
-    monkeypatch.delattr("tpmc.engine.Runner")
+    monkeypatch.delattr("tpmc.engine.run.Runner")
     shutil.copy(BOX, tmp_path)
     result = cli("run", *arguments, "--sweep", sweep_file(QUICK), "--quiet")
     assert result.status == 2 and re.search(message, result.err)
@@ -100,4 +100,4 @@ def test_start_up_loads_only_what_it_needs(tmp_path):
     assert not loaded("tpmc.cli.main.make_parser()") & {"numpy", "h5py"}
     assert not loaded(f"tpmc.run({str(BOX)!r}, {QUICK})") & {"numba", "scipy", "trimesh"}
     looked_up = loaded(f"tpmc.load({str(DATA / 'version_1.h5')!r}).drag(**{CELL}, sigma_t=1, wall_temperature=300)")
-    assert "numba" in looked_up and not looked_up & {"tpmc.engine", "tpmc.backends", "tpmc_kernels"}
+    assert "numba" in looked_up and not looked_up & {"tpmc.engine.run", "tpmc.engine.backends", "tpmc_kernels"}

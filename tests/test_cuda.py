@@ -13,12 +13,12 @@ import pytest
 
 import tpmc
 from benchmarks.gpu_kernels import ARCHITECTURES, compile_report
-from tpmc.backends import cuda, layouts
-from tpmc.backends.cuda_source import BLOCK, cuda_source
-from tpmc.plan.job import DRAG, HEAT
-from tpmc.plan.sizes import Size
-from tpmc.plan.speeds import RESPONSE_STEPS
-from tpmc.surface import surface_loads
+from tpmc.engine.backends import cuda, layouts
+from tpmc.engine.backends.cuda_source import BLOCK, cuda_source
+from tpmc.engine.plan.job import DRAG, HEAT
+from tpmc.engine.plan.sizes import Size
+from tpmc.engine.plan.speeds import RESPONSE_STEPS
+from tpmc.engine.surface import surface_loads
 
 from .support.checks import (
     BOX,
@@ -100,7 +100,7 @@ def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, method, wall):
 def test_emulated_tallies_of_later_hits_carry_past_32_bits(emulated_gpus, monkeypatch):
     emulated_gpus()
     monkeypatch.setattr(
-        "tpmc.plan.sizes.for_particles", lambda *_: Size(beams=8, rays=20_000, batches=2, maxwellians=1)
+        "tpmc.engine.plan.sizes.for_particles", lambda *_: Size(beams=8, rays=20_000, batches=2, maxwellians=1)
     )
     sweep = CELL | {"attack": 0, "sideslip": 15, "model": "maxwell", "alpha_e": 0.1, "particles": 1}
     on_gpu, on_cpu = (tpmc.run(OPEN_BOX, sweep, backend=backend) for backend in ("cuda", "cpu"))

@@ -11,7 +11,7 @@ import yaml
 
 import tpmc
 from tpmc.cli.parser import make_parser
-from tpmc.inputs.sweep_reader import read_sweep
+from tpmc.engine.inputs.sweep_reader import read_sweep
 
 from .support.checks import EXAMPLES, MESHES, ROOT
 

@@ -7,13 +7,13 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 import tpmc
-from tpmc.backends.cpu import CpuDevice, usable_variants
-from tpmc.backends.native import build_hierarchy, library
-from tpmc.backends.pool import choose_devices
-from tpmc.backends.tracer import Tracer
 from tpmc.base.frames import unit
-from tpmc.inputs.mesh import read_mesh
-from tpmc.scene import make_scene
+from tpmc.engine.backends.cpu import CpuDevice, usable_variants
+from tpmc.engine.backends.native import build_hierarchy, library
+from tpmc.engine.backends.pool import choose_devices
+from tpmc.engine.backends.tracer import Tracer
+from tpmc.engine.inputs.mesh import read_mesh
+from tpmc.engine.scene import make_scene
 
 from .support.checks import BOX, CELL, DART, MESHES, OPEN_BOX, assert_same_bits, assert_tables_agree
 from .support.compiler import compiled
@@ -109,7 +109,7 @@ def test_every_simd_variant_gives_the_same_physics(model, monkeypatch):
         monkeypatch.setenv("TPMC_SIMD", variant)
         tables[variant] = tpmc.run(OPEN_BOX, sweep, backend="cpu")
         assert variant in tables[variant].attrs["device"]
-    monkeypatch.setattr("tpmc.engine.choose_devices", lambda *_: [scalar_device()])
+    monkeypatch.setattr("tpmc.engine.run.choose_devices", lambda *_: [scalar_device()])
     scalar = tpmc.run(OPEN_BOX, sweep)
     for table in tables.values():
         assert_tables_agree(table, scalar)

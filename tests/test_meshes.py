@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from meshes import make_meshes
 from tpmc import TpmcError, TpmcWarning
 from tpmc.base import limits
-from tpmc.inputs.mesh import read_mesh
+from tpmc.engine.inputs.mesh import read_mesh
 
 from .support.checks import BOX, DATA, MESHES
 from .support.damage import damaged

@@ -10,8 +10,8 @@ import pytest
 from matplotlib.image import imread
 
 import tpmc
+from tpmc.engine.surface import surface_loads
 from tpmc.pictures.charts import plot_table
-from tpmc.surface import surface_loads
 
 from .support import exact
 from .support.checks import BOX, CELL, DATA, MESHES, OPEN_BOX, assert_within_errors

@@ -7,14 +7,14 @@ import pytest
 from scipy import stats
 from scipy.special import erfc
 
-from tpmc.backends import layouts
-from tpmc.backends.native import build_hierarchy
-from tpmc.backends.pool import choose_devices
-from tpmc.backends.tracer import Tracer
 from tpmc.base.frames import frame_about
-from tpmc.plan.job import Batches, Job
-from tpmc.plan.lattices import pattern_for
-from tpmc.problem import read_problem
+from tpmc.engine.backends import layouts
+from tpmc.engine.backends.native import build_hierarchy
+from tpmc.engine.backends.pool import choose_devices
+from tpmc.engine.backends.tracer import Tracer
+from tpmc.engine.plan.job import Batches, Job
+from tpmc.engine.plan.lattices import pattern_for
+from tpmc.engine.problem import read_problem
 
 from .support.checks import BOX, CELL, assert_within_errors
 from .support.compiler import compiled

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tpmc import TpmcError
-from tpmc.inputs.sweep_reader import read_sweep
-from tpmc.problem import read_problem
+from tpmc.engine.inputs.sweep_reader import read_sweep
+from tpmc.engine.problem import read_problem
 
 from .support.checks import BOX, CELL, EXAMPLES, MESHES
 from .support.damage import damaged

@@ -14,7 +14,7 @@ from .base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
-    from .engine import run
+    from .engine.run import run
     from .flight.atmosphere.gas import Gas
     from .flight.atmosphere.mixtures import in_gas, oxygen_coverage
     from .flight.atmosphere.msis import nrlmsise
@@ -49,7 +49,7 @@ _HOMES = {
     "load": "table.table",
     "nrlmsise": "flight.atmosphere.msis",
     "oxygen_coverage": "flight.atmosphere.mixtures",
-    "run": "engine",
+    "run": "engine.run",
 }
 
 

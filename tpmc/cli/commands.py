@@ -19,13 +19,13 @@ def _tracing_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def run(arguments: Namespace) -> None:
-    from tpmc import engine
+    from tpmc.engine import run as engine
 
     output = arguments.output or Path(arguments.meshes[0].stem + ".h5")
     started = time.monotonic()
     cluster: AbstractContextManager[Any] = nullcontext()
     if arguments.scheduler:
-        from tpmc.backends.cluster import connect
+        from tpmc.engine.backends.cluster import connect
 
         cluster = connect(arguments.scheduler)
     with cluster as client:
@@ -52,8 +52,8 @@ def info(arguments: Namespace) -> None:
 
 def _mesh_info(arguments: Namespace) -> None:
     from tpmc.base.frames import heading
-    from tpmc.inputs.sweep_reader import read_sweep
-    from tpmc.survey import survey
+    from tpmc.engine.inputs.sweep_reader import read_sweep
+    from tpmc.engine.survey import survey
 
     if arguments.output:
         from tpmc.pictures import body, style
@@ -84,7 +84,7 @@ def plot(arguments: Namespace) -> None:
 
 
 def surface(arguments: Namespace) -> None:
-    from tpmc.surface import surface_loads
+    from tpmc.engine.surface import surface_loads
     from tpmc.vtu import write_vtu
 
     output, is_vtu = arguments.output, arguments.output.suffix.lower() == ".vtu"

@@ -13,8 +13,8 @@ from tpmc.base.version import __version__
 from tpmc.table.table import Table, describe_cell
 
 if TYPE_CHECKING:
+    from tpmc.engine.survey import Survey
     from tpmc.flight.retrieval.fit import AlphaFit
-    from tpmc.survey import Survey
 
 
 def run_summary(table: Table, path: Path, seconds: float) -> str:
@@ -81,7 +81,7 @@ def mesh_report(found: "Survey") -> str:
 def machine_report() -> str:
     from importlib.metadata import distributions
 
-    from tpmc.backends import cpu, cuda
+    from tpmc.engine.backends import cpu, cuda
 
     shown = re.compile(r"numpy|scipy|h5py|numba|trimesh|pymsis|matplotlib|xarray|distributed|cupy.*")
     rows = {"python": platform.python_version()}

@@ -9,13 +9,13 @@ from matplotlib.colors import Normalize, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tpmc.backends.cpu import CpuDevice, core_count
-from tpmc.backends.native import build_hierarchy
-from tpmc.backends.tracer import Tracer
 from tpmc.base.frames import Array, unit
-from tpmc.inputs.mesh import Mesh
-from tpmc.scene import make_scene
-from tpmc.surface import SurfaceLoads
+from tpmc.engine.backends.cpu import CpuDevice, core_count
+from tpmc.engine.backends.native import build_hierarchy
+from tpmc.engine.backends.tracer import Tracer
+from tpmc.engine.inputs.mesh import Mesh
+from tpmc.engine.scene import make_scene
+from tpmc.engine.surface import SurfaceLoads
 
 from .style import COLOUR_MAP, COLOURS, new_figure
 

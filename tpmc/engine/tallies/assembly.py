@@ -8,11 +8,11 @@ import numpy as np
 
 from tpmc.base.errors import counted, warn
 from tpmc.base.frames import Array, drag_of, heading
-from tpmc.inputs.sweep import Sweep
-from tpmc.plan.job import DRAG, FORCE, HEAT, QUANTITIES, TORQUE
-from tpmc.plan.sizes import most_particles
 from tpmc.table.table import Table, describe_cell
 
+from ..inputs.sweep import Sweep
+from ..plan.job import DRAG, FORCE, HEAT, QUANTITIES, TORQUE
+from ..plan.sizes import most_particles
 from .estimate import Estimate
 
 # Single-precision rounding does not average out as sampling noise does, so no error is stated below this

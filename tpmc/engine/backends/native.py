@@ -11,7 +11,8 @@ import numpy as np
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
-from tpmc.scene import Scene
+
+from ..scene import Scene
 
 _COVER_BOXES = 128
 _REINSTALL = "in tpmc's folder, run  pip install ."
@@ -23,7 +24,7 @@ def kernel_folder() -> Path:
     if spec is None or spec.origin is None:
         raise TpmcError(f"the compiled kernels are not installed; {_REINSTALL}")
     folder = Path(spec.origin).parent
-    checkout = Path(__file__).parents[2] / "kernels"
+    checkout = Path(__file__).parents[3] / "kernels"
     if (checkout / "cuda_entry.cu").exists() and _digest(checkout) != _digest(folder / "source"):
         raise TpmcError(f"the installed kernels were built from other sources than {checkout}; {_REINSTALL}")
     return folder

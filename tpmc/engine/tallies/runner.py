@@ -4,11 +4,11 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 
-from tpmc.backends.pool import Pool
 from tpmc.base.progress import Progress
-from tpmc.plan.job import Batches, Tallies
-from tpmc.plan.planner import Assignment
 
+from ..backends.pool import Pool
+from ..plan.job import Batches, Tallies
+from ..plan.planner import Assignment
 from .checkpoint import Checkpoint
 from .estimate import Estimate
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.gas_laws import ENERGY_SHARE
-from tpmc.inputs.sweep import Wall
-from tpmc.plan.job import Job
-from tpmc.plan.lattices import sharpness
-from tpmc.plan.sizes import FULL_RAYS_ABOVE
-from tpmc.plan.speeds import diffuse_fractions, folding_for
 
+from ..inputs.sweep import Wall
+from ..plan.job import Job
+from ..plan.lattices import sharpness
+from ..plan.sizes import FULL_RAYS_ABOVE
+from ..plan.speeds import diffuse_fractions, folding_for
 from . import layouts
 from .device import Device
 

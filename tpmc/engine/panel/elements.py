@@ -9,7 +9,8 @@ from scipy.interpolate import CubicSpline
 from tpmc.base.closed_forms import gammas, normal_flux
 from tpmc.base.frames import Array
 from tpmc.base.gas_laws import cll_normal_speed, dria_temperature, molecule_rule_speed
-from tpmc.inputs.sweep import Wall
+
+from ..inputs.sweep import Wall
 
 
 class Incidence:

@@ -10,9 +10,9 @@ from typing import Any, Protocol, TypeVar
 
 from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.frames import Array
-from tpmc.plan.job import Batches, Tallies
-from tpmc.scene import Scene
 
+from ..plan.job import Batches, Tallies
+from ..scene import Scene
 from .cpu import CpuDevice, core_count
 from .cuda import NoGpu, first_line, open_gpus
 from .device import Device

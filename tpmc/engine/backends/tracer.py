@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from tpmc.base.frames import Array
-from tpmc.plan.job import QUANTITIES, Batches, Job, Tallies
-from tpmc.plan.lattices import ALONG_THE_FLOW, Pattern, lay_out, padded, pattern_for
-from tpmc.scene import Scene
 
+from ..plan.job import QUANTITIES, Batches, Job, Tallies
+from ..plan.lattices import ALONG_THE_FLOW, Pattern, lay_out, padded, pattern_for
+from ..scene import Scene
 from . import layouts
 from .device import Buffer, Device
 from .job_tables import JobTables

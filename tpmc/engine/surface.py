@@ -8,12 +8,13 @@ from functools import partial
 
 import numpy as np
 
+from tpmc.base.errors import TpmcError, warn
+from tpmc.base.frames import Array, heading, unit
+from tpmc.base.progress import Progress, progress_bar
+
 from .backends.layouts import LOAD_SIZE
 from .backends.pool import LocalPool, choose_devices
 from .backends.tracer import Tracer
-from .base.errors import TpmcError, warn
-from .base.frames import Array, heading, unit
-from .base.progress import Progress, progress_bar
 from .inputs.mesh import Mesh, MeshSource
 from .inputs.sweep_reader import SweepSource
 from .plan import sizes

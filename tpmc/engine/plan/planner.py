@@ -9,8 +9,8 @@ import numpy as np
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, heading
-from tpmc.inputs.sweep import Sweep, Wall
 
+from ..inputs.sweep import Sweep, Wall
 from . import sizes
 from .job import Job, kernel_for
 from .lattices import lattice_size

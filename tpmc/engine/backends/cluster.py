@@ -14,9 +14,9 @@ from typing import Any
 
 from tpmc.base.errors import TpmcError, missing_extra
 from tpmc.base.version import __version__
-from tpmc.plan.job import Batches, Tallies
-from tpmc.scene import Scene
 
+from ..plan.job import Batches, Tallies
+from ..scene import Scene
 from .cuda import CudaDevice, first_line
 from .native import build_hierarchy, kernel_digest
 from .pool import choose_devices

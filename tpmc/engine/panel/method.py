@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy.sparse import csr_array
 
-from tpmc.backends.pool import LocalPool
 from tpmc.base.frames import Array
-from tpmc.plan.job import DRAG, FORCE, HEAT, QUANTITIES, TORQUE
-from tpmc.problem import Problem
 
+from ..backends.pool import LocalPool
+from ..plan.job import DRAG, FORCE, HEAT, QUANTITIES, TORQUE
+from ..problem import Problem
 from .elements import Incidence
 from .sides import CLEARANCE, Sides, find_sides
 

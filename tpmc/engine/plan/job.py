@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tpmc.base.frames import Array
-from tpmc.inputs.sweep import Wall
+
+from ..inputs.sweep import Wall
 
 QUANTITIES = 8
 FORCE, TORQUE, HEAT, DRAG = slice(0, 3), slice(3, 6), 6, 7

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tpmc.base import limits
+from tpmc.base.errors import warn
+from tpmc.base.frames import Array
+
 from .backends.cpu import CpuDevice
 from .backends.pool import LocalPool
-from .base import limits
-from .base.errors import warn
-from .base.frames import Array
 from .inputs.materials import assign_materials
 from .inputs.mesh import Mesh, MeshSource, corner_hashes, read_mesh
 from .inputs.sweep import Sweep

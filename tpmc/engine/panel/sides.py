@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tpmc.backends.pool import LocalPool
 from tpmc.base.frames import Array, unit
-from tpmc.scene import Scene
+
+from ..backends.pool import LocalPool
+from ..scene import Scene
 
 CLEARANCE = 2e-6  # for a ray's start, in the scene's units
 _TRIES = 64

@@ -12,8 +12,8 @@ import numpy as np
 
 from tpmc.base.frames import Array
 from tpmc.base.gas_laws import dria_temperature, effusion_speed, molecule_rule_speed
-from tpmc.inputs.sweep import Wall
 
+from ..inputs.sweep import Wall
 from .job import Job
 
 RESPONSE_STEPS = 1024

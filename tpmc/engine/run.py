@@ -11,20 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from tpmc.base.errors import TpmcError
+from tpmc.base.files import PathLike, check_writable
+from tpmc.base.frames import fibonacci_sphere
+from tpmc.base.progress import progress_bar
+from tpmc.base.version import __version__
+from tpmc.table.table import Table, load, write_table
+
 from .backends.native import kernel_digest
 from .backends.pool import LocalPool, Pool, choose_devices
-from .base.errors import TpmcError
-from .base.files import PathLike, check_writable
-from .base.frames import fibonacci_sphere
-from .base.progress import progress_bar
-from .base.version import __version__
 from .inputs.mesh import MeshSource, sources_of
 from .inputs.sweep import Sweep
 from .inputs.sweep_reader import SweepSource
 from .plan.job import Batches, Job
 from .plan.planner import Plan, distinct_flows, make_plan, silhouette_assignment
 from .problem import Problem, read_problem
-from .table.table import Table, load, write_table
 from .tallies.assembly import Assembly
 from .tallies.checkpoint import Checkpoint, FolderCheckpoint
 from .tallies.runner import Runner

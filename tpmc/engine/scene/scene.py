@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tpmc.base.frames import Array
-from tpmc.inputs.mesh import Mesh
 
+from ..inputs.mesh import Mesh
 from .hull import enclose
 
 

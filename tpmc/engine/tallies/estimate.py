@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from tpmc.base.frames import Array
-from tpmc.plan.job import FORCE, QUANTITIES, Batches, Job, Tallies
-from tpmc.plan.planner import Assignment
-from tpmc.plan.sizes import most_particles
+
+from ..plan.job import FORCE, QUANTITIES, Batches, Job, Tallies
+from ..plan.planner import Assignment
+from ..plan.sizes import most_particles
 
 _MOST_RESULT_CELLS = 1 << 20  # in one reply
 _AIM = 0.99  # of the tolerance, leaving room for the allowance for rounding

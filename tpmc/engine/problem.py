@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .base.frames import CONVENTIONS, Array
-from .base.version import __version__
+from tpmc.base.frames import CONVENTIONS, Array
+from tpmc.base.version import __version__
+
 from .inputs.materials import assign_materials
 from .inputs.mesh import Mesh, MeshSource, read_mesh
 from .inputs.sweep import Sweep, Wall

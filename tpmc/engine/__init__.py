@@ -1,0 +1,1 @@
+"""From a mesh to a table: inputs, scene, plan, backends, tallies."""
