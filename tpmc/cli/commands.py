@@ -85,7 +85,7 @@ def plot(arguments: Namespace) -> None:
 
 def surface(arguments: Namespace) -> None:
     from tpmc.engine.surface import surface_loads
-    from tpmc.vtu import write_vtu
+    from tpmc.exchange.vtu import write_vtu
 
     output, is_vtu = arguments.output, arguments.output.suffix.lower() == ".vtu"
     if output.suffix.lower() not in (".vtu", ".png", ".svg", ".pdf"):
@@ -104,7 +104,8 @@ def surface(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
-    from tpmc.table.export import write_csv, write_tudat
+    from tpmc.exchange.csv import write_csv
+    from tpmc.exchange.tudat import write_tudat
     from tpmc.table.table import load
 
     table = load(arguments.table)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .base.files import atomically
-from .base.frames import Array
+from tpmc.base.files import atomically
+from tpmc.base.frames import Array
 
 _TRIANGLE = 5
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}

@@ -1,6 +1,5 @@
-"""A table in other programs' formats."""
+"""A table as Tudat's coefficient files."""
 
-import math
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,36 +8,10 @@ import numpy as np
 
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import atomically, check_writable, reason
-from tpmc.base.frames import Array
+from tpmc.table import schema
+from tpmc.table.table import Table
 
-from . import schema
-from .table import Table, nodes_at
-
-_ROWS_AT_ONCE = 20_000
-
-
-def write_csv(table: Table, path: Path, chosen: Mapping[str, float]) -> None:
-    """One row for each cell, or for each at the chosen values of some axes."""
-    picked = nodes_at(table, chosen)
-    indices = [
-        np.array([picked[name]]) if name in picked else np.arange(len(nodes)) for name, nodes in table.axes.items()
-    ]
-    shape = tuple(map(len, indices))
-    columns: dict[str, Array] = {}
-    for name in schema.DATASETS:
-        stem, suffix = name.removesuffix("_stderr"), "_stderr" * name.endswith("_stderr")
-        if stem in schema.VECTORS:
-            columns |= {f"{stem}_{axis}{suffix}": table[name][..., k] for k, axis in enumerate(schema.COMPONENTS)}
-        else:
-            columns[name] = table[name]
-    with atomically(path) as temporary, temporary.open("w", encoding="ascii", newline="") as file:
-        file.write(",".join([*table.axes, *columns]) + "\n")
-        for first in range(0, math.prod(shape), _ROWS_AT_ONCE):
-            flat = np.arange(first, min(first + _ROWS_AT_ONCE, math.prod(shape)))
-            cell = [index[k] for index, k in zip(indices, np.unravel_index(flat, shape), strict=True)]
-            rows = [nodes[k] for nodes, k in zip(table.axes.values(), cell, strict=True)]
-            rows += [values[tuple(cell[: values.ndim])] for values in columns.values()]
-            file.writelines(_line(row, ",") for row in np.column_stack(rows))
+from .csv import line_of
 
 
 def write_tudat(table: Table, folder: Path, chosen: Mapping[str, float]) -> str:
@@ -71,10 +44,10 @@ def write_tudat(table: Table, folder: Path, chosen: Mapping[str, float]) -> str:
                 ]
                 lines += [
                     f"{len(variables)}\n",
-                    *(_line(np.radians(nodes), "\t") for nodes in variables.values()),
+                    *(line_of(np.radians(nodes), "\t") for nodes in variables.values()),
                     "\n",
                 ]
-                files.enter_context(atomically(path)).write_text("".join(lines + [_line(row, "\t") for row in block]))
+                files.enter_context(atomically(path)).write_text("".join(lines + [line_of(row, "\t") for row in block]))
     return _tudat_snippet(table, folder, list(variables))
 
 
@@ -93,7 +66,3 @@ settings = aero.tabulated_from_files(
     moment_coefficients_frame=aero.positive_body_fixed_frame_coefficients,
     moment_reference_point={np.asarray(table.attrs["moment_centre"]).tolist()},
 )"""
-
-
-def _line(values: Array, separator: str) -> str:
-    return separator.join(map(repr, values.tolist())) + "\n"

@@ -1,0 +1,1 @@
+"""Tables and loads in other programs' formats."""
