@@ -1,7 +1,7 @@
 """A table's values between its nodes."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,18 +15,15 @@ from tpmc.base.gas_laws import ENERGY_SHARE
 from . import schema
 from .interpolation import RUN, Spline, interpolate
 
-if TYPE_CHECKING:
-    from .table import Table
-
 _AXES = (*schema.REQUIRED_AXES, *schema.OPTIONAL_AXES)
 _SLACK = 1e-9  # for rounding at the ends of an axis
 _WRAPPED_NODES = 10  # a spline forgets its end within this many
 
 
 class Lookup:
-    def __init__(self, table: "Table") -> None:
-        self._table = table
-        self.nodes = {name: table.axes[name] if name in table.axes else np.array([table.attrs[name]]) for name in _AXES}
+    def __init__(self, axes: Mapping[str, Array], data: Mapping[str, Array], attrs: Mapping[str, Any]) -> None:
+        self._data, self._gas_temperature = data, attrs["gas_temperature"]
+        self.nodes = {name: axes[name] if name in axes else np.array([attrs[name]]) for name in _AXES}
         self._splines: dict[str, Spline] = {}
         self.ranges = {name: (nodes[0], nodes[-1]) for name, nodes in self.nodes.items()}
         self._closed = {name: _closes(self.nodes[name]) for name in _AXES[:2]}
@@ -34,7 +31,7 @@ class Lookup:
             if self._closed[name]:
                 self.ranges[name] = (self.nodes[name][0], self.nodes[name][0] + 360)
         # CLL and the molecule rule keep about half the arriving speed squared, over a body's mix of incidences.
-        model, energy = table.attrs["model"], table.attrs["energy"]
+        model, energy = attrs["model"], attrs["energy"]
         self.energy_share = 0.0 if model == "maxwell" else ENERGY_SHARE.get(energy, 0.5) if model == "dria" else 0.5
 
     def points(self, given: Mapping[str, ArrayLike | None], velocity: ArrayLike | None, outside: str) -> Array:
@@ -59,7 +56,7 @@ class Lookup:
             if outside == "raise" and not inside.all():
                 raise self.off_the_table(name, np.broadcast_to(asked[k], value.shape)[~inside].flat[0])
             points[..., k] = np.where(inside, np.clip(value, *self.ranges[name]), np.nan)
-        points[..., -1] /= self._table.attrs["gas_temperature"]
+        points[..., -1] /= self._gas_temperature
         return points
 
     def at(self, dataset: str, points: Array) -> Array:
@@ -110,11 +107,11 @@ class Lookup:
 
     def _solve(self, dataset: str) -> Spline:
         nodes = list(self.nodes.values())
-        values = self._table[dataset]
+        values = self._data[dataset]
         if dataset == "projected_area":
             nodes[2:] = [np.ones(1)] * 4
         values = values.reshape(*map(len, nodes), -1)
-        nodes[2], nodes[5] = -1 / nodes[2], nodes[5] / self._table.attrs["gas_temperature"]
+        nodes[2], nodes[5] = -1 / nodes[2], nodes[5] / self._gas_temperature
 
         # Carried on round the sphere, the splines keep their slope across the seams.
         across = _index_across_the_top(nodes[0], nodes[1])

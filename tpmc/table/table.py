@@ -80,7 +80,7 @@ class Table:
     def _lookup(self) -> "Lookup":
         from .lookup import Lookup  # SciPy and Numba take longer to import than a small run takes
 
-        return Lookup(self)
+        return Lookup(self.axes, self._data, self.attrs)
 
     def save(self, path: PathLike) -> None:
         """Writes the table as HDF5. The file appears whole or not at all."""
