@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from tpmc.base.errors import TpmcError, TpmcWarning
 
-from .parser import make_parser
+from .parser import COMMANDS, make_parser
 
 BAD_INPUT = 2
 
@@ -26,7 +26,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = make_parser().parse_args(argv)
     # NumPy's idle threads spin for a while after loading, on cores that the tracing needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from . import commands
 
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -39,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", TpmcWarning)
             warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-            getattr(commands, arguments.command.replace("-", "_"))(arguments)
+            COMMANDS[arguments.command].execute(arguments)
             sys.stdout.flush()
     except TpmcError as error:
         print(f"error: {error}", file=sys.stderr)

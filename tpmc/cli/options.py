@@ -1,0 +1,69 @@
+"""Options that several commands share."""
+
+import argparse
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+AXES = ("attack", "sideslip", "speed_ratio", "alpha_e", "sigma_t", "wall_temperature")
+
+
+def _gpu_numbers(text: str) -> list[int]:
+    try:
+        return [int(number) for number in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a list of GPU numbers such as 0,1") from None
+
+
+def mesh_units(add: Any) -> None:
+    add("--units", type=str.lower, choices=("m", "cm", "mm", "in", "ft"), help="of the mesh; overrides the sweep's")
+
+
+def tracing(add: Any) -> None:
+    add("meshes", nargs="+", type=Path, metavar="MESH", help="STL, OBJ, PLY, GLB or 3MF; several make one body")
+    add("--sweep", required=True, type=Path, metavar="SWEEP.yaml", help="the attitudes, speeds and walls")
+    mesh_units(add)
+    add(
+        "--backend", type=str.lower, choices=("auto", "cuda", "cpu"), default="auto", help="auto takes a GPU that works"
+    )
+    add("--threads", type=int, metavar="N", help="CPU threads (default: all)")
+    add("--devices", type=_gpu_numbers, metavar="0,1", help="the GPUs to use (default: all)")
+    quiet(add)
+
+
+def tracing_given(arguments: Namespace) -> dict[str, Any]:
+    options = {name: getattr(arguments, name) for name in ("units", "backend", "threads", "devices")}
+    return options | {"progress": not arguments.quiet}
+
+
+def quiet(add: Any) -> None:
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+def table_file(add: Any) -> None:
+    add("table", type=Path, metavar="TABLE.h5")
+
+
+def axis_values(add: Any) -> None:
+    for name in AXES:
+        add(f"--{name.replace('_', '-')}", type=float, metavar="VALUE", help=f"hold {name} at this value")
+
+
+def axis_values_given(arguments: Namespace) -> dict[str, float]:
+    return {name: getattr(arguments, name) for name in AXES if getattr(arguments, name) is not None}
+
+
+def retrieval(add: Any) -> None:
+    add("--wall-temperature", required=True, type=float, metavar="K")
+    add("--sigma-t", type=float, metavar="VALUE", help="for a table with a sigma_t axis")
+    add("--space-weather", type=Path, metavar="SW-All.csv", help="CelesTrak's indices, for NRLMSISE-00")
+    add("--f107", type=float, metavar="F", help="in place of that file: the day before's F10.7")
+    add("--f107a", type=float, metavar="F", help="its 81-day mean")
+    add("--ap", type=float, metavar="A", help="the daily Ap")
+    add("--date-order", choices=("dmy", "mdy"), help="how to read a date such as 05/11/2024")
+    quiet(add)
+
+
+def retrieval_given(arguments: Namespace) -> dict[str, Any]:
+    names = ("mass", "wall_temperature", "space_weather", "f107", "f107a", "ap", "sigma_t", "date_order")
+    return {name: getattr(arguments, name) for name in names}
