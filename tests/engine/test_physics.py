@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 import tpmc
 from tpmc.base.frames import angles
 
-from .support import exact
-from .support.checks import (
+from ..support import exact
+from ..support.checks import (
     BOX,
     CELL,
     DART,

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import tpmc
 from tpmc.table.schema import DATASETS
 
-from .support.checks import BOX, CELL, DATA, assert_same_bits
+from ..support.checks import BOX, CELL, DATA, assert_same_bits
 
 STORED = DATA / "version_1.h5"
 

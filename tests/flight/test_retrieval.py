@@ -12,7 +12,7 @@ import pytest
 import tpmc
 from tpmc import TpmcError, TpmcWarning
 
-from .support.tables import ATOMIC_MASS, FOR_GAS, MASSES, box_in_gas, panel_table
+from ..support.tables import ATOMIC_MASS, FOR_GAS, MASSES, box_in_gas, panel_table
 
 ROWS, SETTINGS = 24, {"mass": 50, "wall_temperature": 300}
 PHASE = np.linspace(0, 6, ROWS)

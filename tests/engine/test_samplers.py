@@ -16,8 +16,8 @@ from tpmc.engine.plan.job import Batches, Job
 from tpmc.engine.plan.lattices import pattern_for
 from tpmc.engine.problem import read_problem
 
-from .support.checks import BOX, CELL, assert_within_errors
-from .support.compiler import compiled
+from ..support.checks import BOX, CELL, assert_within_errors
+from ..support.compiler import compiled
 
 COUNT, SIGNIFICANCE = 1 << 20, 1e-4
 FRAME = frame_about(np.array([0.3, -0.5, -0.8]))  # the wall's normal is last

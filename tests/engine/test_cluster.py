@@ -15,7 +15,7 @@ import pytest
 import tpmc
 from tpmc.engine.tallies.estimate import Estimate
 
-from .support.checks import DART, assert_same_bits
+from ..support.checks import DART, assert_same_bits
 
 SWEEP = {"sideslip": [150, 165, 180], "speed_ratio": [2, 7], "alpha_e": [0.5, 1], "tolerance": 1e-3}
 WORKER = """

@@ -20,7 +20,7 @@ from tpmc.engine.plan.sizes import Size
 from tpmc.engine.plan.speeds import RESPONSE_STEPS
 from tpmc.engine.surface import surface_loads
 
-from .support.checks import (
+from ..support.checks import (
     BOX,
     CELL,
     DART,
@@ -31,7 +31,7 @@ from .support.checks import (
     assert_within_errors,
     coefficients,
 )
-from .support.compiler import compiled
+from ..support.compiler import compiled
 
 SMALL = CELL | {"attack": [10, 14], "alpha_e": [0.3, 0.9], "tolerance": 0.02}
 NEEDS_CHECK_EXTRA = "needs the 'check' extra"

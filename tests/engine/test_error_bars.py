@@ -6,8 +6,8 @@ import trimesh
 
 import tpmc
 
-from .support import exact
-from .support.checks import BOX, CELL, DART, assert_same_bits, coefficients
+from ..support import exact
+from ..support.checks import BOX, CELL, DART, assert_same_bits, coefficients
 
 SEEDS = 200
 

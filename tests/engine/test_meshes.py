@@ -17,8 +17,8 @@ from tpmc import TpmcError, TpmcWarning
 from tpmc.base import limits
 from tpmc.engine.inputs.mesh import read_mesh
 
-from .support.checks import BOX, DATA, MESHES
-from .support.damage import damaged
+from ..support.checks import BOX, DATA, MESHES
+from ..support.damage import damaged
 
 FORMATS = {
     "binary.stl": {"file_type": "stl"},

@@ -7,7 +7,7 @@ import pytest
 
 import tpmc
 
-from .support.checks import BOX, CELL, DATA, assert_same_bits, assert_within_errors, coefficients
+from ..support.checks import BOX, CELL, DATA, assert_same_bits, assert_within_errors, coefficients
 
 AWKWARD = DATA / "awkward"
 SWEEP = AWKWARD / "sweep.yaml"

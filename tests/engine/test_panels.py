@@ -6,9 +6,9 @@ import trimesh
 
 from tpmc import TpmcError, closed_forms
 
-from .support import exact
-from .support.checks import BOX, CELL, DATA, MESHES, assert_tables_agree, assert_within_errors, coefficients
-from .support.tables import panel_table
+from ..support import exact
+from ..support.checks import BOX, CELL, DATA, MESHES, assert_tables_agree, assert_within_errors, coefficients
+from ..support.tables import panel_table
 
 COSINES = np.linspace(-1, 1, 9)
 

@@ -7,7 +7,7 @@ import pytest
 
 import tpmc
 
-from .support.checks import BOX, CELL, DATA, MESHES, run_python
+from ..support.checks import BOX, CELL, DATA, MESHES, run_python
 
 QUICK = CELL | {"tolerance": 0.01}
 

@@ -15,8 +15,8 @@ from tpmc.engine.backends.tracer import Tracer
 from tpmc.engine.inputs.mesh import read_mesh
 from tpmc.engine.scene import make_scene
 
-from .support.checks import BOX, CELL, DART, MESHES, OPEN_BOX, assert_same_bits, assert_tables_agree
-from .support.compiler import compiled
+from ..support.checks import BOX, CELL, DART, MESHES, OPEN_BOX, assert_same_bits, assert_tables_agree
+from ..support.compiler import compiled
 
 
 def tracer_on(device, mesh):

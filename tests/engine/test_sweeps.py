@@ -11,8 +11,8 @@ from tpmc import TpmcError
 from tpmc.engine.inputs.sweep_reader import read_sweep
 from tpmc.engine.problem import read_problem
 
-from .support.checks import BOX, CELL, EXAMPLES, MESHES
-from .support.damage import damaged
+from ..support.checks import BOX, CELL, EXAMPLES, MESHES
+from ..support.damage import damaged
 
 LEAST = "speed_ratio: 7\nalpha_e: 1\n"
 PLAIN = """attack: {start: -10, stop: 20, step: 10}
