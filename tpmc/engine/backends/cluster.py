@@ -1,6 +1,7 @@
 """Batches on a Dask cluster. Dask does the scheduling, and runs a lost worker's batches again."""
 
 import asyncio
+import importlib
 import logging
 import pickle
 import secrets
@@ -78,17 +79,18 @@ def _remote_code() -> tuple[Any, Any]:
         worker = dask_worker or distributed.get_worker()
         name = f"the Dask worker {worker.name}" + f" ({worker.address})" * (worker.name != worker.address)
         try:
-            import tpmc
+            package = importlib.import_module("tpmc")  # the worker's own, which may be of another layout
         except ImportError:
             return f"{name} has no tpmc; install version {wanted} there", None
+        if package.__version__ != wanted.split()[0]:
+            return f"{name} has tpmc {package.__version__}, and this is {wanted}; install the same on both", None
         try:
-            from . import cluster
-
+            cluster = importlib.import_module("tpmc.engine.backends.cluster")
             if (found := cluster.identity()) != wanted:
                 return f"{name} has tpmc {found}, and this is {wanted}; install the same on both", None
             return None, cluster.serve(worker.plugins[run], batches)
-        except (ImportError, tpmc.TpmcError) as error:
-            return f"{name}, with tpmc {tpmc.__version__}, cannot run batches: {error}", None
+        except (ImportError, package.TpmcError) as error:
+            return f"{name}, with tpmc {package.__version__}, cannot run batches: {error}", None
 
     return Holder, on_worker
 
