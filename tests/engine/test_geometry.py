@@ -9,10 +9,11 @@ from scipy.spatial.transform import Rotation
 import tpmc
 from tpmc.base.frames import unit
 from tpmc.engine.backends.cpu import CpuDevice, usable_variants
-from tpmc.engine.backends.native import build_hierarchy, library
+from tpmc.engine.backends.hierarchy import build_hierarchy
 from tpmc.engine.backends.pool import choose_devices
 from tpmc.engine.backends.tracer import Tracer
 from tpmc.engine.inputs.mesh import read_mesh
+from tpmc.engine.native import library
 from tpmc.engine.scene import make_scene
 
 from ..support.checks import BOX, CELL, DART, MESHES, OPEN_BOX, assert_same_bits, assert_tables_agree

@@ -9,7 +9,7 @@ from scipy.special import erfc
 
 from tpmc.base.frames import frame_about
 from tpmc.engine.backends import layouts
-from tpmc.engine.backends.native import build_hierarchy
+from tpmc.engine.backends.hierarchy import build_hierarchy
 from tpmc.engine.backends.pool import choose_devices
 from tpmc.engine.backends.tracer import Tracer
 from tpmc.engine.plan.job import Batches, Job

@@ -7,7 +7,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from tpmc.engine.backends.native import kernel_folder
+from tpmc.engine.native import kernel_folder
 
 HERE = Path(__file__).parent
 

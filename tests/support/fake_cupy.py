@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from tpmc.engine.backends.native import aligned_bytes
+from tpmc.engine.native import aligned_bytes
 
 from .compiler import compiled
 

@@ -18,11 +18,11 @@ from tpmc.base.progress import progress_bar
 from tpmc.base.version import __version__
 from tpmc.table.table import Table, load, write_table
 
-from .backends.native import kernel_digest
 from .backends.pool import LocalPool, Pool, choose_devices
 from .inputs.mesh import MeshSource, sources_of
 from .inputs.sweep import Sweep
 from .inputs.sweep_reader import SweepSource
+from .native import kernel_digest
 from .plan.job import Batches, Job
 from .plan.planner import Plan, distinct_flows, make_plan, silhouette_assignment
 from .problem import Problem, read_problem

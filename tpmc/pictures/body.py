@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from tpmc.base.frames import Array, unit
 from tpmc.engine.backends.cpu import CpuDevice, core_count
-from tpmc.engine.backends.native import build_hierarchy
+from tpmc.engine.backends.hierarchy import build_hierarchy
 from tpmc.engine.backends.tracer import Tracer
 from tpmc.engine.inputs.mesh import Mesh
 from tpmc.engine.scene import make_scene

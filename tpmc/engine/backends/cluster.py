@@ -16,10 +16,11 @@ from typing import Any
 from tpmc.base.errors import TpmcError, missing_extra
 from tpmc.base.version import __version__
 
+from ..native import kernel_digest
 from ..plan.job import Batches, Tallies
 from ..scene import Scene
 from .cuda import CudaDevice, first_line
-from .native import build_hierarchy, kernel_digest
+from .hierarchy import build_hierarchy
 from .pool import choose_devices
 from .tracer import Tracer
 

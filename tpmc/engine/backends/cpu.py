@@ -14,8 +14,8 @@ import numpy as np
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 
+from ..native import aligned_bytes, kernel_folder, library
 from .device import Buffer
-from .native import aligned_bytes, kernel_folder, library
 
 
 def usable_variants() -> list[str]:

@@ -4,7 +4,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from .native import kernel_folder
+from ..native import kernel_folder
 
 # Contraction would break the triangle test's antisymmetry. The kernels ask for fused operations by name.
 OPTIONS = ("--std=c++17", "--fmad=false")

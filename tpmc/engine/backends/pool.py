@@ -16,7 +16,7 @@ from ..scene import Scene
 from .cpu import CpuDevice, core_count
 from .cuda import NoGpu, first_line, open_gpus
 from .device import Device
-from .native import build_hierarchy
+from .hierarchy import build_hierarchy
 from .tracer import Tracer
 
 BACKENDS = ("auto", "cuda", "cpu")

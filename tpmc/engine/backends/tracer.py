@@ -17,8 +17,8 @@ from ..plan.lattices import ALONG_THE_FLOW, Pattern, lay_out, padded, pattern_fo
 from ..scene import Scene
 from . import layouts
 from .device import Buffer, Device
+from .hierarchy import Hierarchy
 from .job_tables import JobTables
-from .native import Hierarchy
 
 _SOURCE, _ROW = np.dtype(layouts.Source), np.dtype(layouts.Row)
 

@@ -1,0 +1,37 @@
+"""Builds the hierarchy of a scene."""
+
+import ctypes
+from typing import NamedTuple
+
+import numpy as np
+
+from tpmc.base.frames import Array
+
+from ..native import aligned_bytes, library
+from ..scene import Scene
+
+_COVER_BOXES = 128
+
+
+class Hierarchy(NamedTuple):
+    nodes: Array  # bytes, as in kernels/scene.h
+    leaves: Array
+    cover: Array  # boxes, as in kernels/window.h
+
+
+def build_hierarchy(scene: Scene, lanes: int) -> Hierarchy:
+    build = library("build")
+    build.start_hierarchy.restype, build.cover_mesh.restype = ctypes.c_void_p, ctypes.c_bool
+    corners, materials = np.ascontiguousarray(scene.corners), np.ascontiguousarray(scene.materials)
+    sizes = (ctypes.c_longlong * 2)()
+    cover = np.empty((_COVER_BOXES, 6), np.float32)
+    covered = build.cover_mesh(corners.ctypes, len(corners), cover.ctypes, len(cover))
+    hierarchy = ctypes.c_void_p(covered and build.start_hierarchy(corners.ctypes, len(corners), lanes, sizes))
+    if not hierarchy:
+        raise MemoryError(f"for a mesh of {len(corners):,} triangles")
+    try:
+        nodes, leaves = aligned_bytes(sizes[0]), aligned_bytes(sizes[1])
+        build.write_hierarchy(hierarchy, corners.ctypes, materials.ctypes, nodes.ctypes, leaves.ctypes)
+    finally:
+        build.free_hierarchy(hierarchy)
+    return Hierarchy(nodes, leaves, cover)
