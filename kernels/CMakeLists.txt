@@ -17,7 +17,7 @@ function(kernel_library name source lanes)
   install(TARGETS ${name} DESTINATION tpmc_kernels)
 endfunction()
 
-kernel_library(build cpu/build.cpp 1)
+kernel_library(build "cpu/build.cpp;cpu/overlaps.cpp" 1)
 
 if(NOT MSVC AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
   kernel_library(baseline cpu/entry.cpp 4)

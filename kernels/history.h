@@ -53,9 +53,14 @@ template <class Walls, class Tally>
 TPMC_INLINE void collide(const Walls& walls, const Lattice& lattice, const Surface& surface, int hit_number,
                          Particle<Walls>& particle, Tally& tally) {
   const Real cosine = dot(surface.normal, particle.direction);
+  const Mask behind = cosine > 0.0f;
   const Impact impact = {along(particle.origin, surface.distance, particle.direction),
-                         select(cosine > 0.0f, -surface.normal, surface.normal),
-                         particle.direction, particle.weight, surface.triangle, surface.material, hit_number};
+                         select(behind, -surface.normal, surface.normal),
+                         particle.direction,
+                         particle.weight,
+                         behind ? 2 * surface.triangle + 1 : 2 * surface.triangle,
+                         (behind ? surface.material >> 16 : surface.material) & 0xffff,
+                         hit_number};
 
   // Restart above the wall by a few rounding errors of a point in the unit sphere. Backing up along the
   // way it came, which is known to be clear, cannot cross a neighbouring wall as a step along the normal can.

@@ -10,6 +10,7 @@ constexpr int kLoadSize = 6;  // impulse, its part into the wall, energy, partic
 struct LoadArguments {
   TraceArguments<GeneralWalls> trace;
   long long* loads;  // [triangle][first hits, later hits][kLoadSize]
+  const int* owners;  // the triangle that takes the loads on each side of the scene
   Float3 drift;
   float momentum_scale, energy_scale, particle_scale;  // integer steps to the unit
 };
@@ -25,18 +26,19 @@ TPMC_INLINE float flux_per_particle(const LoadArguments& in, int item) {
 template <class Add>
 struct LoadTally {
   long long* loads;
+  const int* owners;
   float momentum_scale, energy_scale, particle_scale;
 
   TPMC_INLINE LoadTally(const LoadArguments& in, float flux)
-      : loads(in.loads), momentum_scale(flux * in.momentum_scale), energy_scale(flux * in.energy_scale),
-        particle_scale(flux * in.particle_scale) {}
+      : loads(in.loads), owners(in.owners), momentum_scale(flux * in.momentum_scale),
+        energy_scale(flux * in.energy_scale), particle_scale(flux * in.particle_scale) {}
 
   TPMC_INLINE void add_hit(const Impact& impact, Vector impulse, Real energy) const {
     const Vector push = momentum_scale * impulse;
     const Real parts[kLoadSize] = {push.x, push.y, push.z, -dot(push, impact.normal), energy_scale * energy,
                                    splat(particle_scale)};
     for (int lane = 0; lane < kLanes; ++lane) {
-      long long* row = loads + (2ll * lane_of(impact.triangle, lane) + (impact.number > 1)) * kLoadSize;
+      long long* row = loads + (2ll * owners[lane_of(impact.side, lane)] + (impact.number > 1)) * kLoadSize;
       TPMC_UNROLL
       for (int k = 0; k < kLoadSize; ++k) Add()(row + k, llrintf(lane_of(impact.weight * parts[k], lane)));
     }

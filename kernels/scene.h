@@ -22,7 +22,7 @@ struct alignas(16) LeafOf {  // 64 bytes a triangle
   float normal[3][kWidth];
   float offset[kWidth];  // normal . corner
   int triangle[kWidth];  // its number in the mesh
-  int material[kWidth];
+  int material[kWidth];  // the front's, and in the upper half the back's
   int ends_run[kWidth];
 };
 

@@ -33,7 +33,8 @@ struct Impact {
   Vector normal;  // on the particle's side
   Vector arrival;  // its unit direction
   Real weight;
-  Int triangle, material;
+  Int side;        // twice the triangle's number, and one more on its back
+  Int material;
   int number;  // 1 for its first hit
 };
 

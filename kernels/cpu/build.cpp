@@ -25,7 +25,8 @@ class HierarchyOf : public Hierarchy {
   using Branch = SplitTree::Branch;
 
  public:
-  HierarchyOf(const float* corners, int count) : tree_(corners, count, kWidth, kLeafWidth) {
+  HierarchyOf(const float* corners, int count)
+      : tree_(corners, count, kWidth, kLeafWidth, std::max(count / 2, std::min(3 * count, 100000))) {
     find_costs();
     add_node(0);
   }

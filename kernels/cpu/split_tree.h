@@ -21,11 +21,12 @@ class SplitTree {
   std::vector<int> triangles;
 
   // A leaf holds up to `leaf_size` triangles, and testing `group` of them costs as much as testing one.
-  SplitTree(const float* corners, int count, int leaf_size, int group)
+  // Cutting may make up to `spare` more pieces.
+  SplitTree(const float* corners, int count, int leaf_size, int group, int spare)
       : corners_(corners), leaf_size_(leaf_size), group_(group) {
     Pieces pieces = whole_triangles(corners, count);
     least_overlap_ = kLeastOverlap * box_of(pieces).area();
-    build(std::move(pieces), 0, std::max(count / 2, std::min(3 * count, 100000)));
+    build(std::move(pieces), 0, spare);
   }
 
  private:

@@ -1,7 +1,7 @@
 """A run's inputs, read, checked and matched to each other."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from tpmc.base.frames import CONVENTIONS, Array
 from tpmc.base.version import __version__
 
-from .inputs.materials import assign_materials
+from .inputs.materials import Coats, assign_materials
 from .inputs.mesh import Mesh, MeshSource, read_mesh
 from .inputs.sweep import Sweep, Wall
 from .inputs.sweep_reader import SweepSource, read_sweep
@@ -22,22 +22,31 @@ class Problem:
     sweep: Sweep
     mesh: Mesh
     walls: list[tuple[Wall, ...]]  # [wall setting][material]; no two materials are always alike
-    materials: Array  # of each triangle
+    coats: Coats
+    by_face: bool  # whether it matters which of two like faces takes a load
 
     @cached_property
     def scene(self) -> Scene:
-        return make_scene(self.mesh, self.materials)
+        return make_scene(self.mesh, self.coats, self.by_face)
 
     @property
     def lever(self) -> Array:
         """From the moment centre to the scene's centre, in the scene's units."""
         return (self.scene.centre - self.sweep.moment_centre) / self.scene.radius
 
+    @property
+    def has_contested_faces(self) -> bool:
+        """Whether the result hangs on the rule for coincident faces."""
+        return (self.by_face or len(self.walls[0]) > 1) and self.scene.pieces is not None
+
     @cached_property
     def digest(self) -> str:
         """Equal for runs that ask for the same table."""
         digest = hashlib.sha256((self.sweep.canonical() + repr(self.walls[0])).encode())
-        for array in (self.mesh.corners, self.materials):
+        arrays = [self.mesh.corners, self.coats.materials[self.mesh.parts]]
+        if self.has_contested_faces:
+            arrays.append(self.scene.materials)
+        for array in arrays:
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
 
@@ -56,12 +65,15 @@ class Problem:
         }
 
 
-def read_problem(mesh_source: MeshSource, sweep_source: SweepSource, units: str | None = None) -> Problem:
+def read_problem(
+    mesh_source: MeshSource, sweep_source: SweepSource, units: str | None = None, by_face: bool = False
+) -> Problem:
     sweep = read_sweep(sweep_source)
     mesh = read_mesh(mesh_source, units or sweep.units, sweep.rotation)
-    overrides, materials = assign_materials(mesh, sweep)
+    overrides, coats = assign_materials(mesh, sweep)
     # Materials that differ only on paper are merged, so that a body of one material gets the faster kernels.
     histories = list(zip(*sweep.walls(overrides), strict=True))
     distinct = list(dict.fromkeys(histories))
     renumbered = np.array([distinct.index(history) for history in histories], np.int32)
-    return Problem(sweep, mesh, list(zip(*distinct, strict=True)), renumbered[materials])
+    coats = replace(coats, materials=renumbered[coats.materials])
+    return Problem(sweep, mesh, list(zip(*distinct, strict=True)), coats, by_face or sweep.method == "panel")

@@ -47,7 +47,7 @@ def surface_loads(
     devices: Sequence[int] | None = None,
     progress: bool = False,
 ) -> SurfaceLoads:
-    problem = read_problem(mesh, sweep, units)
+    problem = read_problem(mesh, sweep, units, by_face=True)
     settings = problem.sweep
     if swept := [name for name, values in settings.table_axes.items() if len(values) > 1]:
         raise TpmcError(

@@ -12,8 +12,9 @@ from tpmc.base.frames import Array
 from .backends.cpu import CpuDevice
 from .backends.pool import LocalPool
 from .inputs.materials import assign_materials
-from .inputs.mesh import Mesh, MeshSource, corner_hashes, read_mesh
+from .inputs.mesh import Mesh, MeshSource, read_mesh
 from .inputs.sweep import Sweep
+from .inputs.topology import open_edge_count
 from .plan.job import HEAT, Batches
 from .plan.planner import silhouette_assignment
 from .scene import make_scene
@@ -36,13 +37,11 @@ def survey(source: MeshSource, sweep: Sweep | None, units: str | None) -> Survey
         assign_materials(mesh, sweep)
     _warn_of_units(mesh, stated=units is not None)
 
-    points = corner_hashes(mesh.corners)
-    edges = np.unique(points + np.roll(points, 1, axis=1), return_counts=True)[1]
     scene = make_scene(mesh)
     silhouettes, index = silhouette_assignment(replace(settings, tolerance=1e-3, particles=None), np.eye(3), 0)
     with closing(LocalPool(scene, [CpuDevice()])) as pool:
         tallies = pool.submit(Batches(silhouettes.job, np.arange(3), silhouettes.flows, range(16)))()
-    return Survey(mesh, int(np.sum(edges == 1)), tallies.values[:, index, 0, 0, HEAT].mean(axis=0) * scene.radius**2)
+    return Survey(mesh, open_edge_count(mesh), tallies.values[:, index, 0, 0, HEAT].mean(axis=0) * scene.radius**2)
 
 
 def _warn_of_units(mesh: Mesh, stated: bool) -> None:

@@ -99,6 +99,7 @@ LoadArguments = _struct(
     "LoadArguments",
     trace=TraceArguments["general"],
     loads=Pointer,
+    owners=Pointer,
     drift=Float3,
     momentum_scale=c_float,
     energy_scale=c_float,

@@ -68,11 +68,14 @@ class Tracer:
 
     def loads(self, batches: Batches, scales: tuple[float, float, float]) -> tuple[Array, Array]:
         """Integer tallies on every triangle at one attitude, as in kernels/loads.h, and the counts."""
-        job, triangles, tables = batches.job, len(self._scene.corners), self._tables(batches.job)
+        job, triangles, tables = batches.job, self._scene.mesh_triangles, self._tables(batches.job)
+        owners = self.device.upload(self._scene.owners)
         beams = self._draw(batches, pattern_for(job.kernel, job.speed_ratios[0], job.beams), tables.responses.address)
         loads = self.device.upload(np.zeros((triangles, 2, layouts.LOAD_SIZE), np.int64))
         trace = self._trace_arguments(job.kernel, beams, 0, 1, job.max_hits, tables.walls)
-        arguments = layouts.LoadArguments(trace, loads.address, tuple(job.speed_ratios[0] * batches.flows[0]), *scales)
+        arguments = layouts.LoadArguments(
+            trace, loads.address, owners.address, tuple(job.speed_ratios[0] * batches.flows[0]), *scales
+        )
         self.device.launch("trace_loads", arguments, beams.count)
         return self.device.download(loads).view(np.int64).reshape(triangles, 2, -1), self._counts(beams)
 

@@ -1,10 +1,13 @@
 """Matches a sweep's materials to a mesh's parts."""
 
 import unicodedata
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from tpmc.base import limits
+from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 from tpmc.base.text import untypeset
 
@@ -13,8 +16,16 @@ from .sweep import WALL_CHOICES, Sweep
 from .sweep_reader import fault_list, unused_top_keys
 
 
-def assign_materials(mesh: Mesh, sweep: Sweep) -> tuple[list[dict[str, Any]], Array]:
-    """The distinct sets of keys that parts override, and each triangle's place in that list."""
+@dataclass(frozen=True)
+class Coats:
+    """What each part of a mesh is made of."""
+
+    materials: Array
+    precedence: Array  # higher for a part that is named later under `materials`
+
+
+def assign_materials(mesh: Mesh, sweep: Sweep) -> tuple[list[dict[str, Any]], Coats]:
+    """The distinct sets of keys that parts override, and each part's place in that list."""
     faults = []
     overrides: dict[int, dict[str, Any]] = {}
     for name, own in sweep.materials.items():
@@ -42,7 +53,11 @@ def assign_materials(mesh: Mesh, sweep: Sweep) -> tuple[list[dict[str, Any]], Ar
     for own in of_part:
         if own not in materials:
             materials.append(own)
-    return materials, np.array([materials.index(own) for own in of_part], np.int32)[mesh.parts]
+    if len(materials) > limits.MATERIALS:
+        raise TpmcError(f"the sweep has {len(materials):,} materials, and the limit is {limits.MATERIALS:,}")
+    precedence = np.zeros(len(of_part), int)
+    precedence[list(overrides)] = 1 + np.arange(len(overrides))
+    return materials, Coats(np.array([materials.index(own) for own in of_part], np.int32), precedence)
 
 
 def _loosely(name: str) -> str:

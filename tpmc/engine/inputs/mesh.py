@@ -35,6 +35,7 @@ class Mesh:
     name: str
     sha256: str  # of each file, separated by spaces
     units: str
+    two_faced: Array  # whether a triangle was drawn twice in its part, looking both ways
 
     @property
     def area_normals(self) -> Array:
@@ -78,13 +79,14 @@ def read_mesh(
         corners = corners[..., np.abs(rotation).argmax(axis=1)] * rotation.sum(axis=1)
     corners += 0.0  # one zero, so that equal corners have equal bits
 
-    if not (keep := _sound_faces(corners, name)).all():
-        corners = corners[keep]
+    keep, two_faced = _sound_faces(corners, parts, name)
+    if not keep.all():
+        corners, two_faced = corners[keep], two_faced[keep]
         used, parts = np.unique(parts[keep], return_inverse=True)
         part_names = [part_names[i] for i in used]
     unit_names = {scale: unit for unit, scale in METRES_PER_UNIT.items()}
     resolved = " ".join(dict.fromkeys(unit_names.get(scale, f"{scale:g}m") for scale in scales))
-    return Mesh(np.ascontiguousarray(corners), parts, part_names, name, " ".join(digests), resolved)
+    return Mesh(np.ascontiguousarray(corners), parts, part_names, name, " ".join(digests), resolved, two_faced)
 
 
 def _read_one(source: object, number: int) -> tuple[str, str, Soup]:
@@ -152,8 +154,8 @@ def corner_hashes(corners: Array) -> Array:
     return hashes ^ (hashes >> np.uint64(29))
 
 
-def _sound_faces(corners: Array, name: str) -> Array:
-    """Which faces have an area, and are not a repeat of an earlier one."""
+def _sound_faces(corners: Array, parts: Array, name: str) -> tuple[Array, Array]:
+    """Which faces have an area and are no repeat within their part, and which have a repeat that looks away."""
     has_area = np.concatenate(
         [
             np.cross(chunk[:, 1] - chunk[:, 0], chunk[:, 2] - chunk[:, 0]).any(axis=1)
@@ -162,7 +164,7 @@ def _sound_faces(corners: Array, name: str) -> Array:
     )
     if not has_area.any():
         raise TpmcError(f"{name}: has no faces with any area")
-    points = corner_hashes(corners)
+    points = corner_hashes(corners) + parts[:, None].astype(np.uint64)
     _, first, group = np.unique(points.sum(axis=1), return_index=True, return_inverse=True)
     later = np.flatnonzero((first[group] != np.arange(len(corners))) & has_area)
     repeats = later[(np.sort(points[later], axis=1) == np.sort(points[first[group[later]]], axis=1)).all(axis=1)]
@@ -171,4 +173,7 @@ def _sound_faces(corners: Array, name: str) -> Array:
     if dropped := [counted(count, kind) for kind, count in counts.items() if count]:
         warn(f"{name}: dropped {' and '.join(dropped)} of {len(corners):,}")
     has_area[repeats] = False
-    return has_area
+    originals, two_faced = first[group[repeats]], np.zeros(len(corners), bool)
+    normals = [np.cross(*np.diff(corners[faces], axis=1).swapaxes(0, 1)) for faces in (repeats, originals)]
+    two_faced[originals[np.einsum("fk,fk->f", *normals) < 0]] = True
+    return has_area, two_faced

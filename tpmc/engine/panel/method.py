@@ -12,7 +12,7 @@ from ..backends.pool import LocalPool
 from ..plan.job import DRAG, FORCE, HEAT, QUANTITIES, TORQUE
 from ..problem import Problem
 from .elements import Incidence
-from .sides import CLEARANCE, Sides, find_sides
+from .sides import Sides, find_sides
 
 _BATCHES, _FIRST_POINTS, _MOST_POINTS = 32, 512, 1 << 17  # points in a batch
 _STEPS = np.array([0.6180339887498949, 0.4142135623730951])  # of a lattice within the triangles
@@ -103,7 +103,9 @@ class _Panels:
             shifts = random.random((3, count, 1))
             side = np.searchsorted(ends, (index + shifts[0]).ravel() * (ends[-1] / points)).clip(max=len(ends) - 1)
             where = sides.points(side, *((index * _STEPS[:, None, None] + shifts[1:]) % 1).reshape(2, -1))
-            dark = np.flatnonzero(self._pool.cast(where + CLEARANCE * sides.normals[side], -flow) >= 0)
+            dark = np.flatnonzero(
+                self._pool.cast(where + sides.clearances[side, None] * sides.normals[side], -flow) >= 0
+            )
             slots = dark // points * len(sides.facet_normals) + sides.facets[side[dark]]
             moments.append(self._moments(slots, ends[-1] / points / density[side[dark]], where[dark], count))
         return np.concatenate(moments)

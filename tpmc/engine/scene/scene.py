@@ -6,26 +6,43 @@ import numpy as np
 
 from tpmc.base.frames import Array
 
+from ..inputs.materials import Coats
 from ..inputs.mesh import Mesh
 from .hull import enclose
+from .overlaps import Pieces, cut_overlaps
 
 
 @dataclass(frozen=True)
 class Scene:
     corners: Array  # float32 (triangles, 3, 3)
-    materials: Array  # int32 (triangles,)
+    materials: Array  # int32 (triangles, [front, back])
     hull: Array  # float32 (points, 3)
     hull_axes: Array  # float32 (3, 3)
     centre: Array  # metres, in body axes
     radius: float  # metres to a unit of the scene
+    mesh_triangles: int
+    pieces: Pieces | None  # None where the triangles are the mesh's own
+
+    @property
+    def owners(self) -> Array:
+        """The mesh's triangle that a molecule meets on each side, int32 (triangles, [front, back])."""
+        if self.pieces:
+            return self.pieces.owners
+        return np.repeat(np.arange(self.mesh_triangles, dtype=np.int32)[:, None], 2, axis=1)
 
 
-def make_scene(mesh: Mesh, materials: Array | None = None) -> Scene:
+def make_scene(mesh: Mesh, coats: Coats | None = None, every_face: bool = False) -> Scene:
+    """With `every_face`, coincident faces get one owner even where they are of one material."""
     low, high = mesh.bounds
     centre, radius = (low + high) / 2, float(np.linalg.norm(high - low) / 2)
     corners = np.empty(mesh.corners.shape, np.float32)
     for k in range(3):
         corners[..., k] = (mesh.corners[..., k] - centre[k]) / radius
-    hull, axes = enclose(corners)
-    materials = np.zeros(len(corners), np.int32) if materials is None else materials.astype(np.int32)
-    return Scene(corners, materials, hull.astype(np.float32), axes.astype(np.float32), centre, radius)
+    hull, axes = (points.astype(np.float32) for points in enclose(corners))
+
+    coats = coats or Coats(*np.zeros((2, len(mesh.part_names)), np.int32))
+    pieces = cut_overlaps(mesh, corners, radius, coats, every_face) if every_face or coats.materials.any() else None
+    materials = coats.materials[mesh.parts]
+    materials = materials[pieces.owners] if pieces else np.column_stack([materials, materials])
+    corners = pieces.corners_from(corners) if pieces else corners
+    return Scene(corners, materials, hull, axes, centre, radius, len(mesh.corners), pieces)
