@@ -73,16 +73,19 @@ TPMC_INLINE void follow_beam(const TraceArguments<Walls>& in, int item, Tally& t
   Counts counts = {};
   Particle<Walls> particle = {};
   for (int index = thread_in_warp(), hits = 0; index < rays;) {
-    if (hits == 0) particle = launch(in.walls, beam, in.windows[item], lattice, index);
+    if (hits == 0) particle = launch(in, item, lattice, index);
     const Hit hit = nearest_hit(in.scene, prepare_ray(particle.origin, particle.direction));
     ++counts.rays;
-    if (hit.slot >= 0) {
-      const Leaf& leaf = in.scene.leaves[hit.slot];
-      const Surface surface = {load(leaf.normal), hit.distance, leaf.triangle[0], leaf.material[0]};
+    const bool backwards = hits == 0 && in.windows[item].on_skin;
+    const bool arrives = backwards ? hit.slot < 0 && particle.weight > 0 : hit.slot >= 0;
+    if (arrives) {
+      const Leaf& leaf = in.scene.leaves[backwards ? 0 : hit.slot];
+      const Surface surface = backwards ? turn_back(in, item, lattice, particle)
+                                        : Surface{load(leaf.normal), hit.distance, leaf.triangle[0], leaf.material[0]};
       collide(in.walls, lattice, surface, ++hits, particle, tally);
     }
     counts.lost += hits == in.max_hits;
-    if (hit.slot < 0 || hits == in.max_hits) hits = 0, index += kWarp;
+    if (!arrives || hits == in.max_hits) hits = 0, index += kWarp;
   }
   counts = {uint32(rays), warp_sum(counts.rays), warp_sum(counts.lost)};
   if (thread_in_warp() == 0) in.counts[item] = counts;

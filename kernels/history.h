@@ -1,6 +1,7 @@
 // A particle's history: launch, then hit and reflect until it leaves or reaches the bound on hits.
 // The entry files only decide in what order particles take these steps.
 #pragma once
+#include "footing.h"
 #include "intersect.h"
 #include "score.h"
 #include "window.h"
@@ -31,22 +32,27 @@ struct Particle {
   typename Walls::State state;
 };
 
-// What a ray met.
-struct Surface {
-  Vector normal;
-  Real distance;
-  Int triangle, material;
-};
-
 TPMC_INLINE float area_per_particle(const Beam& beam, const Window& window) {
   return beam.weight * window.area / float(beam.rays);
 }
 
+// From the skin, a particle first flies backwards to see whether the way is clear.
 template <class Walls>
-TPMC_INLINE Particle<Walls> launch(const Walls& walls, const Beam& beam, const Window& window, const Lattice& lattice,
-                                   Bits index) {
-  const Start start = start_in(window, lattice, index);
-  return {start.point, splat(beam.direction), start.weight, index, walls.start(beam.speed)};
+TPMC_INLINE Particle<Walls> launch(const TraceArguments<Walls>& in, int item, const Lattice& lattice, Bits index) {
+  const Beam& beam = in.beams[item];
+  if (in.windows[item].on_skin) {
+    const Footing footing = foot_on(in.scene.skin, beam.direction, lattice, index);
+    return {footing.point, splat(-beam.direction), footing.weight, index, in.walls.start(beam.speed)};
+  }
+  const Start start = start_in(in.windows[item], lattice, index);
+  return {start.point, splat(beam.direction), start.weight, index, in.walls.start(beam.speed)};
+}
+
+// If it is, the particle arrives where it started.
+template <class Walls>
+TPMC_INLINE Surface turn_back(const TraceArguments<Walls>& in, int item, const Lattice& lattice, Particle<Walls>& particle) {
+  particle.direction = -particle.direction;
+  return foot_on(in.scene.skin, in.beams[item].direction, lattice, particle.index).surface;
 }
 
 template <class Walls, class Tally>

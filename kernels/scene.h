@@ -29,14 +29,36 @@ struct alignas(16) LeafOf {  // 64 bytes a triangle
 using Node = NodeOf<(kLanes > 1 ? kLanes : 2)>;
 using Leaf = LeafOf<kLanes>;
 
+// A triangle of a sparse body.
+struct Patch {
+  Float3 corner, first_edge, second_edge, normal;  // the edges follow one another
+  float lift[2];  // above the front and the back, to clear the wall; 0 for a side that another patch stands for
+  int triangle, material;
+};
+
+struct Skin {
+  const Patch* patches;
+  const float* starts;  // the share of the area before each patch
+  int count;            // 0 unless the body is sparse
+  float area;
+};
+
 struct Scene {
   const Node* nodes;
   const Leaf* leaves;
+  Skin skin;
 };
 
 struct Hit {
   float distance;
   int slot;  // leaf * kLanes + lane; negative for a miss
+};
+
+// What a ray met.
+struct Surface {
+  Vector normal;
+  Real distance;
+  Int triangle, material;
 };
 
 }  // namespace tpmc

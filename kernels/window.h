@@ -16,7 +16,8 @@ constexpr float kLaunchDistance = 1.01f;  // the scene lies within the unit sphe
 // Within a window, u and v run from -1 to 1 over the silhouette's bounding rectangle.
 struct Window {
   Float3 centre, half_length, half_height;
-  float area;                            // of the strips together
+  float area;                            // of the strips together, or of the skin
+  int on_skin;                           // whether particles start as in footing.h instead
   float upper[kSlopes], lower[kSlopes];  // the envelope's intercepts
   float top[kStrips], bottom[kStrips];
   float ends[kStrips + 1];  // the share of the area before each strip
@@ -32,7 +33,8 @@ struct WindowArguments {
   const Float3* hull;  // corners of a convex body that contains the mesh
   const CoverBox* cover;
   int hull_count, cover_count;
-  Float3 axes[3];  // the body's principal axes, each as long as its extent
+  Float3 axes[3];   // the body's principal axes, each as long as its extent
+  float skin_area;  // 0 unless the body is sparse
 };
 
 TPMC_INLINE float slope(int line) {
@@ -138,6 +140,9 @@ TPMC_INLINE void open_window(const WindowArguments& in, int item) {
   window.half_length = length * long_axis, window.half_height = height * short_axis;
   fit_envelope(in, project, window);
   window.area = 4 * length * height * fit_strips(in, project, rays >= kWorthCovering, window);
+  // The noise of the two starts is about equal here, whatever share of the body is hidden.
+  window.on_skin = in.skin_area > 0 && window.area > 0.5f * in.skin_area;
+  if (window.on_skin) window.area = in.skin_area;
 }
 
 struct Start {

@@ -39,7 +39,7 @@ class Wavefront {
     for (int first = 0; first < beam.rays; first += kStreamRays) {
       int alive = std::min(beam.rays - first, kStreamRays);
       for (int p = 0; p * kLanes < alive; ++p) {
-        particles_[p] = launch(in.walls, beam, in.windows[item], lattice, lane_numbers() + uint32(first + p * kLanes));
+        particles_[p] = launch(in, item, lattice, lane_numbers() + uint32(first + p * kLanes));
       }
       for (int hits = 1; alive > 0 && hits <= in.max_hits; ++hits) {
         counts.rays += alive;
@@ -47,7 +47,9 @@ class Wavefront {
           stream_.rays[p] = prepare_ray(particles_[p].origin, particles_[p].direction);
         }
         stream_.trace(in.scene, alive);
-        alive = keep_those_that_hit(in.scene, alive);
+        const bool backwards = hits == 1 && in.windows[item].on_skin;
+        alive = keep_those_that_hit(in.scene, alive, backwards);
+        for (int p = 0; backwards && p * kLanes < alive; ++p) surfaces_[p] = turn_back(in, item, lattice, particles_[p]);
         for (int p = 0; p * kLanes < alive; ++p) collide(in.walls, lattice, surfaces_[p], hits, particles_[p], tally);
       }
       counts.lost += alive;
@@ -56,13 +58,13 @@ class Wavefront {
   }
 
  private:
-  int keep_those_that_hit(const Scene& scene, int count) {
+  int keep_those_that_hit(const Scene& scene, int count, bool backwards) {
     int slots[kStreamRays + kLanes], alive = 0;
     float distances[kStreamRays + kLanes];
     for (int i = 0; i < count; ++i) {
       const Hit hit = stream_.hits[i];
       slots[alive] = hit.slot, distances[alive] = hit.distance, kept_[alive] = i;
-      alive += hit.slot >= 0;
+      alive += backwards ? hit.slot < 0 && lane_of(particles_[i / kLanes].weight, i % kLanes) > 0 : hit.slot >= 0;
     }
     // The spare lanes of the last packet repeat the last particle, with no weight.
     for (int i = alive; i % kLanes != 0; ++i) slots[i] = slots[i - 1], distances[i] = distances[i - 1], kept_[i] = kept_[i - 1];
@@ -71,6 +73,7 @@ class Wavefront {
       Particle<Walls>& particle = particles_[first / kLanes];
       particle = gather_lanes(particles_, kept_ + first);
       particle.weight = signed_of(lane_numbers()) < alive - first ? particle.weight : splat(0);
+      if (backwards) continue;
 
       const Leaf* leaves = scene.leaves;
       const auto normal = [&](int k) { return real_of(gather_field(leaves, &leaves->normal[k], slots + first)); };

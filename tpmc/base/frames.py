@@ -51,3 +51,9 @@ def fibonacci_sphere(count: int) -> Array:
     azimuth = np.pi * (np.sqrt(5) - 1) * index
     across = np.sqrt(1 - z * z)
     return np.stack([across * np.cos(azimuth), across * np.sin(azimuth), z], axis=-1)
+
+
+def morton_codes(points: Array, bits: int) -> Array:
+    """For points from -1 to 1 on each axis. Those whose codes are close are close themselves."""
+    cells = ((2**bits - 1) / 2 * (points + 1)).astype(np.int64)
+    return sum(((cells >> bit & 1) @ [1, 2, 4] << 3 * bit for bit in range(bits)), np.zeros(len(points), np.int64))

@@ -22,7 +22,7 @@ class Hierarchy(NamedTuple):
 def build_hierarchy(scene: Scene, lanes: int) -> Hierarchy:
     build = library("build")
     build.start_hierarchy.restype, build.cover_mesh.restype = ctypes.c_void_p, ctypes.c_bool
-    corners, materials = np.ascontiguousarray(scene.corners), scene.materials[:, 0] | scene.materials[:, 1] << 16
+    corners, materials = np.ascontiguousarray(scene.corners), np.ascontiguousarray(scene.materials)
     sizes = (ctypes.c_longlong * 2)()
     cover = np.empty((_COVER_BOXES, 6), np.float32)
     covered = build.cover_mesh(corners.ctypes, len(corners), cover.ctypes, len(cover))

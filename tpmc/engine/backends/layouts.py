@@ -22,7 +22,8 @@ def _struct(name: str, /, **fields: Any) -> Any:
     return STRUCTS[name]
 
 
-Scene = _struct("Scene", nodes=Pointer, leaves=Pointer)
+Skin = _struct("Skin", patches=Pointer, starts=Pointer, count=c_int, area=c_float)
+Scene = _struct("Scene", nodes=Pointer, leaves=Pointer, skin=Skin)
 Beam = _struct("Beam", direction=Float3, speed=c_float, weight=c_float, rays=c_int, key=Key)
 BeamList = _struct("BeamList", beams=Pointer, places=Pointer, count=c_int, with_speed=c_int)
 Source = _struct("Source", flow=Float3, key=Key)
@@ -36,6 +37,7 @@ Window = _struct(
     half_length=Float3,
     half_height=Float3,
     area=c_float,
+    on_skin=c_int,
     upper=c_float * 8,
     lower=c_float * 8,
     top=c_float * 32,
@@ -80,6 +82,7 @@ WindowArguments = _struct(
     hull_count=c_int,
     cover_count=c_int,
     axes=c_float * 9,
+    skin_area=c_float,
 )
 TraceArguments = {
     kernel: _struct(

@@ -44,6 +44,10 @@ class Tracer:
         self._cover_count = len(hierarchy.cover)
         self._hull = device.upload(scene.hull)
         self._on_device = layouts.Scene(self._nodes.address, self._leaves.address)
+        if scene.skin:
+            self._skin = device.upload(scene.skin.patches), device.upload(scene.skin.starts)
+            addresses = (buffer.address for buffer in self._skin)
+            self._on_device.skin = layouts.Skin(*addresses, len(scene.skin.patches), scene.skin.area)
         self._cached_tables = lru_cache(maxsize=8)(lambda job: JobTables(device, job))
 
     def run(self, batches: Batches) -> Tallies:
@@ -139,7 +143,11 @@ class Tracer:
     def _open_windows(self, beams: _Beams) -> None:
         addresses = beams.beams.address, beams.windows.address, self._hull.address, self._cover.address
         arguments = layouts.WindowArguments(
-            *addresses, len(self._scene.hull), self._cover_count, tuple(self._scene.hull_axes.flat)
+            *addresses,
+            len(self._scene.hull),
+            self._cover_count,
+            tuple(self._scene.hull_axes.flat),
+            self._on_device.skin.area,
         )
         self.device.launch("open_windows", arguments, beams.count)
 

@@ -24,13 +24,43 @@ def open_sheets(mesh: Mesh) -> Array:
     return sheets
 
 
-def _reach_an_open_edge(edges: Array) -> Array:
-    """Across edges that just two triangles share."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+def inner_sides(mesh: Mesh) -> Array:
+    """(triangles, [front, back]): the sides that look into a closed skin, or one with only pinholes in it."""
+    count, points = len(mesh.corners), corner_hashes(mesh.corners)
+    joins, uses = _joins(_edges(mesh) + mesh.parts[:, None].astype(np.uint64))
+    # Two fronts continue each other where their triangles run along the edge in opposite directions.
+    one, other = 2 * (joins // 3).T
+    other += points.flat[joins[:, 0]] == points.flat[joins[:, 1]]
+    skins = _components(2 * count, np.concatenate([one, one + 1]), np.concatenate([other, other ^ 1]))
 
+    normals, lengths = mesh.area_normals, np.linalg.norm(mesh.corners - np.roll(mesh.corners, 1, axis=1), axis=2)
+    arms = mesh.corners[:, 0] - mesh.corners[skins[::2] // 2, 0]
+    volumes = np.bincount(skins, np.outer(np.einsum("tk,tk->t", arms, normals), [1, -1]).ravel())
+    areas, rims = (
+        np.bincount(skins, np.repeat(values, 2))
+        for values in (np.linalg.norm(normals, axis=1), np.sum(lengths * (uses != 2), axis=1))
+    )
+    return ((volumes < 0) & (rims**2 < 1e-4 * areas))[skins].reshape(count, 2)
+
+
+def _reach_an_open_edge(edges: Array) -> Array:
+    joins, uses = _joins(edges)
+    labels = _components(len(edges), *(joins // 3).T)
+    return np.isin(labels, labels[(uses == 1).any(axis=1)])
+
+
+def _joins(edges: Array) -> tuple[Array, Array]:
+    """The pairs of places in `edges` that hold an edge of just two triangles, and how many share each edge."""
     _, edge, uses = np.unique(edges.ravel(), return_inverse=True, return_counts=True)
-    count, triangle = len(edges), np.arange(edges.size) // 3
-    pairs = triangle[uses[edge] == 2][np.argsort(edge[uses[edge] == 2])].reshape(-1, 2)
-    labels = connected_components(coo_array((np.ones(len(pairs)), pairs.T), shape=(count, count)), directed=False)[1]
-    return np.isin(labels, labels[triangle[uses[edge] == 1]])
+    shared = np.flatnonzero(uses[edge] == 2)
+    return shared[np.argsort(edge[shared])].reshape(-1, 2), uses[edge].reshape(edges.shape)
+
+
+def _components(count: int, one: Array, other: Array) -> Array:
+    """For each node of a graph, the lowest that it is linked to. SciPy's import would outlast a small run."""
+    labels = np.arange(count)
+    while (labels[one] != labels[other]).any():
+        np.minimum.at(labels, np.maximum(labels[one], labels[other]), np.minimum(labels[one], labels[other]))
+        while (labels[labels] != labels).any():
+            labels = labels[labels]
+    return labels

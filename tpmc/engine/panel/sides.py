@@ -58,7 +58,8 @@ def find_sides(scene: Scene, corners: Array, pool: LocalPool) -> Sides:
             escapes[sides] += pool.cast(starts + clearances[sides, None] * normals[sides], directions) < 0
 
     seen = escapes >= 2
-    corners, normals, materials = corners[triangles[seen]], normals[seen], scene.materials.ravel()[seen]
+    corners, normals = corners[triangles[seen]], normals[seen]
+    materials = scene.materials[triangles[seen]] >> 16 * signs[seen] & 0xFFFF
     kinds = np.column_stack([normals.round(9) + 0.0, materials])
     _, first, facets = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
     areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1) / 2

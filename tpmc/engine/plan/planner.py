@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tpmc.base.errors import TpmcError
-from tpmc.base.frames import Array, heading
+from tpmc.base.frames import Array, heading, morton_codes
 
 from ..inputs.sweep import Sweep, Wall
 from . import sizes
@@ -50,8 +50,7 @@ def distinct_flows(sweep: Sweep) -> tuple[Array, Array]:
     flows = -heading(np.array(sweep.attack)[:, None], np.array(sweep.sideslip))
     distinct, index = np.unique(flows.reshape(-1, 3).round(12) + 0.0, axis=0, return_inverse=True)
     # In Morton order, neighbours in the list are neighbours on the sphere, and share beams and cache lines.
-    cells = (511.5 * (distinct + 1)).astype(np.int64)
-    order = np.argsort(sum((cells >> bit & 1) @ [1, 2, 4] << 3 * bit for bit in range(10)), kind="stable")
+    order = np.argsort(morton_codes(distinct, 10), kind="stable")
     return distinct[order], np.argsort(order)[index].reshape(flows.shape[:2])
 
 

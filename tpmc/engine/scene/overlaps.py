@@ -27,6 +27,7 @@ class Pieces:
     triangles: Array  # of the mesh, that each piece is cut from
     owners: Array  # (pieces, [front, back]): the triangle that a molecule meets there
     gaps: Array  # to the furthest face that lies on it, in the scene's units
+    contested: Array  # the triangles that lie on another
     shares: Array  # for the cut pieces, which come last: (pieces, corners, corners of its triangle)
 
     def corners_from(self, corners: Array) -> Array:
@@ -90,7 +91,7 @@ def cut_overlaps(mesh: Mesh, corners: Array, radius: float, coats: Coats, every_
     numbers = np.concatenate([np.repeat(whole[:, None], 3, axis=1), cut[:, :3]]).astype(np.int32)
     shares = cut[:, 3:].reshape(-1, 3, 2)
     shares = np.concatenate([1 - shares.sum(axis=2, keepdims=True), shares], axis=2)
-    return Pieces(numbers[:, 0], numbers[:, 1:], gaps[numbers[:, 0]], shares)
+    return Pieces(numbers[:, 0], numbers[:, 1:], gaps[numbers[:, 0]], np.unique(own), shares)
 
 
 def _rows(function: str, width: int, *arguments: Any) -> Array:

@@ -10,18 +10,20 @@ from ..inputs.materials import Coats
 from ..inputs.mesh import Mesh
 from .hull import enclose
 from .overlaps import Pieces, cut_overlaps
+from .skin import Skin, is_sparse, list_skin
 
 
 @dataclass(frozen=True)
 class Scene:
     corners: Array  # float32 (triangles, 3, 3)
-    materials: Array  # int32 (triangles, [front, back])
+    materials: Array  # int32 (triangles,): the front's, and in the upper half the back's
     hull: Array  # float32 (points, 3)
     hull_axes: Array  # float32 (3, 3)
     centre: Array  # metres, in body axes
     radius: float  # metres to a unit of the scene
     mesh_triangles: int
     pieces: Pieces | None  # None where the triangles are the mesh's own
+    skin: Skin | None  # of a sparse body
 
     @property
     def owners(self) -> Array:
@@ -41,8 +43,12 @@ def make_scene(mesh: Mesh, coats: Coats | None = None, every_face: bool = False)
     hull, axes = (points.astype(np.float32) for points in enclose(corners))
 
     coats = coats or Coats(*np.zeros((2, len(mesh.part_names)), np.int32))
+    sparse = is_sparse(corners, axes)
+    every_face |= sparse
     pieces = cut_overlaps(mesh, corners, radius, coats, every_face) if every_face or coats.materials.any() else None
-    materials = coats.materials[mesh.parts]
-    materials = materials[pieces.owners] if pieces else np.column_stack([materials, materials])
-    corners = pieces.corners_from(corners) if pieces else corners
-    return Scene(corners, materials, hull, axes, centre, radius, len(mesh.corners), pieces)
+    front = back = coats.materials[mesh.parts]
+    if pieces:
+        corners, (front, back) = pieces.corners_from(corners), front[pieces.owners.T]
+    materials = front | back << 16
+    skin = list_skin(mesh, (mesh.corners - centre) / radius, materials, pieces) if sparse else None
+    return Scene(corners, materials, hull, axes, centre, radius, len(mesh.corners), pieces, skin)
