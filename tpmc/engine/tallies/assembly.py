@@ -38,7 +38,7 @@ class Assembly:
     def add_job(self, estimate: Estimate) -> None:
         place, counts = estimate.assignment, estimate.counts
         self.add(estimate.mean(), estimate.variance(), place.attitudes, place.speeds, place.walls)
-        self._counts.update(counts)
+        self._counts.update(counts, unseen=int(estimate.unseen.sum()))
         self._worst_lost_share = max(self._worst_lost_share, counts["lost"] / counts["particles"])
 
     def add(self, mean: Array, variance: Array, flows: slice, speeds: slice, walls: slice) -> None:
@@ -75,7 +75,10 @@ class Assembly:
 
     def _warn(self, table: Table) -> None:
         sweep, errors = self._sweep, table.relative_error()
-        if not sweep.particles and sweep.method != "panel" and (missed := int(np.sum(errors > sweep.tolerance))):
+        if unseen := self._counts["unseen"]:
+            warn(f"no particle hit the body in {counted(unseen, 'cell')}; their errors are what one hit might score")
+        missed = int(np.sum(errors > sweep.tolerance)) - unseen
+        if not sweep.particles and sweep.method != "panel" and missed > 0:
             warn(
                 f"{counted(missed, 'cell')} missed the tolerance, because the force there is too near zero for the "
                 f"cap of {most_particles(sweep.tolerance):.2g} particles a cell; the worst is at "

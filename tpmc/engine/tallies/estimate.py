@@ -17,6 +17,7 @@ from ..plan.sizes import most_particles
 
 _MOST_RESULT_CELLS = 1 << 20  # in one reply
 _AIM = 0.99  # of the tolerance, leaving room for the allowance for rounding
+_FEWEST_FOR_STUDENT = 16  # batches; fewer are only a trial
 _COUNTERS = ("particles", "rays", "lost")
 
 
@@ -74,10 +75,20 @@ class Estimate:
     def mean(self) -> Array:
         return self.state["first"] + self.state["sums"] / self.state["done"][..., None, None]
 
+    @property
+    def unseen(self) -> Array:
+        """The cells in which nothing has scored."""
+        return np.logical_not(self.state["first"].any(axis=-1) | self.state["squares"].any(axis=-1))
+
     def variance(self) -> Array:
-        """Of the mean."""
+        """Of the mean. It is that of Student's distribution, so that two errors cover what they would for Gauss's."""
         done = self.state["done"][..., None, None]
-        return np.maximum(self.state["squares"] - self.state["sums"] ** 2 / done, 0) / (done * (done - 1))
+        freedom = np.where(done >= _FEWEST_FOR_STUDENT, done - 3, done - 1)
+        variance = np.maximum(self.state["squares"] - self.state["sums"] ** 2 / done, 0) / (done * freedom)
+        # No hit does not prove no force. The error is then what one hit might have scored.
+        job = self.assignment.job
+        largest = np.pi * (1 if job.method == "area" else 4 * (1 + 1 / np.array(job.speed_ratios)[:, None, None]) ** 2)
+        return np.where(self.unseen[..., None], (largest / (done * self.particles)) ** 2, variance)
 
     def round(self, particles_per_launch: float) -> Iterator[Batches]:
         """What is left of this round, in pieces of about the given size."""
