@@ -22,7 +22,7 @@ def run_summary(table: Table, path: Path, seconds: float) -> str:
     lines = [
         f"{path}: {counted(drag.size, 'cell')} in {seconds:.1f} s, by the {attrs['method']} method "
         f"on {attrs['device']}",
-        f"  {worst_error(table)}",
+        *(f"  {line}" for line in accuracy(table)),
     ]
     # The least and greatest drag over attitude, at the last value of every other axis.
     per_attitude = drag.size // table["projected_area"].size
@@ -33,9 +33,16 @@ def run_summary(table: Table, path: Path, seconds: float) -> str:
     return "\n".join([*lines, f"  on a reference area of {attrs['reference_area']:g} m2"])
 
 
-def worst_error(table: Table) -> str:
+def accuracy(table: Table) -> list[str]:
     errors = table.relative_error()
-    return f"worst error {errors.max():.2e} of the force, at {describe_cell(table, int(errors.argmax()))}"
+    lines = [f"worst error {errors.max():.2e} of the force, at {describe_cell(table, int(errors.argmax()))}"]
+    for name, found in table.axis_errors().items():
+        line = f"between nodes of {name}, up to about {found.error:.1e} of the force"
+        if found.step:
+            low, high = found.between
+            line += f", from {low:g} to {high:g}; a step of {found.step:g} would meet the tolerance"
+        lines.append(line + "".join(f"; no look-ups in the gap from {low:g} to {high:g}" for low, high in found.gaps))
+    return lines
 
 
 def _listing(title: str, rows: Mapping[str, object]) -> str:
@@ -55,7 +62,7 @@ def table_report(table: Table, path: Path) -> str:
     axes = _listing(
         f"{path}: {counted(table['drag_coefficient'].size, 'cell')}", {n: described(v) for n, v in table.axes.items()}
     )
-    return f"{axes}\n{worst_error(table)}\n{_listing('settings and provenance', table.attrs)}"
+    return "\n".join([axes, *accuracy(table), _listing("settings and provenance", table.attrs)])
 
 
 def mesh_report(found: "Survey") -> str:

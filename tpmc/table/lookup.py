@@ -1,7 +1,6 @@
 """A table's values between its nodes."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,29 +9,19 @@ from scipy.interpolate import make_interp_spline
 from tpmc.base.arguments import as_numbers, as_vectors
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, angles
-from tpmc.base.gas_laws import ENERGY_SHARE
 
-from . import schema
+from .grid import ANGLES, AXES, Grid
 from .interpolation import RUN, Spline, interpolate
+from .spacing import Spacing
 
-_AXES = (*schema.REQUIRED_AXES, *schema.OPTIONAL_AXES)
 _SLACK = 1e-9  # for rounding at the ends of an axis
-_WRAPPED_NODES = 10  # a spline forgets its end within this many
 
 
 class Lookup:
-    def __init__(self, axes: Mapping[str, Array], data: Mapping[str, Array], attrs: Mapping[str, Any]) -> None:
-        self._data, self._gas_temperature = data, attrs["gas_temperature"]
-        self.nodes = {name: axes[name] if name in axes else np.array([attrs[name]]) for name in _AXES}
+    def __init__(self, grid: Grid, spacing: Spacing, data: Mapping[str, Array]) -> None:
+        self._grid, self._spacing, self._data = grid, spacing, data
+        self.nodes, self.ranges, self.energy_share = grid.nodes, grid.ranges, grid.energy_share
         self._splines: dict[str, Spline] = {}
-        self.ranges = {name: (nodes[0], nodes[-1]) for name, nodes in self.nodes.items()}
-        self._closed = {name: _closes(self.nodes[name]) for name in _AXES[:2]}
-        for name in _AXES[:2]:
-            if self._closed[name]:
-                self.ranges[name] = (self.nodes[name][0], self.nodes[name][0] + 360)
-        # CLL and the molecule rule keep about half the arriving speed squared, over a body's mix of incidences.
-        model, energy = attrs["model"], attrs["energy"]
-        self.energy_share = 0.0 if model == "maxwell" else ENERGY_SHARE.get(energy, 0.5) if model == "dria" else 0.5
 
     def points(self, given: Mapping[str, ArrayLike | None], velocity: ArrayLike | None, outside: str) -> Array:
         """Rows of values on the six axes, with the shape that the arguments broadcast to. NaN marks those outside."""
@@ -41,8 +30,8 @@ class Lookup:
         if velocity is not None:
             if given.get("attack") is not None or given.get("sideslip") is not None:
                 raise TpmcError("give either 'velocity' or the angles, not both")
-            given = {**given, **dict(zip(_AXES[:2], angles(as_vectors(velocity, "velocity")), strict=True))}
-        values = [self._values(name, given.get(name)) for name in _AXES]
+            given = {**given, **dict(zip(ANGLES, angles(as_vectors(velocity, "velocity")), strict=True))}
+        values = [self._values(name, given.get(name)) for name in AXES]
         try:
             shape = np.broadcast_shapes(*(value.shape for value in values))
         except ValueError:
@@ -50,13 +39,13 @@ class Lookup:
 
         asked = values.copy()
         values[:2] = self._equivalent_angles(*np.broadcast_arrays(*values[:2]))
-        points = np.empty((*shape, len(_AXES)))
-        for k, (name, value) in enumerate(zip(_AXES, values, strict=True)):
+        points = np.empty((*shape, len(AXES)))
+        for k, (name, value) in enumerate(zip(AXES, values, strict=True)):
             inside = self.covers(name, value)
             if outside == "raise" and not inside.all():
                 raise self.off_the_table(name, np.broadcast_to(asked[k], value.shape)[~inside].flat[0])
             points[..., k] = np.where(inside, np.clip(value, *self.ranges[name]), np.nan)
-        points[..., -1] /= self._gas_temperature
+        points[..., -1] /= self._grid.gas_temperature
         return points
 
     def at(self, dataset: str, points: Array) -> Array:
@@ -64,20 +53,40 @@ class Lookup:
         if dataset not in self._splines:
             self._splines[dataset] = self._solve(dataset)
         out = np.empty((*points.shape[:-1], 3))
-        interpolate(self._splines[dataset], self.energy_share, points.reshape(-1, len(_AXES)), out.reshape(-1, 3))
+        interpolate(self._splines[dataset], self.energy_share, points.reshape(-1, len(AXES)), out.reshape(-1, 3))
         return out
 
+    def errors(self, points: Array) -> dict[str, Array]:
+        """Each axis's part of the estimated error at these points; or nothing, if no point's can be notable."""
+        return self._spacing.at(points) if self._spacing.may_be_notable else {}
+
     def covers(self, name: str, values: Array) -> Array:
-        low, high = self.ranges[name]
-        slack = _SLACK * max(abs(low), abs(high), 1)
-        return (values >= low - slack) & (values <= high + slack)
+        return self._distance(name, values) <= _SLACK * max(*map(abs, self.ranges[name]), 1)
+
+    def nearest_covered(self, name: str, values: Array) -> Array:
+        nearest = np.clip(values, *self.ranges[name])
+        for low, high in self._gaps(name):
+            nearest = np.where(
+                (nearest > low) & (nearest < high), np.where(2 * nearest < low + high, low, high), nearest
+            )
+        return nearest
+
+    def _distance(self, name: str, values: Array) -> Array:
+        with np.errstate(invalid="ignore"):
+            return np.abs(values - self.nearest_covered(name, values))
+
+    def _gaps(self, name: str) -> list[Array]:
+        gaps = self._spacing.gaps.get(name)
+        return [] if gaps is None else [self._grid.edges[name][i : i + 2] for i in np.flatnonzero(gaps)]
 
     def off_the_table(self, name: str, value: float) -> TpmcError:
         return TpmcError(f"{name} = {value:g} is outside the table, which {self._describe(name)}")
 
     def _describe(self, name: str) -> str:
         low, high = self.nodes[name][[0, -1]]
-        return f"has only {name} = {low:g}" if low == high else f"covers {name} from {low:g} to {high:g}"
+        gaps = " and ".join(f"from {low:g} to {high:g}" for low, high in self._gaps(name))
+        covered = f"has only {name} = {low:g}" if low == high else f"covers {name} from {low:g} to {high:g}"
+        return covered + f", with a gap {gaps} that is too wide to bridge" * bool(gaps)
 
     def _values(self, name: str, value: ArrayLike | None) -> Array:
         if value is None and len(self.nodes[name]) > 1:
@@ -91,7 +100,7 @@ class Lookup:
             low, high = self.ranges[name]
             with np.errstate(invalid="ignore"):
                 angle = angle - 360 * np.round((angle - (low + high) / 2) / 360)
-            return angle, np.maximum(np.abs(angle - (low + high) / 2) - (high - low) / 2, 0)
+            return angle, self._distance(name, angle)
 
         (a, a_miss), (b, b_miss) = wrapped("attack", attack), wrapped("sideslip", sideslip)
         if not (a_miss + b_miss).any():
@@ -103,7 +112,7 @@ class Lookup:
         other = other_a_miss + other_b_miss < a_miss + b_miss
         a, b = np.where(other, other_a, a), np.where(other, other_b, b)
         at_pole = np.abs(np.cos(np.radians(b))) < _SLACK  # where attack makes no difference
-        return [np.where(at_pole, np.clip(a, *self.ranges["attack"]), a), b]
+        return [np.where(at_pole, self.nearest_covered("attack", a), a), b]
 
     def _solve(self, dataset: str) -> Spline:
         nodes = list(self.nodes.values())
@@ -111,21 +120,9 @@ class Lookup:
         if dataset == "projected_area":
             nodes[2:] = [np.ones(1)] * 4
         values = values.reshape(*map(len, nodes), -1)
-        nodes[2], nodes[5] = -1 / nodes[2], nodes[5] / self._gas_temperature
-
-        # Carried on round the sphere, the splines keep their slope across the seams.
-        across = _index_across_the_top(nodes[0], nodes[1])
-        if across is not None:
-            nodes[0], values = (
-                np.concatenate([nodes[0][:-1], nodes[0] + 180]),
-                np.concatenate([values[:-1], values[:, across]]),
-            )
-        for axis, name in enumerate(_AXES[:2]):
-            if self._closed[name] or (axis == 0 and across is not None):
-                period = int(np.sum(nodes[axis] < nodes[axis][0] + 360 - 1e-6))
-                wanted = len(self.nodes[name]) + _WRAPPED_NODES + 1
-                turns, index = np.divmod(np.arange(-_WRAPPED_NODES, wanted), period)
-                nodes[axis], values = nodes[axis][index] + 360 * turns, values.take(index, axis=axis)
+        nodes[2], nodes[5] = -1 / nodes[2], nodes[5] / self._grid.gas_temperature
+        for axis in range(2):
+            nodes[axis], values = self._grid.carried_round(axis, values)
 
         for axis in range(3):
             if len(nodes[axis]) == 1:
@@ -135,17 +132,3 @@ class Lookup:
                 nodes[axis], values = spline.t, np.moveaxis(spline.c, 0, axis)
         coefficients = np.append(np.broadcast_to(values, (*values.shape[:-1], 3)), np.zeros(3 * RUN))
         return Spline(coefficients, values.shape[:-1], tuple(np.array(knots, dtype=float) for knots in nodes))
-
-
-def _closes(degrees: Array) -> bool:
-    """Whether an axis goes once round, with no wider gap at its seam than elsewhere."""
-    return len(degrees) > 3 and bool(-1e-6 <= degrees[0] + 360 - degrees[-1] <= np.diff(degrees).max() + 1e-6)
-
-
-def _index_across_the_top(attack: Array, sideslip: Array) -> Array | None:
-    """For half a turn of attack: the index of 180 - sideslip for each sideslip, if the table has them all."""
-    if abs(np.ptp(attack) - 180) > 1e-6:
-        return None
-    known = {key: i for i, key in enumerate(sideslip.round(6) % 360)}
-    index = [known.get(key) for key in (180 - sideslip).round(6) % 360]
-    return None if None in index else np.array(index)

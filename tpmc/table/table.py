@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tpmc.base.errors import TpmcError, did_you_mean, missing_extra
+from tpmc.base.errors import TpmcError, did_you_mean, missing_extra, warn
 from tpmc.base.files import PathLike, check_writable
 from tpmc.base.frames import Array, drag_of, heading
 
 from . import schema, storage
+from .grid import Grid
+from .spacing import AxisError, Spacing, coarseness, total_error
 
 if TYPE_CHECKING:
     import xarray
@@ -59,16 +61,39 @@ class Table:
 
     def force(self, **point: Unpack[Point]) -> Array:
         """The force coefficient in body axes, with a last axis of x, y, z. See `Point` for the arguments."""
-        return self._lookup.at("force_coefficient", self._points(point))
+        return self._lookup.at("force_coefficient", self._checked_points(point))
 
     def torque(self, **point: Unpack[Point]) -> Array:
         """The torque coefficient about the table's moment centre, with a last axis of x, y, z."""
-        return self._lookup.at("torque_coefficient", self._points(point))
+        return self._lookup.at("torque_coefficient", self._checked_points(point))
 
     def drag(self, **point: Unpack[Point]) -> Array:
         """The force coefficient against the direction of flight."""
-        points = self._points(point)
+        points = self._checked_points(point)
         return drag_of(self._lookup.at("force_coefficient", points), heading(points[..., 0], points[..., 1]))
+
+    def interpolation_error(self, **point: Unpack[Point]) -> Array:
+        """The estimated error of a look-up that comes from lying between nodes, as a share of the force."""
+        points = self._points(point)
+        return total_error(self._spacing.at(points)) + 0 * points.sum(axis=-1)  # NaN outside the table
+
+    def axis_errors(self, tolerance: float | None = None) -> dict[str, AxisError]:
+        """For each axis with several values: its worst `error` between nodes as a share of the force, the nodes
+        that it lies `between`, the `step` that would meet the tolerance or None, and its `gaps`.
+
+        The tolerance is by default the table's own.
+        """
+        if tolerance is None:
+            tolerance = self.attrs.get("tolerance") or max(float(np.median(self.relative_error())), 1e-5)
+        if not tolerance > 0:
+            raise TpmcError(f"tolerance: must be positive, not {tolerance}")
+        return self._spacing.summary(tolerance)
+
+    def _checked_points(self, point: Point) -> Array:
+        points = self._points(point)
+        if caution := coarseness(self._lookup.errors(points)):
+            warn(caution[1])
+        return points
 
     def _points(self, point: Point) -> Array:
         if unknown := point.keys() - Point.__annotations__.keys():
@@ -77,10 +102,18 @@ class Table:
         return self._lookup.points(cast(dict[str, Any], point), point.get("velocity"), point.get("outside", "raise"))
 
     @cached_property
+    def _grid(self) -> Grid:
+        return Grid(self.axes, self.attrs)
+
+    @cached_property
+    def _spacing(self) -> Spacing:
+        return Spacing(self._grid, self["force_coefficient"], self["force_coefficient_stderr"])
+
+    @cached_property
     def _lookup(self) -> "Lookup":
         from .lookup import Lookup  # SciPy and Numba take longer to import than a small run takes
 
-        return Lookup(self.axes, self._data, self.attrs)
+        return Lookup(self._grid, self._spacing, self._data)
 
     def save(self, path: PathLike) -> None:
         """Writes the table as HDF5. The file appears whole or not at all."""
