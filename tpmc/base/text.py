@@ -1,8 +1,15 @@
 """Text as people save it."""
 
 import codecs
+import io
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
+from .unpacking import unpacked
+
+_LONGEST_LINE = 1 << 16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,6 +46,25 @@ def decode(data: bytes) -> str:
     """The text of a file, with Unix line ends."""
     text = data.decode(encoding_of(data), errors="replace").rstrip("\0\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+class Lines(Iterator[str]):
+    def __init__(self, file: io.TextIOWrapper, position: Callable[[], int]) -> None:
+        self._file, self.position = file, position  # in bytes of the file as it is on disk
+
+    def __next__(self) -> str:
+        if line := self._file.readline(_LONGEST_LINE):
+            return line
+        raise StopIteration
+
+
+@contextmanager
+def text_lines(path: Path) -> Iterator[Lines]:
+    """Of a file in any usual encoding, packed or not, and of any size."""
+    with unpacked(path) as content:
+        encoding = codecs.lookup(encoding_of(content.stream.read(1 << 20))).name
+    with unpacked(path) as content, io.TextIOWrapper(content.stream, encoding, errors="replace") as file:  # type: ignore[type-var]
+        yield Lines(file, content.raw.tell)
 
 
 def untypeset(text: str) -> str:

@@ -102,7 +102,7 @@ class DateReader:
 
     def _order_shown_by_file(self) -> str | None:
         shown = set()
-        for chunk in self._file.chunks() if self._file else ():
+        for chunk in self._file.chunks(preview=True) if self._file else ():
             for first, _, second, _ in set(_YEAR_LAST.findall("\n".join(chunk.text[self._column]))):
                 shown |= {order for order, day in zip(DATE_ORDERS, (first, second), strict=True) if int(day) > 12}
         return shown.pop() if len(shown) == 1 else None

@@ -1,24 +1,23 @@
 """Finds a file's encoding, delimiter, header and decimal mark, and reads it in chunks."""
 
-import codecs
 import csv
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
-from ..errors import TpmcError
+from ..errors import TpmcError, counted, warn
 from ..files import check_readable
 from ..frames import Array
-from ..text import encoding_of, plain_name, untypeset
+from ..text import excerpt, plain_name, text_lines, untypeset
 
 CHUNK_ROWS = 50_000
 _HEADER_WITHIN = 1000  # lines
-_LONGEST_LINE = 1 << 16
+_MOST_CELLS_NAMED = 5
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{group} ']\d{{3}})+([{mark}]\d*)?") for mark, group in (".,", ",.")
 }
@@ -27,10 +26,17 @@ _ALIASES = {"lat": "latitude", "lon": "longitude", "long": "longitude", "alt_km"
 
 @dataclass(frozen=True)
 class Chunk:
-    text: dict[str, Sequence[str]]
+    text: Mapping[str, Sequence[str]]
     whole: Array  # whether each row has as many fields as the header
     decimal_mark: str
     position: int  # bytes read so far
+    lines: Sequence[int]  # the number of each row's
+    file: "DelimitedFile"
+
+    def note_unreadable(self, name: str, rows: Array, wanted: str) -> None:
+        for row in np.flatnonzero(rows & self.whole).tolist():
+            if (word := self.text[name][row].strip()).lower() not in _MISSING:
+                self.file.note(f"line {self.lines[row]}, column '{name}': {excerpt(word)} is not {wanted}")
 
     def numbers(self, name: str) -> Array:
         """NaN for what is not a number, and in a row whose fields may have shifted."""
@@ -41,6 +47,7 @@ class Chunk:
             values = np.array([word.replace(",", ".") for word in words] if self.decimal_mark == "," else words, float)
         except ValueError:
             values = np.array([_number(word, self.decimal_mark) for word in words])
+        self.note_unreadable(name, ~np.isfinite(values), "a number")
         return np.where(self.whole & np.isfinite(values), values, np.nan)
 
 
@@ -60,10 +67,9 @@ class DelimitedFile:
     def __init__(self, path: Path, known: Mapping[str, str], kind: str) -> None:
         check_readable(path)
         self.path, self.size, self._known, self._kind = path, path.stat().st_size, known, kind
-        with path.open("rb") as file:
-            self._encoding = encoding_of(file.read(1 << 20))
-        with self._open() as file:
-            lines = list(itertools.islice(iter(lambda: file.readline(_LONGEST_LINE), ""), _HEADER_WITHIN))
+        self.unreadable, self.unreadable_count = list[str](), 0
+        with text_lines(path) as file:
+            lines = list(itertools.islice(file, _HEADER_WITHIN))
         if not "".join(lines).strip():
             raise TpmcError(f"{path}: is empty")
         # The header is the line, cut by the delimiter, that names the most columns of interest.
@@ -88,34 +94,44 @@ class DelimitedFile:
                 f"{self._place}: lacks the columns {', '.join(missing)}{why}; it has {', '.join(self.names)}"
             )
 
-    def chunks(self) -> Iterator[Chunk]:
+    def note(self, fault: str) -> None:
+        self.unreadable_count += 1
+        self.unreadable += [fault] * (len(self.unreadable) < _MOST_CELLS_NAMED)
+
+    def report_unreadable(self) -> None:
+        for fault in self.unreadable:
+            warn(f"{self.path}, {fault}")
+        if more := self.unreadable_count - len(self.unreadable):
+            warn(f"{self.path}: {counted(more, 'more cell')} cannot be read")
+
+    def chunks(self, preview: bool = False) -> Iterator[Chunk]:
+        """A preview notes no faults, so that each is counted once."""
         width, wanted = len(self.names), {name: i for i, name in enumerate(self.names) if name in self._known}
-        with self._open() as file:
+        with text_lines(self.path) as file:
             rows = self._rows(file)
-            if not (batch := list(itertools.islice(rows, CHUNK_ROWS))):
+            if not (numbered := list(itertools.islice(rows, CHUNK_ROWS))):
                 raise TpmcError(f"{self.path}: has a header but no rows")
-            while batch:
+            while numbered:
+                lines, batch = zip(*numbered, strict=True)
                 whole = np.array(
                     [len(row) == width or (len(row) > width and not "".join(row[width:]).strip()) for row in batch]
                 )
+                for row in () if preview else np.flatnonzero(~whole):
+                    self.note(f"line {lines[row]}: has {counted(len(batch[row]), 'field')}, and the header has {width}")
                 columns = list(
                     zip(*(row if len(row) == width else (row + [""] * width)[:width] for row in batch), strict=True)
                 )
-                yield Chunk(
-                    {name: columns[i] for name, i in wanted.items()}, whole, self._decimal_mark, file.buffer.tell()
-                )
-                batch = list(itertools.islice(rows, CHUNK_ROWS))
+                text = {name: columns[i] for name, i in wanted.items()}
+                yield Chunk(text, whole, self._decimal_mark, file.position(), lines, self)
+                numbered = list(itertools.islice(rows, CHUNK_ROWS))
 
-    def _open(self) -> TextIO:
-        return self.path.open(encoding=codecs.lookup(self._encoding).name, errors="replace")
-
-    def _rows(self, file: TextIO) -> Iterator[list[str]]:
-        lines = itertools.islice(iter(lambda: file.readline(_LONGEST_LINE), ""), self._header_line, None)
-        header, filler = next(lines), f' \t\n\0\x1a"{self._delimiter}'
-        for line in lines:
+    def _rows(self, file: Iterator[str]) -> Iterator[tuple[int, list[str]]]:
+        lines = itertools.islice(enumerate(file, 1), self._header_line, None)
+        header, filler = next(lines)[1], f' \t\n\0\x1a"{self._delimiter}'
+        for number, line in lines:
             content = line.lstrip(filler)
             if content and content[0] != "#" and line != header:  # a header comes again where files were joined
-                yield _fields(line, self._delimiter)
+                yield number, _fields(line, self._delimiter)
 
     def _names(self, line: str, delimiter: str) -> list[str]:
         names = []
@@ -132,9 +148,9 @@ class DelimitedFile:
     def _find_decimal_mark(self) -> str:
         """By a vote of the first numbers that can be read only one way."""
         columns = [i for i, name in enumerate(self.names) if name in self._known and name not in ("time", "date")]
-        with self._open() as file:
+        with text_lines(self.path) as file:
             words = [
-                row[i].strip() for row in itertools.islice(self._rows(file), 1000) for i in columns if i < len(row)
+                row[i].strip() for _, row in itertools.islice(self._rows(file), 1000) for i in columns if i < len(row)
             ]
         votes = {
             mark: sum(
