@@ -30,6 +30,7 @@ WALLS = {
     "flux": {"model": "dria", "alpha_e": 0.6, "energy": "flux", "repeat_hits": "frozen"},
     "maxwell": {"model": "maxwell", "alpha_e": 0.6},
     "cll": {"model": "cll", "alpha_e": 0.6, "sigma_t": 0.7},
+    "backscatter": {"model": "cll", "alpha_e": 0.6, "sigma_t": 1.6},
 }
 
 

@@ -36,6 +36,7 @@ _RANGES = {
     "cosine": (-1 - 1e-9, 1 + 1e-9),
     "speed_ratio": (1e-6, np.inf),
     "temperature_ratio": (0, np.inf),
+    "sigma_t": (0, 2),
     "nu": (1, np.inf),
     "half_width": (0, 90),
 }

@@ -18,13 +18,13 @@ from .values import Fault, Number, body_axes, choice, keyed, point, repeated, sw
 SweepSource = PathLike | Mapping[str, Any]
 Readers = Mapping[str, Callable[[Entry], Any]]
 
-_FRACTION, _KELVIN, _SIZE = Number(0, 1), Number(1, 1e5), Number(1e-12, 1e12)
+_FRACTION, _SIGMA, _KELVIN, _SIZE = Number(0, 1), Number(0, 2), Number(1, 1e5), Number(1e-12, 1e12)
 _PART_KEYS: Readers = {
     "model": choice("dria", "cll", "maxwell"),
     "energy": choice("kinetic", "flux", "molecule"),
     "repeat_hits": choice("progressive", "frozen"),
     "alpha_e": _FRACTION,
-    "sigma_t": _FRACTION,
+    "sigma_t": _SIGMA,
     "wall_temperature": _KELVIN,
 }
 _TOP_KEYS: Readers = {
@@ -33,7 +33,7 @@ _TOP_KEYS: Readers = {
     "sideslip": Number().axis,
     "speed_ratio": Number(0.05, 1000).axis,
     "alpha_e": _FRACTION.axis,
-    "sigma_t": _FRACTION.axis,
+    "sigma_t": _SIGMA.axis,
     "wall_temperature": _KELVIN.axis,
     "gas_temperature": _KELVIN,
     "tolerance": Number(1e-5, 0.5),
