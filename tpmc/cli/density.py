@@ -8,7 +8,7 @@ from typing import Any
 from . import options
 
 
-def _accommodation(text: str) -> float | str:
+def _rule(text: str) -> float | str:
     if text.lower() in ("sesam", "langmuir", "goodman"):
         return text.lower()
     try:
@@ -17,11 +17,31 @@ def _accommodation(text: str) -> float | str:
         raise argparse.ArgumentTypeError(f"'{text}' is not a number, sesam, langmuir or goodman") from None
 
 
+def _accommodation(text: str) -> float | str | dict[str, float | str]:
+    if "=" not in text:
+        return _rule(text)
+    rules: dict[str, float | str] = {}
+    for item in text.split(","):
+        species, _, rule = (word.strip() for word in item.rpartition("="))
+        if (species := species or "others") in rules:
+            raise argparse.ArgumentTypeError(f"'{text}' has two values for {species}; write it as 0.85,He=0.4")
+        rules[species] = _rule(rule)
+    return rules
+
+
 def declare(add: Any) -> None:
     options.table_file(add)
     add("track", type=Path, metavar="TRACK.csv")
     add("--mass", required=True, type=float, metavar="KG")
-    add("--alpha-e", required=True, type=_accommodation, metavar="VALUE", help="a number, sesam, langmuir or goodman")
+    add(
+        "--alpha-e",
+        required=True,
+        type=_accommodation,
+        metavar="VALUE",
+        help="a number, sesam, langmuir or goodman; by species as in 0.85,He=0.4,H=goodman",
+    )
+    add("--surface-mass", type=float, metavar="U", help="of the clean surface's atoms, for those models (default: 65)")
+    add("--langmuir-constant", type=float, metavar="K", help="per pascal, for langmuir (default: 1e6)")
     add("--wind", action="store_true", help="solve for the crosswind too")
     add("-o", "--output", required=True, type=Path, metavar="DENSITY.csv")
     options.retrieval(add)
@@ -31,9 +51,7 @@ def execute(arguments: Namespace) -> None:
     from tpmc.flight.retrieval import density as retrieval
 
     given = {
-        "alpha_e": arguments.alpha_e,
-        "wind": arguments.wind,
-        "output": arguments.output,
-        "progress": not arguments.quiet,
+        name: getattr(arguments, name) for name in ("alpha_e", "surface_mass", "langmuir_constant", "wind", "output")
     }
+    given |= {"progress": not arguments.quiet, "must_solve": True}
     retrieval.density(arguments.table, arguments.track, **given, **options.retrieval_given(arguments))

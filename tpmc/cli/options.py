@@ -56,14 +56,27 @@ def axis_values_given(arguments: Namespace) -> dict[str, float]:
 def retrieval(add: Any) -> None:
     add("--wall-temperature", required=True, type=float, metavar="K")
     add("--sigma-t", type=float, metavar="VALUE", help="for a table with a sigma_t axis")
-    add("--space-weather", type=Path, metavar="SW-All.csv", help="CelesTrak's indices, for NRLMSISE-00")
+    add(
+        "--space-weather", type=Path, metavar="SW-All.csv", help="CelesTrak's indices, as .csv or .txt, for NRLMSISE-00"
+    )
     add("--f107", type=float, metavar="F", help="in place of that file: the day before's F10.7")
     add("--f107a", type=float, metavar="F", help="its 81-day mean")
     add("--ap", type=float, metavar="A", help="the daily Ap")
+    add("--anomalous-oxygen", action="store_true", help="include NRLMSISE-00's hot oxygen, which counts above 500 km")
     add("--date-order", choices=("dmy", "mdy"), help="how to read a date such as 05/11/2024")
     quiet(add)
 
 
 def retrieval_given(arguments: Namespace) -> dict[str, Any]:
-    names = ("mass", "wall_temperature", "space_weather", "f107", "f107a", "ap", "sigma_t", "date_order")
+    names = (
+        "mass",
+        "wall_temperature",
+        "space_weather",
+        "f107",
+        "f107a",
+        "ap",
+        "sigma_t",
+        "anomalous_oxygen",
+        "date_order",
+    )
     return {name: getattr(arguments, name) for name in names}

@@ -21,6 +21,7 @@ class Lookup:
     def __init__(self, grid: Grid, spacing: Spacing, data: Mapping[str, Array]) -> None:
         self._grid, self._spacing, self._data = grid, spacing, data
         self.nodes, self.ranges, self.energy_share = grid.nodes, grid.ranges, grid.energy_share
+        self.may_be_coarse = spacing.may_be_notable
         self._splines: dict[str, Spline] = {}
 
     def points(self, given: Mapping[str, ArrayLike | None], velocity: ArrayLike | None, outside: str) -> Array:
@@ -58,7 +59,7 @@ class Lookup:
 
     def errors(self, points: Array) -> dict[str, Array]:
         """Each axis's part of the estimated error at these points; or nothing, if no point's can be notable."""
-        return self._spacing.at(points) if self._spacing.may_be_notable else {}
+        return self._spacing.at(points) if self.may_be_coarse else {}
 
     def covers(self, name: str, values: Array) -> Array:
         return self._distance(name, values) <= _SLACK * max(*map(abs, self.ranges[name]), 1)

@@ -18,7 +18,11 @@ _BINDING_ENERGY, _TRANSITION_TEMPERATURE = 5.7 * _ELECTRON_VOLT, 93.31
 
 def goodman(gas: Gas, surface_mass: ArrayLike = SURFACE_MASS) -> Array:
     """The accommodation of a clean surface of atoms of this mass, in atomic units."""
-    ratio = gas.mean_mass / np.asarray(surface_mass)
+    return clean_surface(gas.mean_mass, surface_mass)
+
+
+def clean_surface(molecule_mass: ArrayLike, surface_mass: ArrayLike) -> Array:
+    ratio = np.asarray(molecule_mass) / np.asarray(surface_mass)
     return 2.4 * ratio / (1 + ratio) ** 2
 
 
@@ -29,8 +33,13 @@ def langmuir_coverage(gas: Gas, constant: ArrayLike = LANGMUIR_CONSTANT) -> Arra
 
 def sesam(gas: Gas, speed: ArrayLike, surface_mass: ArrayLike = SURFACE_MASS) -> Array:
     """The accommodation by the semi-empirical model of Pilinski et al. (2013), at a speed in m/s."""
+    coverage = sesam_coverage(gas, speed)
+    return (1 - coverage) * goodman(gas, surface_mass) + coverage
+
+
+def sesam_coverage(gas: Gas, speed: ArrayLike) -> Array:
     energy = 0.5 * MASSES["O"] * ATOMIC_MASS * np.asarray(speed, dtype=float) ** 2
-    pressure = _oxygen(gas) * energy * sentman_sphere(speed_ratio(gas, speed, gas.mean_mass), 1.0, 0.0)
+    pressure = _oxygen(gas) * energy * sentman_sphere(speed_ratio(gas.temperature, speed, gas.mean_mass), 1.0, 0.0)
 
     # The share of the flux that is slow enough to bind, in terms that never overflow.
     drift, bound = (np.sqrt(e / (BOLTZMANN * _TRANSITION_TEMPERATURE)) for e in (energy, _BINDING_ENERGY))
@@ -38,8 +47,7 @@ def sesam(gas: Gas, speed: ArrayLike, surface_mass: ArrayLike = SURFACE_MASS) ->
     below = from_rest - np.exp(-((bound - drift) ** 2)) + np.sqrt(np.pi) * drift * erf(bound - drift)
     sticking = below / (from_rest + np.sqrt(np.pi) * drift)
 
-    coverage = _isotherm((5e6 * sticking + 3e4) * pressure / _TORR)
-    return (1 - coverage) * goodman(gas, surface_mass) + coverage
+    return _isotherm((5e6 * sticking + 3e4) * pressure / _TORR)
 
 
 def _isotherm(loading: Array) -> Array:

@@ -12,12 +12,15 @@ from tpmc.base.frames import Array
 
 BOLTZMANN, ATOMIC_MASS = 1.380649e-23, 1.66053906660e-27
 MASSES = {"N2": 28.0134, "O2": 31.9988, "O": 15.9994, "He": 4.002602, "H": 1.00794, "Ar": 39.948, "N": 14.0067}  # u
+MASSES["AO"] = MASSES["O"]  # anomalous oxygen
+HOT_SPECIES = {"AO": 4000.0}  # kelvin, as NRLMSISE-00 has it
 _MOLECULE_DIAMETER = 3.7e-10  # metres, for air
 
 
 class Gas:
     """A temperature in kelvin, and number densities in m^-3 of any of N2, O2, O, He, H, Ar and N. Arrays broadcast.
 
+    AO is anomalous oxygen, which is at 4000 K whatever the rest is.
     Number fractions will do in place of densities, except for accommodation models that need a pressure.
     """
 
@@ -37,6 +40,9 @@ class Gas:
 
     def __getitem__(self, rows: Any) -> "Gas":
         return Gas(self.temperature[rows], {name: values[rows] for name, values in self.number_densities.items()})
+
+    def temperature_of(self, species: str) -> Array:
+        return np.full_like(self.temperature, HOT_SPECIES[species]) if species in HOT_SPECIES else self.temperature
 
     @property
     def number_density(self) -> Array:
@@ -58,6 +64,6 @@ class Gas:
         return 1 / (np.sqrt(2) * np.pi * _MOLECULE_DIAMETER**2 * self.number_density)
 
 
-def speed_ratio(gas: Gas, speed: ArrayLike, mass: ArrayLike) -> Array:
+def speed_ratio(temperature: Array, speed: ArrayLike, mass: ArrayLike) -> Array:
     """Of molecules of this mass in atomic units, at this speed in m/s."""
-    return np.asarray(speed) * np.sqrt(np.asarray(mass) * ATOMIC_MASS / (2 * BOLTZMANN * gas.temperature))
+    return np.asarray(speed) * np.sqrt(np.asarray(mass) * ATOMIC_MASS / (2 * BOLTZMANN * temperature))

@@ -2,22 +2,22 @@
 
 import csv
 import logging
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tpmc.base.errors import warn
+from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import PathLike, atomically, check_writable
 from tpmc.base.frames import Array
 from tpmc.base.progress import progress_bar
 from tpmc.table.table import Table, as_table
 
-from ..atmosphere.mixtures import Surface
-from ..atmosphere.msis import SpaceWeather
-from .solver import FLAGS, air_along, check_inputs, solve
+from ..atmosphere.space_weather import SpaceWeather
+from ..atmosphere.surface import Surface
+from .account import Account
+from .solver import air_along, check_inputs, solve
 from .track import Track, TrackSource
 
 log = logging.getLogger("tpmc")
@@ -28,57 +28,66 @@ def density(
     track: TrackSource,
     *,
     mass: float,
-    alpha_e: float | str,
+    alpha_e: float | str | Mapping[str, float | str],
     wall_temperature: float,
     space_weather: PathLike | None = None,
     f107: float | None = None,
     f107a: float | None = None,
     ap: float | None = None,
     sigma_t: float | None = None,
+    surface_mass: float | None = None,
+    langmuir_constant: float | None = None,
+    anomalous_oxygen: bool = False,
     wind: bool = False,
     date_order: str | None = None,
     output: PathLike | None = None,
     progress: bool = False,
+    must_solve: bool = False,
 ) -> dict[str, Array] | None:
     """Retrieves density, and with `wind` the crosswind, from a track: a CSV file or a dict of its columns.
 
-    `alpha_e` is a number, "sesam", "langmuir" or "goodman". The atmosphere is the track's own, or else
-    NRLMSISE-00 with indices from a CelesTrak file or given outright.
+    The surface is given as for `in_gas`. The atmosphere is the track's own, or else NRLMSISE-00 with indices from
+    a CelesTrak file or given outright. With `must_solve`, as on the command line, a track with no solvable row is
+    an error, and replaces no earlier output.
 
     Returns the result's columns as arrays; or None with `output`, to which they are then streamed as CSV.
     """
     if output is not None:
         check_writable(Path(output), inputs=[table, track, space_weather])
-    table, rows = as_table(table), Track(track, date_order)
-    weather, surface = SpaceWeather.of(space_weather, f107, f107a, ap), Surface(alpha_e, wall_temperature, sigma_t)
-    check_inputs(table, rows, weather, mass, surface)
+    table, rows, weather = as_table(table), Track(track, date_order), SpaceWeather.of(space_weather, f107, f107a, ap)
+    surface = Surface(alpha_e, wall_temperature, sigma_t, surface_mass, langmuir_constant)
+    check_inputs(table, rows, weather, mass, surface, anomalous_oxygen)
     if wind:
         rows.require(("ay", "az"), ", which the wind needs")
     if weather and rows.has_atmosphere:
         log.info("Using the track's own atmosphere, and not NRLMSISE-00")
+    account = Account(rows, weather)
 
-    flags, cautions = Counter[str](), dict[str, tuple[float, str]]()
+    def refuse_if_unsolved() -> None:
+        if must_solve and not account.solved:
+            raise TpmcError(f"{rows.name}: no row can be solved; {'; '.join(account.flag_counts)}")
 
     def results() -> Iterator[dict[str, Array]]:
         with progress_bar(progress, "retrieving") as report:
             for chunk in rows.chunks(report):
-                solution = solve(table, chunk, air_along(chunk, rows, weather), mass, surface, wind)
-                flags.update(solution.columns["flag"])
-                for kind, caution in solution.exposure.cautions().items() if solution.exposure else ():
-                    cautions[kind] = max(caution, cautions.get(kind, caution))
+                air = air_along(chunk, rows, weather, anomalous_oxygen)
+                account.add(chunk, solution := solve(table, rows, chunk, air, mass, surface, wind))
                 yield solution.columns
+        account.warn_of_inputs()
+        if output is not None and Path(output).exists():
+            refuse_if_unsolved()
 
     if output is None:
         chunks = list(results())
         columns = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
     else:
         _write(Path(output), results())
-        log.info("%s: solved %s of %s rows", output, f"{flags['']:,}", f"{flags.total():,}")
-    for _, message in cautions.values():
+    refuse_if_unsolved()
+    if output is not None:
+        against = f", at {account.ratio:.3g} times the model's density in the median" * bool(np.isfinite(account.ratio))
+        log.info("%s: solved %s of %s rows%s", output, f"{account.solved:,}", f"{account.flags.total():,}", against)
+    for message in account.flag_counts:
         warn(message)
-    for name, meaning in FLAGS.items():
-        if flags[name]:
-            warn(f"{flags[name]:,} of {flags.total():,} rows are flagged '{name}': {meaning}")
     return columns if output is None else None
 
 

@@ -6,14 +6,15 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
-from tpmc.base.errors import TpmcError, warn
+from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 from tpmc.table.table import Table, as_table
 
-from ..atmosphere.mixtures import Surface
-from ..atmosphere.msis import SpaceWeather
-from .solver import Solution, air_along, check_inputs, solve
+from ..atmosphere.space_weather import SpaceWeather
+from ..atmosphere.surface import Surface
+from .account import Account
+from .solver import FLAGS, Solution, air_along, check_inputs, solve
 from .track import Rows, Track, TrackSource
 
 _MOST_PAIRS, _FEWEST_PAIRS, _BLOCKS = 20_000, 3, 8
@@ -42,6 +43,7 @@ def fit_alpha(
     f107a: float | None = None,
     ap: float | None = None,
     sigma_t: float | None = None,
+    anomalous_oxygen: bool = False,
     date_order: str | None = None,
 ) -> AlphaFit:
     """Fits alpha_e from two like satellites that fly together in different attitudes.
@@ -56,9 +58,9 @@ def fit_alpha(
         raise TpmcError("mass: give one for both satellites, or one for each")
     masses, surface = np.resize(mass, 2), Surface(nodes[0], wall_temperature, sigma_t)
     for track, own_mass in zip(tracks, masses, strict=True):
-        check_inputs(table, track, weather, own_mass, surface)
+        check_inputs(table, track, weather, own_mass, surface, anomalous_oxygen)
     rows = _pair_up(*tracks)
-    airs = [air_along(own, track, weather) for own, track in zip(rows, tracks, strict=True)]
+    airs = [air_along(own, track, weather, anomalous_oxygen) for own, track in zip(rows, tracks, strict=True)]
     winds = ["ay" in track.columns and "az" in track.columns for track in tracks]
     if not all(winds):
         warn("without ay and az the crosswind is unknown, and may bias alpha_e by more than its stated error")
@@ -66,7 +68,7 @@ def fit_alpha(
     @cache
     def solutions(alpha: float) -> list[Solution]:
         own = replace(surface, alpha_e=alpha)
-        return [solve(table, rows[k], airs[k], masses[k], own, winds[k]) for k in (0, 1)]
+        return [solve(table, tracks[k], rows[k], airs[k], masses[k], own, winds[k]) for k in (0, 1)]
 
     def mismatch(alpha: float) -> Array:
         # Over the model's density, so that the small distance between the satellites drops out.
@@ -107,8 +109,12 @@ def fit_alpha(
         )
     if len(crossings) > 1:
         warn(f"the densities also agree near alpha_e = {nodes[crossings[0]]:g}; this is the highest solution")
-    for _, message in {k: v for s in solutions(alpha) if s.exposure for k, v in s.exposure.cautions().items()}.values():
-        warn(message)
+    for track, own, solution in zip(tracks, rows, solutions(alpha), strict=True):
+        account = Account(track, weather)
+        account.add(own, solution)
+        account.warn_of_inputs()
+        if coarse := account.flags["coarse_table"]:
+            warn(f"{track.name}: for {counted(coarse, 'row')}, {FLAGS['coarse_table']}")
     return AlphaFit(alpha, error / abs(slope), scatter / abs(slope), from_table / abs(slope), int(usable.sum()), slope)
 
 

@@ -8,12 +8,16 @@ import numpy as np
 from tpmc.base.arguments import as_numbers
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, unit
+from tpmc.table.spacing import NOTABLE, total_error
 from tpmc.table.table import Table, lookup_of
 
+from ..atmosphere.exposure import Exposure
 from ..atmosphere.gas import Gas
-from ..atmosphere.mixtures import Exposure, Surface
-from ..atmosphere.msis import SpaceWeather, model_gas, sound_places
+from ..atmosphere.msis import model_gas, sound_places
+from ..atmosphere.space_weather import INDEX_NAMES, SpaceWeather
+from ..atmosphere.surface import Surface
 from .track import ACCELERATION, PLACE, SPECIES, VELOCITY, Rows, Track
+from .units import check_number_densities, check_units, states_densities
 
 FLAGS = {
     "gap": "a value is missing or impossible",
@@ -22,6 +26,7 @@ FLAGS = {
     "weak_axis": "the measured axes carry too little of the force; add ay and az",
     "thrust": "the acceleration cannot be aerodynamic",
     "no_wind_solution": "no plausible wind turns the force onto the acceleration",
+    "coarse_table": "the table's steps may put the force over 1 % off; 'tpmc info' gives the step that would do",
 }
 _LEAST_SHARE_MEASURED = 0.5  # of the modelled force
 _WIDEST_MISMATCH = np.cos(np.radians(30))  # between acceleration and modelled force
@@ -36,11 +41,15 @@ class Air:
     rows: Array
     gas: Gas | None  # None if there are no such rows
     flags: Array  # for every row of the chunk
-    is_model: bool
+    indices: Array | None  # for every row, where the gas is a model's
 
 
-def check_inputs(table: Table, track: Track, weather: SpaceWeather | None, mass: float, surface: Surface) -> None:
+def check_inputs(
+    table: Table, track: Track, weather: SpaceWeather | None, mass: float, surface: Surface, anomalous_oxygen: bool
+) -> None:
     """Refuses what would spoil every row."""
+    if anomalous_oxygen and track.has_atmosphere:
+        raise TpmcError(f"{track.name}: has an atmosphere of its own, so give anomalous oxygen as its column n_AO")
     if weather is None and not track.has_atmosphere:
         raise TpmcError(
             f"{track.name}: has no atmosphere of its own, so give --space-weather, or --f107, --f107a and --ap"
@@ -48,14 +57,16 @@ def check_inputs(table: Table, track: Track, weather: SpaceWeather | None, mass:
     for name, value in (("mass", mass), ("wall_temperature", surface.wall_temperature)):
         if np.ndim(value) or not 0 < as_numbers(value, name) < np.inf:
             raise TpmcError(f"{name}: must be one positive number, not {value!r}")
-    if np.ndim(surface.alpha_e) or np.ndim(surface.sigma_t):  # type: ignore[arg-type]
-        raise TpmcError("alpha_e and sigma_t each take one value for the whole track")
+    numbers = [rule for rule in surface.rules.values() if not isinstance(rule, str)]
+    if any(np.ndim(value) for value in (*numbers, surface.sigma_t, surface.surface_mass, surface.langmuir_constant)):  # type: ignore[arg-type]
+        raise TpmcError("alpha_e, sigma_t and the surface's constants each take one value for the whole track")
     lookup = lookup_of(table)
     point = {name: nodes[0] for name, nodes in lookup.nodes.items()} | {"sigma_t": surface.sigma_t}
-    lookup.points(point if isinstance(surface.alpha_e, str) else point | {"alpha_e": surface.alpha_e}, None, "raise")
+    lookup.points(point | {"alpha_e": numbers or point["alpha_e"]}, None, "raise")
 
 
-def air_along(chunk: Rows, track: Track, weather: SpaceWeather | None) -> Air:
+def air_along(chunk: Rows, track: Track, weather: SpaceWeather | None, anomalous_oxygen: bool) -> Air:
+    check_units(track, chunk)
     flags = np.full(len(chunk.times), "", dtype=object)
     speed = np.linalg.norm(np.clip(chunk.vectors(VELOCITY), -1e6, 1e6), axis=1)
     sound = (speed > 0) & (speed < 1e5) & (np.abs(chunk.numbers["ax"]) < 100) & ~np.isnat(chunk.times)
@@ -70,18 +81,18 @@ def air_along(chunk: Rows, track: Track, weather: SpaceWeather | None) -> Air:
         )
         flags[~sound], rows = "gap", np.flatnonzero(sound)
         gas = Gas(temperature[rows], {name: values[rows] for name, values in densities.items()}) if len(rows) else None
-        return Air(rows, gas, flags, is_model=False)
+        return Air(rows, gas, flags, None)
 
     place, indices = chunk.vectors(PLACE), weather.at(chunk.times)
     flags[np.isnan(indices).any(axis=1)] = "no_space_weather"
     flags[~(sound & sound_places(*place.T))] = "gap"
     rows = np.flatnonzero(flags == "")
     gas = (
-        model_gas(chunk.times[rows], place[rows, 0], place[rows, 1], place[rows, 2], indices[rows])
+        model_gas(chunk.times[rows], place[rows, 0], place[rows, 1], place[rows, 2], indices[rows], anomalous_oxygen)
         if len(rows)
         else None
     )
-    return Air(rows, gas, flags, is_model=True)
+    return Air(rows, gas, flags, indices)
 
 
 @dataclass(frozen=True)
@@ -89,14 +100,17 @@ class Solution:
     columns: dict[str, Array]
     direction: Array  # of flight through the air, for the rows of the Air
     exposure: Exposure | None
+    ratios: Array  # for those rows, solved or not: about the density that the accelerations need, over the model's
 
 
-def solve(table: Table, chunk: Rows, air: Air, mass: float, surface: Surface, wind: bool) -> Solution:
+def solve(table: Table, track: Track, chunk: Rows, air: Air, mass: float, surface: Surface, wind: bool) -> Solution:
     names = ["density", "model_density", "drag_coefficient", "alpha_e", *(f"wind_{k}" for k in "xyz" if wind)]
     columns = {name: np.full(len(chunk.times), np.nan) for name in names}
     columns = {"time": chunk.labels, **dict(list(columns.items())[:4]), "flag": air.flags.copy(), **columns}
+    if air.indices is not None:
+        columns |= dict(zip(INDEX_NAMES, air.indices.T.copy(), strict=True))
     if air.gas is None:
-        return Solution(columns, np.empty((0, 3)), None)
+        return Solution(columns, np.empty((0, 3)), None, np.empty(0))
 
     velocity, measured = chunk.vectors(VELOCITY)[air.rows], chunk.vectors(ACCELERATION)[air.rows]
     speed, direction, known = np.linalg.norm(velocity, axis=1), unit(velocity), np.abs(measured) < 100
@@ -104,6 +118,18 @@ def solve(table: Table, chunk: Rows, air: Air, mass: float, surface: Surface, wi
     exposure = Exposure(table, air.gas, speed, surface, outside="nan")
     force = exposure.at("force_coefficient", direction)
     flags = np.full(len(speed), "", dtype=object)
+
+    def density_for(force: Array) -> Array:
+        """Projected on the modelled force, which works in any attitude."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            along = np.sum(measured * force, axis=1) / np.sum((force * known) ** 2, axis=1)
+        return 2 * mass * along / (table.attrs["reference_area"] * speed**2)
+
+    # Wrong units may be the very reason why a row is off the table, so a typical drag stands in there.
+    typical = -direction * np.median(table["drag_coefficient"].flat[:: table["drag_coefficient"].size // 1000 + 1])
+    ratios = density_for(np.where(np.isnan(force), typical, force)) / air.gas.density
+    if air.indices is None:
+        check_number_densities(track, air.gas.number_density, ratios)
 
     def flag(name: str, where: Array) -> None:
         flags[(flags == "") & where] = name
@@ -124,19 +150,21 @@ def solve(table: Table, chunk: Rows, air: Air, mass: float, surface: Surface, wi
         flag("outside_table", np.isnan(force[:, 0]) & ~np.isnan(direction[:, 0]))
         flag("no_wind_solution", ~(np.linalg.norm(velocity - speed[:, None] * direction, axis=1) < _FASTEST_WIND))
 
-    # Projected on the modelled force, which works in any attitude.
+    density = density_for(force)
     with np.errstate(divide="ignore", invalid="ignore"):
-        along = np.sum(measured * force, axis=1) / np.sum((force * known) ** 2, axis=1)
-        density = 2 * mass * along / (table.attrs["reference_area"] * speed**2)
-        flag("thrust", air.is_model & (np.abs(np.log(density / air.gas.density)) > np.log(_MODEL_IS_RIGHT_WITHIN)))
+        unlike = np.abs(np.log(density / air.gas.density)) > np.log(_MODEL_IS_RIGHT_WITHIN)
+    flag("thrust", unlike & (air.indices is not None))
+    usable = flags == ""
+    flag("coarse_table", total_error(exposure.errors(np.where(usable[:, None], direction, np.nan))) > NOTABLE)
     solved = {"density": density, "drag_coefficient": drag_of(force, direction)}
     if wind:
         solved |= dict(zip(names[4:], (velocity - speed[:, None] * direction).T, strict=True))
     for name, values in solved.items():
-        columns[name][air.rows] = np.where(flags == "", values, np.nan)
+        columns[name][air.rows] = np.where(usable, values, np.nan)
     columns["model_density"][air.rows], columns["alpha_e"][air.rows] = air.gas.density, exposure.alpha_e
     columns["flag"][air.rows] = flags
-    return Solution(columns, direction, exposure)
+    comparable = states_densities(air.gas.number_density) & ~np.isin(flags, ("weak_axis", "outside_table"))
+    return Solution(columns, direction, exposure, ratios[comparable])
 
 
 def _turn_onto(

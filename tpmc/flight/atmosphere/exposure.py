@@ -1,0 +1,175 @@
+"""A table in a real gas: the mean over species, by mass, each at its own speed ratio."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tpmc.base.arguments import as_numbers
+from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array
+from tpmc.table.table import Table, lookup_of
+
+from .gas import ATOMIC_MASS, HOT_SPECIES, MASSES, Gas, speed_ratio
+from .surface import OTHERS, Patch, Surface
+
+_NEGLIGIBLE = 2e-4  # of the force; trace species may lie off the table while they cost less than this
+_MATTERS = 1e-3  # of the force
+
+Cautions = dict[str, tuple[float, str]]  # by kind: how bad it is, and what to tell the user
+
+
+class _Group(NamedTuple):
+    """Species that meet the same wall."""
+
+    patches: list[Patch]
+    wall: Array | None  # kelvin, at the table's gas temperature
+    species: list[tuple[Array, Array]]  # each one's share of the mass, and its speed ratio
+
+
+class Exposure:
+    """A table in a gas at a speed, ready to be looked up at any attitude."""
+
+    def __init__(self, table: Table, gas: Gas, speed: Array, surface: Surface, outside: str) -> None:
+        self._lookup, self._outside = lookup_of(table), outside
+        self._table, self._gas, self._speed, self._surface = table, gas, speed, surface
+        self._wall = as_numbers(surface.wall_temperature, "wall_temperature")
+        if not np.all(self._wall > 0):
+            raise TpmcError("wall_temperature: must be positive, in kelvin")
+        self._has_wall_axis = len(self._lookup.nodes["wall_temperature"]) > 1
+        self._hot_wall_effect, self._groups = 0.0, dict[str, _Group]()
+        for name, share, ratio in self._species():
+            key = name if name in surface.rules or name in HOT_SPECIES else OTHERS
+            if key not in self._groups:
+                patches = surface.patches(gas, speed, name)
+                self._groups[key] = _Group(patches, self._table_wall(name, share, ratio, patches), [])
+            self._groups[key].species.append((share, ratio))
+        if any(patch.covered for group in self._groups.values() for patch in group.patches):
+            check_can_be_covered(table)
+        shares = [sum(share for share, _ in group.species) for group in self._groups.values()]
+        means = [_mean_alpha(group.patches) for group in self._groups.values()]
+        self.alpha_e: Any = means[0] if len(means) == 1 else sum(map(np.multiply, shares, means)) / sum(shares)
+
+    def _species(self) -> Iterator[tuple[str, Array, Array]]:
+        """Each with its share of the mass, and its speed ratio: the table's nearest, where that does no harm."""
+        harm, density = 0.0, self._gas.density
+        for name, number_density in self._gas.number_densities.items():
+            share = number_density * (MASSES[name] * ATOMIC_MASS) / density
+            true = speed_ratio(self._gas.temperature_of(name), self._speed, MASSES[name])
+            nearest = self._lookup.nearest_covered("speed_ratio", true)
+            # A coefficient changes by at most as much as 1/s^2 does below the table, and as 1/s above it.
+            harm = harm + share * np.abs(nearest / true - 1) * np.where(nearest > true, nearest / true + 1, 1)
+            off = (harm > _NEGLIGIBLE) & (nearest != true)
+            if self._outside == "raise" and off.any():
+                raise TpmcError(f"for {name}, {self._lookup.off_the_table('speed_ratio', true[off].flat[0])}")
+            if not np.all(share < 1e-7):
+                yield name, share, np.where(off, np.nan, nearest)
+
+    def _table_wall(self, name: str, share: Array, ratio: Array, patches: list[Patch]) -> Array | None:
+        """The wall temperature that has the true ratio to this species'."""
+        scale = self._table.attrs["gas_temperature"]
+        wall = self._wall * scale / self._gas.temperature_of(name)
+        if name in HOT_SPECIES:  # a minor species, whose ratio few tables reach
+            true, wall = wall, self._lookup.nearest_covered("wall_temperature", wall)
+            self._hot_wall_effect = _worst(
+                share * self._effect(ratio, _mean_alpha(patches), wall / scale, true / scale)
+            )
+        return wall if self._has_wall_axis else None
+
+    def _terms(self, direction: Array, rows: Array | None) -> Iterator[tuple[Array, Array]]:
+        """The weights and the points that make up the mean."""
+
+        def own(values: ArrayLike | None) -> ArrayLike | None:
+            return values if rows is None or np.ndim(values) == 0 else np.asarray(values)[rows]  # type: ignore[arg-type]
+
+        is_cll = "sigma_t" in self._table.axes
+        for patches, wall, species in self._groups.values():
+            anywhere = own(np.full_like(species[0][1], self._lookup.ranges["speed_ratio"][0]))
+            for patch in patches:
+                given = {"alpha_e": own(patch.alpha_e), "speed_ratio": anywhere, "wall_temperature": own(wall)}
+                given["sigma_t"] = 1.0 if patch.covered and is_cll else own(self._surface.sigma_t)
+                points = self._lookup.points(given, direction, self._outside)
+                for mass_share, ratio in species:
+                    points[..., 2] = own(ratio)
+                    yield np.asarray(own(patch.share * mass_share)), points
+
+    def at(self, dataset: str, direction: Array, rows: Array | None = None) -> Array:
+        """With `rows`, only those of a one-dimensional exposure."""
+        terms = self._terms(direction, rows)
+        return sum((weight[..., None] * self._lookup.at(dataset, points) for weight, points in terms), np.zeros(3))
+
+    def errors(self, direction: Array) -> dict[str, Array]:
+        """As `Lookup.errors`, for the mean."""
+        parts: dict[str, Array] = {}
+        for weight, points in self._terms(direction, None) if self._lookup.may_be_coarse else ():
+            for name, part in self._lookup.errors(points).items():
+                parts[name] = parts.get(name, 0.0) + weight * part
+        return parts
+
+    def why_outside(self, direction: Array) -> str:
+        """What a look-up that may not leave the table would say. Nothing if these directions are all on it."""
+        rows = np.flatnonzero(np.isfinite(direction).all(axis=1))
+        try:
+            if len(rows):
+                strict = Exposure(self._table, self._gas[rows], self._speed[rows], self._surface, "raise")
+                strict.at("force_coefficient", direction[rows])
+        except TpmcError as error:
+            return str(error)
+        return ""
+
+    def cautions(self) -> Cautions:
+        found, attrs, gas = {}, self._table.attrs, self._gas
+        knudsen = np.fmin.reduce(gas.mean_free_path, axis=None) / attrs.get("mesh_length", 1.0)
+        if knudsen < 10:
+            message = f"the Knudsen number falls to {knudsen:.2g}; below 10 the flow is not free-molecular"
+            found["knudsen"] = -knudsen, message
+        parts = json.loads(attrs.get("materials", "{}")).values()
+        pairs = [(own["wall_temperature"],) * 2 for own in parts if "wall_temperature" in own]
+        if not self._has_wall_axis:
+            pairs.append((self._lookup.nodes["wall_temperature"][0], self._wall))
+        s, cure = speed_ratio(gas.temperature, self._speed, gas.mean_mass), "give the sweep a wall_temperature axis"
+        effects = [
+            (
+                _worst(self._effect(s, self.alpha_e, used / attrs["gas_temperature"], true / gas.temperature)),
+                "compute the table at this gas temperature" if self._has_wall_axis else cure,
+            )
+            for used, true in pairs
+        ]
+        lowest = self._wall.min() * attrs["gas_temperature"] / max(HOT_SPECIES.values())
+        effect, cure = max(
+            [*effects, (self._hot_wall_effect, f"anomalous oxygen needs a wall_temperature of {lowest:.0f}")]
+        )
+        if effect > _MATTERS:
+            message = (
+                "the table's ratio of wall to gas temperature is not the true one, which may move the "
+                f"coefficients by about {100 * effect:.1f} %; {cure}"
+            )
+            found["wall"] = effect, message
+        return found
+
+    def _effect(self, s: Array, alpha: Array, used: Array, true: Array) -> Array:
+        """Of one ratio of temperatures in place of another, on a plate that faces the flow."""
+        share = self._lookup.energy_share
+        recoil = [
+            np.sqrt((1 - alpha) * share * s**2 + alpha * ratio) if share else alpha * np.sqrt(ratio)
+            for ratio in (used, true)
+        ]
+        return np.abs(recoil[0] - recoil[1]) / (2 / np.sqrt(np.pi) * s + recoil[1])
+
+
+def check_can_be_covered(table: Table) -> None:
+    if not lookup_of(table).covers("sigma_t", np.array(1.0)):
+        raise TpmcError(
+            f"a surface that oxygen covers is fully diffuse, but {lookup_of(table).off_the_table('sigma_t', 1)}; "
+            "give the sweep's sigma_t both the clean surface's value and 1"
+        )
+
+
+def _mean_alpha(patches: list[Patch]) -> Array:
+    return sum((patch.share * patch.alpha_e for patch in patches), np.zeros(()))
+
+
+def _worst(values: Array) -> float:
+    return float(np.nan_to_num(values).max())

@@ -1,0 +1,73 @@
+"""What to tell the user once a track has been gone through."""
+
+from collections import Counter
+
+import numpy as np
+
+from tpmc.base.errors import warn
+from tpmc.base.frames import Array
+
+from ..atmosphere.exposure import Cautions
+from ..atmosphere.space_weather import SpaceWeather
+from .solver import FLAGS, Solution
+from .track import Rows, Track
+from .units import median, remark_on_scale
+
+
+class Account:
+    def __init__(self, track: Track, weather: SpaceWeather | None) -> None:
+        self._track, self._weather = track, None if track.has_atmosphere else weather
+        self.flags, self._cautions, self._ratios = Counter[str](), Cautions(), list[Array]()
+        self._days, self._details = np.empty(0, "datetime64[D]"), dict[str, str]()
+        self.solved = 0
+
+    def add(self, chunk: Rows, solution: Solution) -> None:
+        flags = solution.columns["flag"]
+        self.flags.update(flags)
+        self.solved += int(np.isfinite(solution.columns["density"]).sum())
+        self._ratios.append(solution.ratios[:: len(solution.ratios) // 1000 + 1])
+        self._days = np.union1d(self._days, chunk.times[np.isfinite(solution.columns["model_density"])].astype("M8[D]"))
+        for kind, caution in solution.exposure.cautions().items() if solution.exposure else ():
+            self._cautions[kind] = max(caution, self._cautions.get(kind, caution))
+        if self._weather and (flags == "no_space_weather").any():
+            self._details.setdefault(
+                "no_space_weather", self._weather.lack_at(chunk.times[flags == "no_space_weather"][0])
+            )
+        if (flags == "gap").any():
+            self._details.setdefault("gap", _first_fault(chunk[np.flatnonzero(flags == "gap")[:1]]))
+        if solution.exposure and (flags == "outside_table").any() and "outside_table" not in self._details:
+            self._details["outside_table"] = solution.exposure.why_outside(solution.direction)
+
+    @property
+    def ratio(self) -> float:
+        """Of the density that the accelerations need to the model's, as a median."""
+        return median(np.concatenate(self._ratios))
+
+    @property
+    def flag_counts(self) -> list[str]:
+        return [
+            f"{self.flags[name]:,} of {self.flags.total():,} rows are flagged '{name}': {meaning}"
+            + f" ({self._details.get(name)})" * bool(self._details.get(name))
+            for name, meaning in FLAGS.items()
+            if self.flags[name]
+        ]
+
+    def warn_of_inputs(self) -> None:
+        self._track.report_unreadable()
+        for _, message in self._cautions.values():
+            warn(message)
+        for remark in self._weather.remarks(self._days) if self._weather else ():
+            warn(remark)
+        if on_scale := remark_on_scale(self.ratio):
+            warn(f"{self._track.name}: {on_scale}")
+
+
+def _first_fault(row: Rows) -> str:
+    if np.isnat(row.times[0]):
+        return "the first has no time"
+    limits = {"latitude": 90, "longitude": 720, "altitude_km": 5000, "ax": 100, "vx": 1e5, "vy": 1e5, "vz": 1e5}
+    for name, (value,) in row.numbers.items():
+        if name not in ("ay", "az") and (abs(value) > limits.get(name, np.inf) or (value < 0 and name not in limits)):
+            return f"the first has {name} = {value:g}"
+    lacking = [name for name, (value,) in row.numbers.items() if np.isnan(value)]
+    return f"the first lacks {', '.join(lacking)}" if lacking else ""
