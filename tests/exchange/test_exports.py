@@ -4,11 +4,14 @@ import ast
 import csv
 
 import numpy as np
+import pytest
+from scipy.interpolate import RegularGridInterpolator
 
 import tpmc
 
+from ..support import exact
 from ..support.checks import DATA
-from ..support.tables import panel_table
+from ..support.tables import box, panel_table
 
 STORED = DATA / "version_1.h5"
 
@@ -43,3 +46,31 @@ def test_tudat_files_read_back(cli, tmp_path):
     assert "tabulated_from_files" in ast.dump(ast.parse(result.out))
     undecided = cli("export", "box.h5", "--format", "tudat", "-o", "other")
     assert undecided.status == 2 and "--speed-ratio" in undecided.err and not (tmp_path / "other").exists()
+
+
+def look_up_as_tudat_does(folder, velocity):
+    """Its attack goes all round, its sideslip stays within 90 degrees, and it interpolates linearly."""
+    x, y, z = velocity
+    files = [read_as_tudat_does(folder / f"{kind}_{axis}.txt") for kind in ("force", "moment") for axis in "xyz"]
+    assert all(len(axes) == 2 and min(map(len, axes)) > 1 for axes, _ in files)
+    return np.reshape([RegularGridInterpolator(*file)([np.arctan2(z, x), np.arcsin(y)]) for file in files], (2, 3))
+
+
+@pytest.mark.parametrize(
+    ("attack", "sideslip", "flown", "said"),
+    [
+        (range(-7, 8, 2), range(171, 190, 2), [(0, 180), (4, 174), (-6, 188)], "attack -180 to -173 or 173 to 180"),
+        (range(-90, 91, 3), range(-180, 181, 3), [(10, -160), (89, 100), (-50, 20)], "attack -180 to 180"),
+        (0, range(-180, 181, 3), [(0, 10), (0, -170), (0, 100)], "attack -180 or 0 or 180, and sideslip -90 to 90"),
+        (range(0, 21, 2), 5, [(7, 5)], "attack 0 to 20, and sideslip 5"),
+        (range(176, 185, 2), range(0, 121, 3), [(181, 40)], "sideslip 0 to 90"),
+    ],
+    ids=["backwards", "all round", "one attack", "one sideslip", "no rectangle"],
+)
+def test_tudat_finds_the_closed_form_under_its_own_angles(cli, tmp_path, attack, sideslip, flown, said):
+    panel_table(attack=attack, sideslip=sideslip, speed_ratio=2, alpha_e=1).save("box.h5")
+    result = cli("export", "box.h5", "--format", "tudat", "-o", "tudat")
+    assert result.status == 0 and said in result.out and "moment_reference_point" not in result.out
+    for angles in flown:
+        found = look_up_as_tudat_does(tmp_path / "tudat", exact.direction(*angles))
+        np.testing.assert_allclose(found, exact.convex(box(), *angles, 2), atol=2e-3)
