@@ -1,5 +1,10 @@
 """A table between its nodes."""
 
+import os
+import shutil
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -7,7 +12,7 @@ import tpmc
 from tpmc import TpmcError
 
 from ..support import exact
-from ..support.checks import CELL, DATA
+from ..support.checks import CELL, DATA, ROOT
 from ..support.tables import ALL_ROUND, box, panel_table
 
 
@@ -71,3 +76,17 @@ def test_outside_the_table(all_round):
         all_round.drag(**CELL, wall_temperature=300)
     forces = all_round.force(**CELL | {"speed_ratio": [7, 9, np.nan], "attack": [[0], [np.inf]]}, outside="nan")
     assert np.isfinite(forces).all(axis=-1).tolist() == [[True, False, False], [False] * 3]
+
+
+def test_a_look_up_where_nothing_can_be_written(tmp_path):
+    """Files stand where the caches' folders would go, which stops even root."""
+    shutil.copytree(ROOT / "tpmc", tmp_path / "tpmc", ignore=shutil.ignore_patterns("__pycache__"))
+    for blocked in (tmp_path / "tpmc" / "table" / "__pycache__", tmp_path / "home"):
+        blocked.touch()
+    homeless = {name: value for name, value in os.environ.items() if not name.startswith(("XDG_", "NUMBA_"))}
+    point = CELL | {"sigma_t": 1, "wall_temperature": 300}
+    code = f"import tpmc; print(tpmc.load({str(DATA / 'version_1.h5')!r}).drag(**{point}))"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], cwd=tmp_path, env=homeless | {"HOME": str(tmp_path / "home")}
+    )
+    assert float(printed) == pytest.approx(tpmc.load(DATA / "version_1.h5").drag(**point))

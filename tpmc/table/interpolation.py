@@ -15,7 +15,15 @@ from numba.extending import intrinsic
 
 from tpmc.base.frames import Array
 
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
+
+def _compiled(function: Any) -> Any:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder can be written, so each process compiles for itself
+        return numba.njit(**options)(function)
+
+
 _in_llvm: Any = intrinsic
 _inlined = numba.njit(inline="always", error_model="numpy")
 
