@@ -118,3 +118,10 @@ def test_a_scheduler_that_does_not_answer(cli, sweep_file, monkeypatch, listens)
             own.listen()
         result = cli("run", DART, "--sweep", sweep_file(SWEEP), "--scheduler", f"127.0.0.1:{own.getsockname()[1]}")
     assert result.status == 2 and "does not answer" in result.err
+
+
+def test_an_adaptive_cluster_that_starts_with_no_workers():
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 100, "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=0, **local) as scheduler, distributed.Client(scheduler) as client:
+        scheduler.adapt(minimum=0, maximum=1, interval="100ms")
+        assert_same_bits(tpmc.run(DART, SWEEP, backend="cpu", client=client), tpmc.run(DART, SWEEP, backend="cpu"))

@@ -124,7 +124,9 @@ class ClusterPool:
             with _explained():
                 if not client.nthreads():
                     log.warning("Waiting for a Dask worker to join")
-                    client.wait_for_workers(1)
+                    # An adaptive cluster starts a worker only for a task, and keeps it while it holds the result.
+                    self._pending.add(call := client.submit(int, pure=False))
+                    call.result()
                 client.register_plugin(holder(pickle.dumps((scene, backend))), name=self._name)
                 replies = client.run(self._on_worker, self._name, identity(), None, on_error="ignore").values()
             if refusals := [refusal for refusal, _ in replies if refusal]:
