@@ -4,6 +4,7 @@ import csv
 import re
 import shlex
 import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -71,6 +72,18 @@ def test_the_walk_from_a_mesh_to_densities(checkout, cli):
 def test_the_table_page(checkout, cli):
     names = follow("table.md", cli)[1]
     np.testing.assert_allclose([names["by_h5py"], names["by_xarray"]], names["by_tpmc"], rtol=1e-9)
+
+
+@pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")
+def test_octave_loads_a_table(checkout, cli):
+    page = ROOT / "docs" / "table.md"
+    assert cli(*commands(page)[0]).status == 0
+    code = "format long; " + blocks(page, "octave")[0]
+    result = subprocess.run(
+        ["octave", "--no-gui", "--norc", "--eval", code], capture_output=True, text=True, check=True
+    )
+    expected = tpmc.load("cubesat.h5").drag(attack=0, sideslip=10, speed_ratio=7, alpha_e=0.85)
+    assert float(result.stdout.split("=")[1]) == pytest.approx(expected, rel=1e-9) and "load" not in result.stderr
 
 
 def test_the_cross_checks_page(checkout, cli):

@@ -50,6 +50,7 @@ def test_xarray_opens_the_file_as_it_is(tmp_path):
     table.save(tmp_path / "again.h5")
     with xarray.open_dataset(tmp_path / "again.h5") as opened:
         xarray.testing.assert_equal(opened, table.to_xarray())
+        assert opened.force_coefficient.sel(component="y").ndim == 6
         assert opened.drag_coefficient.dims[3:] == ("alpha_e", "sigma_t", "wall_temperature")
 
 

@@ -51,12 +51,13 @@ def write(
         # The 1.8 layout checksums its metadata, and every current reader knows it.
         with h5py.File(raw, "w", track_order=True, libver=("v108", "v108")) as file:
             file.attrs.update({**attrs, "format": schema.FORMAT, "format_version": schema.FORMAT_VERSION})
-            components = np.array(schema.COMPONENTS, dtype=h5py.string_dtype())
+            components = np.array(schema.COMPONENTS, "S1")  # of fixed length, the only kind that Octave loads
             for name, values in {**axes, "component": components, **data}.items():
                 dataset = file.create_dataset(name, data=values, fletcher32=name != "component")
                 dataset.attrs.update(schema.description(name))
                 if name not in data:
                     dataset.make_scale(name)
+            file["component"].attrs["_Encoding"] = "utf-8"  # for xarray to give text
             for name in data:
                 for dimension, axis in zip(file[name].dims, schema.dimensions(name, tuple(axes)), strict=True):
                     dimension.attach_scale(file[axis])
