@@ -1,6 +1,7 @@
 """What has been released keeps working. Nothing under data/released is ever made again."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -77,3 +78,20 @@ def test_a_released_command_finds_its_finished_table(cli, tmp_path, meshes, swee
     result = cli("run", *meshes, "--sweep", RELEASED / sweep, "-o", "table.h5")
     assert result.status == 0 and "already holds this run" in result.err and "warning" not in result.err
     assert (tmp_path / "table.h5").read_bytes() == table.read_bytes()
+
+
+@pytest.mark.parametrize(("name", "doubt"), [("coating", "read this body differently"), ("wire_ring", "sparse")])
+def test_a_table_that_a_release_got_wrong_is_kept_but_named(cli, name, doubt):
+    shutil.copy(RELEASED / f"{name}.h5", "table.h5")
+    command = ["run", DATA / "faults" / f"{name}.stl", "--sweep", RELEASED / f"{name}.yaml", "-o", "table.h5"]
+    result = cli(*command)
+    assert result.status == 0 and re.search(f"warning: .*from tpmc 0.1.0.*{doubt}.*--force", result.err)
+    assert cli(*command, "--units", "cm").status == 2
+
+
+def test_a_released_checkpoint_is_named_and_never_mixed_in(cli, tmp_path):
+    shutil.copytree(RELEASED / "checkpoint", tmp_path / "table.h5.checkpoint")
+    command = ["run", BOX, "--sweep", RELEASED / "version_1.yaml", "-o", "table.h5"]
+    result = cli(*command)
+    assert result.status == 2 and "unfinished run of tpmc 0.1.0" in result.err
+    assert len(list(tmp_path.glob("*.checkpoint/*.npz"))) == 1

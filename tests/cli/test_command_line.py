@@ -63,11 +63,23 @@ def test_bad_arguments_are_refused_before_any_tracing(cli, sweep_file, tmp_path,
     assert (tmp_path / "box.stl").read_bytes() == BOX.read_bytes()
 
 
-def test_a_table_too_large_for_memory_is_refused_at_once(cli, sweep_file, monkeypatch):
-    monkeypatch.setattr("os.sysconf", lambda name: 4096)
+@pytest.mark.parametrize("limit", ["this machine", "ulimit", "control group", "control group, version 1"])
+def test_a_table_too_large_for_memory_is_refused_at_once(cli, sweep_file, monkeypatch, tmp_path, limit):
+    if limit == "this machine":
+        monkeypatch.setattr("os.sysconf", lambda name: 10_000)
+    elif limit == "ulimit":
+        monkeypatch.setattr("resource.getrlimit", lambda kind: (10**8, -1))
+    else:
+        controller, name = ("memory", "memory.limit_in_bytes") if "1" in limit else ("", "memory.max")
+        (job := tmp_path / controller / "slurm" / "job_7").joinpath("task_0").mkdir(parents=True)
+        (job / name).write_text("100000000\n")
+        (job / "task_0" / name).write_text("max\n")
+        (tmp_path / "own").write_text(f"5:cpu:/other\n0:{controller}:/slurm/job_7/task_0\n")
+        monkeypatch.setattr("tpmc.base.memory._OWN_GROUPS", tmp_path / "own")
+        monkeypatch.setattr("tpmc.base.memory._GROUP_ROOT", tmp_path)
     axis = {"start": 0, "stop": 90, "count": 1000}
     result = cli("run", BOX, "--sweep", sweep_file(QUICK | {"attack": axis, "sideslip": axis}))
-    assert result.status == 2 and "1,000,000 cells" in result.err
+    assert result.status == 2 and re.search(f"1,000,000 cells.*{limit.split(',')[0]} allows 0.1 GB", result.err)
 
 
 def test_info_of_a_mesh_is_in_body_axes(cli, sweep_file):

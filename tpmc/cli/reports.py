@@ -37,7 +37,8 @@ def accuracy(table: Table) -> list[str]:
     errors = table.relative_error()
     lines = [f"worst error {errors.max():.2e} of the force, at {describe_cell(table, int(errors.argmax()))}"]
     for name, found in table.axis_errors().items():
-        line = f"between nodes of {name}, up to about {found.error:.1e} of the force"
+        size = f"up to about {found.error:.1e} of the force" if found.error >= 1e-6 else "no error shows"
+        line = f"between nodes of {name}, {size}"
         if found.step:
             low, high = found.between
             line += f", from {low:g} to {high:g}; a step of {found.step:g} would meet the tolerance"

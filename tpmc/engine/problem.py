@@ -24,6 +24,7 @@ class Problem:
     walls: list[tuple[Wall, ...]]  # [wall setting][material]; no two materials are always alike
     coats: Coats
     by_face: bool  # whether it matters which of two like faces takes a load
+    given_units: str | None
 
     @cached_property
     def scene(self) -> Scene:
@@ -76,4 +77,6 @@ def read_problem(
     distinct = list(dict.fromkeys(histories))
     renumbered = np.array([distinct.index(history) for history in histories], np.int32)
     coats = replace(coats, materials=renumbered[coats.materials])
-    return Problem(sweep, mesh, list(zip(*distinct, strict=True)), coats, by_face or sweep.method == "panel")
+    return Problem(
+        sweep, mesh, list(zip(*distinct, strict=True)), coats, by_face or sweep.method == "panel", units or sweep.units
+    )

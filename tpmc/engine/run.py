@@ -1,8 +1,6 @@
 """A whole run: inputs, scene, plan, backend, tallies, table."""
 
-import logging
 import math
-import os
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from datetime import UTC, datetime
@@ -14,11 +12,13 @@ import numpy as np
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import PathLike, check_writable
 from tpmc.base.frames import fibonacci_sphere
+from tpmc.base.memory import memory_limit
 from tpmc.base.progress import progress_bar
 from tpmc.base.version import __version__
-from tpmc.table.table import Table, load, write_table
+from tpmc.table.table import Table, write_table
 
 from .backends.pool import LocalPool, Pool, choose_devices
+from .finished import finished_table
 from .inputs.mesh import MeshSource, sources_of
 from .inputs.sweep import Sweep
 from .inputs.sweep_reader import SweepSource
@@ -30,9 +30,7 @@ from .tallies.assembly import Assembly
 from .tallies.checkpoint import Checkpoint, FolderCheckpoint
 from .tallies.runner import Runner
 
-log = logging.getLogger("tpmc")
-
-_BYTES_PER_CELL = 16 * 8
+_BYTES_PER_CELL = 170  # the table, and what it takes to check it
 
 
 def run(
@@ -85,26 +83,12 @@ def run(
     if output is None:
         return _compute(problem, open_pool, Checkpoint(), progress)
     with FolderCheckpoint(Path(output)) as checkpoint:
-        if finished := _finished_table(Path(output), problem, force):
+        if finished := finished_table(Path(output), problem, force):
             return finished
         checkpoint.resume({"run": problem.digest, "tpmc": __version__, "kernels": kernel_digest()}, force)
         table = _compute(problem, open_pool, checkpoint, progress)
         write_table(table, Path(output), scratch=checkpoint.folder)
         checkpoint.discard()
-    return table
-
-
-def _finished_table(output: Path, problem: Problem, force: bool) -> Table | None:
-    if force or not output.exists():
-        return None
-    cure = "replace it with --force (force=True in Python), or choose another output"
-    try:
-        table = load(output)
-    except TpmcError as error:
-        raise TpmcError(f"{output}: is in the way; {cure}. ({error})") from None
-    if table.attrs.get("run_sha256") != problem.digest:
-        raise TpmcError(f"{output}: holds another run; {cure}")
-    log.info("%s already holds this run, and is left as it is", output)
     return table
 
 
@@ -145,10 +129,9 @@ def _rays_per_particle(problem: Problem, pool: Pool) -> float:
 
 
 def _check_memory(sweep: Sweep) -> None:
-    if hasattr(os, "sysconf") and "SC_PHYS_PAGES" in os.sysconf_names:
-        have, need = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), sweep.cell_count * _BYTES_PER_CELL
-        if need > have:
-            raise TpmcError(
-                f"a table of {sweep.cell_count:,} cells takes {need / 1e9:.0f} GB, and this machine has "
-                f"{have / 1e9:.0f} GB; coarsen an axis or split the sweep"
-            )
+    (have, setter), need = memory_limit(), sweep.cell_count * _BYTES_PER_CELL
+    if need > have:
+        raise TpmcError(
+            f"a table of {sweep.cell_count:,} cells takes {need / 1e9:.3g} GB, and {setter} allows "
+            f"{have / 1e9:.3g} GB; coarsen an axis or split the sweep"
+        )

@@ -65,10 +65,15 @@ class FolderCheckpoint(Checkpoint):
         """Takes up the saved work if it belongs to this run. Other work is thrown away only by force."""
         self._identity = json.dumps(identity, sort_keys=True)
         owners = {self._read(path, only="identity").get("identity", np.array("")).item() for path in self._job_files()}
-        if owners - {self._identity, ""}:
+        if strangers := owners - {self._identity, ""}:
             if not force:
+                other = json.loads(strangers.pop())
+                cause = "with other inputs"
+                if (other["tpmc"], other["kernels"]) != (identity["tpmc"], identity["kernels"]):
+                    build = "another build of " * (other["tpmc"] == identity["tpmc"])
+                    cause = f"of {build}tpmc {other['tpmc']}, whose particles this one cannot continue"
                 raise TpmcError(
-                    f"{self.folder}: holds an unfinished run with other inputs or another version of tpmc; "
+                    f"{self.folder}: holds an unfinished run {cause}; "
                     "finish that one, choose another output, or discard it with --force"
                 )
             self.discard()
