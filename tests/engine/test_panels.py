@@ -122,3 +122,10 @@ def test_two_plates_in_tandem(run):
     shadowed = run(pair, sweep | {"method": "panel"})
     assert_within_errors(shadowed.drag(), shadowed["drag_coefficient_stderr"].item(), 1.3 * one)
     assert panel_table(pair, **sweep).drag() == pytest.approx(2 * one)
+
+
+def test_the_manuals_conversion_between_the_two_rules():
+    s, w = 7, 0.4
+    kinetic = (s**2 + 0.85 * (3 * s**2 - 6 * w)) / (4 * s**2 - 6 * w)
+    assert kinetic == pytest.approx(0.888, abs=5e-4)
+    assert closed_forms.sentman_sphere(s, kinetic, w) == pytest.approx(closed_forms.sentman_sphere(s, 0.85, w, "flux"))
