@@ -30,6 +30,7 @@ BENCHMARKS = ON_EVERY_DEVICE | {
     "coverage": accuracy.coverage,
     "panels": accuracy.panels,
     "grid": accuracy.grid,
+    "spacing": accuracy.spacing,
 }
 
 

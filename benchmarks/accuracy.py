@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import warnings
+
 import numpy as np
 import yaml
 
@@ -11,6 +13,7 @@ from .bench import ROOT, Bench, Sweep
 from .tracing import CLL
 
 SHAPES = ROOT / "tests" / "data" / "shapes"
+FAULTS = SHAPES.with_name("faults")
 _WALLS: dict[str, Sweep] = {"DRIA": {}, "Maxwell": {"model": "maxwell"}, "CLL": CLL}
 _SKEW = {"attack": 10, "sideslip": 20, "speed_ratio": 7, "alpha_e": 0.85}
 
@@ -26,9 +29,11 @@ def coverage(bench: Bench) -> None:
         ("box, DRIA", SHAPES / "box.stl", _WALLS["DRIA"]),
         ("open box, Maxwell", SHAPES / "open_box.stl", _WALLS["Maxwell"]),
         ("dart, CLL", SHAPES / "dart.stl", _WALLS["CLL"]),
+        ("three cubes far apart, DRIA", FAULTS / "far_apart.stl", {"units": "m"}),
     ):
         tolerance = 2e-2 if bench.quick else 2e-3
-        exactly = {"method": "panel", "shadowing": False} if mesh.stem == "box" else {"tolerance": tolerance / 40}
+        convex = mesh.stem in ("box", "far_apart")
+        exactly = {"method": "panel", "shadowing": False} if convex else {"tolerance": tolerance / 40}
         truth = _force_and_torque(_run(bench, mesh, _SKEW | wall | exactly | {"seed": len(seeds)}))
         for method in ("direct", "shared"):
             sweep = _SKEW | wall | {"method": method, "tolerance": tolerance}
@@ -80,3 +85,23 @@ def grid(bench: Bench) -> None:
         bench.record(f"{step:g}°", "% in root mean square", np.sqrt(np.mean(errors**2)))
     if not bench.quick:
         bench.check("the retrieval example is within 0.1 % of direct runs", errors.max() < 0.1, f"{errors.max():.3f} %")
+
+
+def spacing(bench: Bench) -> None:
+    """The estimated error between nodes over the true worst, against direct runs in the middle of each interval"""
+    tolerance, reach = (1e-2, 15) if bench.quick else (5e-5, 30)
+    wall = {"attack": 0, "speed_ratio": 10, "alpha_e": 0.85, "tolerance": tolerance}
+    for mesh in (SHAPES / "box.stl", SHAPES / "open_box.stl", bench.mesh):
+        for step in (15,) if bench.quick else (3, 6, 15):
+            nodes = np.arange(-reach, reach + 1, step) + (bench.sideslip if mesh == bench.mesh else 0)
+            table = _run(bench, mesh, wall | {"sideslip": nodes, "method": "shared"})
+            middles = nodes[len(nodes) // 2 : -1] + step / 2  # the bodies are symmetric
+            truth = _run(bench, mesh, wall | {"sideslip": middles, "method": "direct", "seed": 1})
+            with warnings.catch_warnings(action="ignore"):
+                misses = table.force(sideslip=middles) - truth.force(sideslip=middles)
+            worst = np.max(np.linalg.norm(misses, axis=1) / np.linalg.norm(truth.force(sideslip=middles), axis=1))
+            name, estimate = f"{mesh.name} at {step}°", table.axis_errors()["sideslip"].error
+            bench.record(name, "% at worst", 100 * worst)
+            bench.record(name, "% estimated", 100 * estimate)
+            if not bench.quick:
+                bench.check(f"{name} is within a factor of 3", 1 / 3 < estimate / worst < 3, f"{estimate / worst:.2f}")
