@@ -1,8 +1,7 @@
 """How right the answers are: error bars, the panel method's gap, and look-ups between nodes."""
 
-from typing import Any
-
 import warnings
+from typing import Any
 
 import numpy as np
 import yaml
@@ -73,7 +72,7 @@ def grid(bench: Bench) -> None:
     ranges = {"attack": (-6, 6), "sideslip": (bench.sideslip - 12, bench.sideslip + 12), "alpha_e": (0.3, 1)}
     points = {name: random.uniform(low, high, count) for name, (low, high) in ranges.items()}
     points |= {"speed_ratio": 14 ** random.random(count), "wall_temperature": random.uniform(120, 600, count)}
-    direct = {"tolerance": 2e-2 if bench.quick else 1e-4, "seed": 1}
+    direct = {"tolerance": 2e-2 if bench.quick else 1e-4, "seed": 1, "energy": example["energy"]}
     cells = [{name: values[k] for name, values in points.items()} for k in range(count)]
     truth = np.array([_run(bench, bench.mesh, cell | direct).force() for cell in cells])
 

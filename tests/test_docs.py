@@ -65,7 +65,7 @@ def test_the_walk_from_a_mesh_to_densities(checkout, cli):
     # Midway between the nodes of every axis.
     for point in ((0.75, -0.75, 8.6, 0.87, 200), (-5.25, 11.25, 1.2, 0.45, 450), (2.25, 3.75, 12, 0.97, 450)):
         cell = dict(zip(("attack", "sideslip", "speed_ratio", "alpha_e", "wall_temperature"), point, strict=True))
-        direct = tpmc.run(MESHES / "swarm_like.stl", cell | {"tolerance": 2e-4}).force()
+        direct = tpmc.run(MESHES / "swarm_like.stl", cell | {"energy": "flux", "tolerance": 2e-4}).force()
         assert np.linalg.norm(names["table"].force(**cell) - direct) < 1e-3 * np.linalg.norm(direct)
 
 

@@ -86,7 +86,9 @@ def test_a_curved_coating(run, saved, method):
 
 def test_a_skin_made_of_two_parts_is_still_closed(run, saved):
     cube, patch = trimesh.creation.box(), sheet((-0.3, -0.2), (0.1, 0.4))
-    front, rest = cube.submesh([np.flatnonzero((cube.face_normals[:, 0] > 0) == side) for side in (True, False)])
+    front, rest = cube.submesh(
+        [np.flatnonzero((cube.face_normals[:, 0] > 0) == side) for side in (True, False)], repair=False
+    )
     sweep = COATED | SKEW | {"materials": {"cells": MIRROR, "front": {"alpha_e": 1}}}
     assert_loads(run(saved(front=front, rest=rest, cells=patch), sweep), coated_cube(patch))
 
