@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tpmc.engine.backends.cuda_source import OPTIONS, cuda_source
+from tpmc.engine.backends.layouts import SUMMING_KERNELS
 
 ARCHITECTURES = ("sm_70", "sm_80", "sm_89", "sm_90", "sm_120")
 
@@ -14,6 +15,7 @@ ARCHITECTURES = ("sm_70", "sm_80", "sm_89", "sm_90", "sm_120")
 class Use:
     registers: int
     spilled_bytes: int
+    shared_bytes: int
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Report:
     seconds: float
     kernels: dict[str, Use]
     parameter_bytes: dict[str, int]
-    double_instructions: int
+    double_instructions: int  # outside the kernels that add up batches
 
 
 def _compile(architecture: str) -> tuple[str, str]:
@@ -51,12 +53,14 @@ def compile_report(architecture: str) -> Report:
     started = time.perf_counter()
     log, ptx = _compile(architecture)
     seconds = time.perf_counter() - started
-    pattern = (
-        r"(?s)Function properties for (\w+)\D+\d+ bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers"
-    )
-    kernels = {name: Use(int(registers), int(spilled)) for name, spilled, registers in re.findall(pattern, log)}
+    pattern = r"(?s)properties for (\w+)\D+\d+ [a-z ]+, (\d+) bytes spill stores.*?Used (\d+) registers([^\n]*)"
+    kernels = {
+        name: Use(int(registers), int(spilled), sum(map(int, re.findall(r"(\d+) bytes smem", rest))))
+        for name, spilled, registers, rest in re.findall(pattern, log)
+    }
     parameters = {name: int(size) for name, size in re.findall(r"\.entry (\w+)\(\s*\.param [^\n]*\[(\d+)\]", ptx)}
-    return Report(architecture, seconds, kernels, parameters, len(re.findall(r"\.f64\b", ptx)))
+    per_ray = [code for code in ptx.split(".entry ") if not code.startswith(SUMMING_KERNELS)]
+    return Report(architecture, seconds, kernels, parameters, len(re.findall(r"\.f64\b", "".join(per_ray))))
 
 
 def main() -> None:

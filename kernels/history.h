@@ -1,4 +1,9 @@
-// A particle's history: launch, then hit and reflect until it leaves or reaches the bound on hits.
+// A particle's history. A flight may start from its first hit, and bounces until it leaves or reaches the bound on
+// hits. Where flights add little noise, only some are followed, and weigh more.
+//
+// Where most leave for good, the first hit scores what the wall gives back on average, which has no noise. In a
+// cavity the flights score what they really carry off, which cancels against their next hit. Any blend is exact.
+//
 // The entry files only decide in what order particles take these steps.
 #pragma once
 #include "footing.h"
@@ -8,8 +13,12 @@
 
 namespace tpmc {
 
-struct Counts {
-  uint32 particles, rays, lost;
+// A variant is a wall setting that needs flights of its own. All variants share the first hits.
+struct Flights {
+  const float* shares;    // of first hits that a flight starts from, for each variant
+  const float* openness;  // null, or for each side of a triangle the share of flights that leave for good
+  int variants;
+  float first_weight;  // 1, or 0 to see what the flights alone score
 };
 
 template <class Walls>
@@ -18,62 +27,116 @@ struct TraceArguments {
   const Beam* beams;
   const Window* windows;
   float* tallies;  // [beam][bins][kTallyStride], each times the beam's weight and area per particle
-  Counts* counts;  // [beam]
+  Counts* counts;  // one, for all beams
   int bins;
   int max_hits;
+  int beams_in_warp;  // on a GPU, where an item is a group of this many
+  Flights flights;
   Walls walls;
+};
+
+struct Path {
+  Vector origin, direction;
+  Real weight;
+  Bits index;  // within its beam
 };
 
 template <class Walls>
 struct Particle {
-  Vector origin, direction;
-  Real weight;
-  Bits index;  // within its beam
+  Path path;
   typename Walls::State state;
 };
+
+// Where a particle has met a wall, and from where it may leave.
+struct Landing {
+  Vector point, normal, restart;
+  Real weight;
+  Int side, material;
+  Bits index;
+
+  TPMC_INLINE Impact impact(Vector arrival, int number) const {
+    return {point, normal, arrival, weight, side, material, number};
+  }
+};
+
+template <class Walls>
+TPMC_INLINE const Window& window_of(const TraceArguments<Walls>& in, int item) {
+  return in.windows[in.beams[item].role == kFollows ? item - kBlockBeams : item];
+}
 
 TPMC_INLINE float area_per_particle(const Beam& beam, const Window& window) {
   return beam.weight * window.area / float(beam.rays);
 }
 
-// From the skin, a particle first flies backwards to see whether the way is clear.
-template <class Walls>
-TPMC_INLINE Particle<Walls> launch(const TraceArguments<Walls>& in, int item, const Lattice& lattice, Bits index) {
-  const Beam& beam = in.beams[item];
-  if (in.windows[item].on_skin) {
-    const Footing footing = foot_on(in.scene.skin, beam.direction, lattice, index);
-    return {footing.point, splat(-beam.direction), footing.weight, index, in.walls.start(beam.speed)};
+// From the skin, a particle first flies backwards. If the way is clear, it lands where it started.
+TPMC_INLINE Path launch(const Skin& skin, const Beam& beam, const Window& window, const Lattice& lattice, Bits index) {
+  if (window.on_skin) {
+    const Footing footing = foot_on(skin, beam.direction, lattice, index);
+    return {footing.point, splat(-beam.direction), footing.weight, index};
   }
-  const Start start = start_in(in.windows[item], lattice, index);
-  return {start.point, splat(beam.direction), start.weight, index, in.walls.start(beam.speed)};
+  const Start start = start_in(window, lattice, index);
+  const float to_far_end = beam.role == kFollows ? -2 * kLaunchDistance : 0;
+  return {along(start.point, splat(to_far_end), splat(beam.direction)), splat(beam.direction), start.weight, index};
 }
 
-// If it is, the particle arrives where it started.
-template <class Walls>
-TPMC_INLINE Surface turn_back(const TraceArguments<Walls>& in, int item, const Lattice& lattice, Particle<Walls>& particle) {
-  particle.direction = -particle.direction;
-  return foot_on(in.scene.skin, in.beams[item].direction, lattice, particle.index).surface;
-}
-
-template <class Walls, class Tally>
-TPMC_INLINE void collide(const Walls& walls, const Lattice& lattice, const Surface& surface, int hit_number,
-                         Particle<Walls>& particle, Tally& tally) {
-  const Real cosine = dot(surface.normal, particle.direction);
+TPMC_INLINE Landing land(const Path& path, const Surface& surface) {
+  const Real cosine = dot(surface.normal, path.direction);
   const Mask behind = cosine > 0.0f;
-  const Impact impact = {along(particle.origin, surface.distance, particle.direction),
-                         select(behind, -surface.normal, surface.normal),
-                         particle.direction,
-                         particle.weight,
-                         behind ? 2 * surface.triangle + 1 : 2 * surface.triangle,
-                         (behind ? surface.material >> 16 : surface.material) & 0xffff,
-                         hit_number};
-
   // Restart above the wall by a few rounding errors of a point in the unit sphere. Backing up along the
   // way it came, which is known to be clear, cannot cross a neighbouring wall as a step along the normal can.
   constexpr float kClearance = 1e-6f;
-  const Real retreat = smaller(kClearance / larger(magnitude(cosine), splat(1e-12f)), surface.distance);
-  particle.origin = along(particle.origin, surface.distance - retreat, particle.direction);
-  particle.direction = walls.reflect(impact, particle.state, lattice.draws(particle.index, hit_number), tally);
+  const Real retreat = smaller(kClearance / larger(magnitude(cosine), splat(1e-12f)), magnitude(surface.distance));
+  return {along(path.origin, surface.distance, path.direction),
+          select(behind, -surface.normal, surface.normal),
+          along(path.origin, surface.distance - retreat, path.direction),
+          path.weight,
+          behind ? 2 * surface.triangle + 1 : 2 * surface.triangle,
+          (behind ? surface.material >> 16 : surface.material) & 0xffff,
+          path.index};
+}
+
+TPMC_INLINE Landing land_on_skin(const Skin& skin, const Beam& beam, const Lattice& lattice, Path path) {
+  path.direction = splat(beam.direction);
+  return land(path, foot_on(skin, beam.direction, lattice, path.index).surface);
+}
+
+TPMC_INLINE Real steady_share(const Flights& flights, Int side) {
+  return flights.openness ? gather(flights.openness, side) : splat(1);
+}
+
+template <class Walls, class Tally>
+TPMC_INLINE void score_first_hit(const TraceArguments<Walls>& in, const Beam& beam, const Lattice& lattice,
+                                 const Landing& landing, Tally& tally) {
+  Impact impact = landing.impact(splat(beam.direction), 1);
+  impact.weight *= in.flights.first_weight;
+  in.walls.score_first(impact, beam.speed, steady_share(in.flights, landing.side), lattice.draws(landing.index, 1), tally);
+}
+
+TPMC_INLINE Mask has_flight(const Flights& flights, int variant, const Lattice& lattice, const Landing& landing) {
+  return (uniform(lattice.word<6>(landing.index)) < flights.shares[variant]) & (landing.weight > 0.0f);
+}
+
+template <class Walls, class Tally>
+TPMC_INLINE Particle<Walls> depart(const TraceArguments<Walls>& in, const Beam& beam, const Lattice& lattice,
+                                   const Landing& landing, int variant, Tally& tally) {
+  Particle<Walls> particle;
+  const Real weight = landing.weight / in.flights.shares[variant];
+  Impact impact = landing.impact(splat(beam.direction), 1);
+  impact.weight = weight * (1.0f - steady_share(in.flights, landing.side));
+  const Draws draws = lattice.draws(landing.index, 1);
+  const Vector direction = in.walls.depart(impact, beam.speed, variant, particle.state, draws, tally);
+  particle.path = {landing.restart, direction, weight, landing.index};
+  return particle;
+}
+
+template <class Walls, class Tally>
+TPMC_INLINE void collide(const Walls& walls, const Lattice& lattice, const Surface& surface, int variant, int hit_number,
+                         Particle<Walls>& particle, Tally& tally) {
+  Path& path = particle.path;
+  const Landing landing = land(path, surface);
+  const Impact impact = landing.impact(path.direction, hit_number);
+  path.origin = landing.restart;
+  path.direction = walls.reflect(impact, variant, particle.state, lattice.draws(path.index, hit_number), tally);
 }
 
 }  // namespace tpmc

@@ -19,7 +19,7 @@ struct LoadArguments {
 TPMC_INLINE float flux_per_particle(const LoadArguments& in, int item) {
   const Beam& beam = in.trace.beams[item];
   const Float3 thermal = beam.speed * beam.direction - in.drift;
-  return expf(-dot(thermal, thermal)) / (kPi * kSqrtPi) * area_per_particle(beam, in.trace.windows[item]);
+  return expf(-dot(thermal, thermal)) / (kPi * kSqrtPi) * area_per_particle(beam, window_of(in.trace, item));
 }
 
 // `Add` adds an integer to memory that other threads may be adding to.
@@ -33,7 +33,7 @@ struct LoadTally {
       : loads(in.loads), owners(in.owners), momentum_scale(flux * in.momentum_scale),
         energy_scale(flux * in.energy_scale), particle_scale(flux * in.particle_scale) {}
 
-  TPMC_INLINE void add_hit(const Impact& impact, Vector impulse, Real energy) const {
+  TPMC_INLINE void add_hit(int, const Impact& impact, Vector impulse, Real energy) const {
     const Vector push = momentum_scale * impulse;
     const Real parts[kLoadSize] = {push.x, push.y, push.z, -dot(push, impact.normal), energy_scale * energy,
                                    splat(particle_scale)};

@@ -58,7 +58,7 @@ class Lattice {
   TPMC_INLINE Lattice(Key key, int points) : key_(key), spacing_(1.0f / float(points)) {
     const Words<uint32> first = derive(key, 0, kLatticeShift), second = derive(key, 1, kLatticeShift);
     shift_[0] = first.a, shift_[1] = first.b, shift_[2] = first.c, shift_[3] = first.d;
-    shift_[4] = second.a, shift_[5] = second.b;
+    shift_[4] = second.a, shift_[5] = second.b, shift_[6] = second.d;
     stratum_shift_ = uniform(second.c);
   }
 
@@ -69,7 +69,7 @@ class Lattice {
   // The golden ratio, then steps picked one by one for the least P2 discrepancy from 32 to 2048 points.
   template <int kDimension, class B>
   TPMC_INLINE B word(B index) const {
-    constexpr uint32 kSteps[] = {0x9e3779b9u, 0xd4a3dce5u, 0x43fe0607u, 0x838cabf7u, 0x6d92502du, 0x893ddba3u};
+    constexpr uint32 kSteps[] = {0x9e3779b9u, 0xd4a3dce5u, 0x43fe0607u, 0x838cabf7u, 0x6d92502du, 0x893ddba3u, 0xbb67ae85u};
     constexpr uint32 kStep = kSteps[kDimension];
     return index * kStep + shift_[kDimension];
   }
@@ -88,7 +88,7 @@ class Lattice {
  private:
   Key key_;
   float spacing_, stratum_shift_;
-  uint32 shift_[6];
+  uint32 shift_[7];
 };
 
 }  // namespace tpmc

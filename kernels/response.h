@@ -17,6 +17,7 @@ struct Response {
   float radius;      // the drift is radius times the flow's direction
   float reach;       // beams further from the drift than this are left out
   float importance;  // a beam on the drift wants this share of the full ray count, over curve 0's peak
+  float most;        // but no more than this share
 
   TPMC_INLINE Weights at(float distance, int curve) const {
     const float position = distance * (kResponseSteps / reach);

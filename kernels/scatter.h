@@ -34,13 +34,21 @@ TPMC_INLINE Rebound maxwell(Vector v, Vector normal, Real diffuse, Real temperat
           diffuse * effused.mean_square_speed + (1.0f - diffuse) * dot(v, v)};
 }
 
+// The thermal part of a CLL reflection, which is the same for every wall.
+struct Kicks {
+  Pair<Real> slide, kick;
+
+  TPMC_INLINE explicit Kicks(const Draws& u)
+      : slide(thermal_pair(u.radius, u.turn)), kick(thermal_pair(u.second_radius, u.second_turn)) {}
+};
+
 // Cercignani-Lampis-Lord, with normal energy accommodation and tangential momentum accommodation.
-TPMC_INLINE Rebound cll(Vector v, Vector normal, Real alpha, Real sigma, Real temperature, const Draws& u) {
+TPMC_INLINE Rebound cll(Vector v, Vector normal, Real alpha, Real sigma, Real temperature, const Kicks& kicks) {
   const Real approach = -dot(v, normal);
   const Vector kept = (1.0f - sigma) * along(v, approach, normal);
   const Real tangential_heat = sigma * (2.0f - sigma) * temperature, normal_heat = alpha * temperature;
 
-  const Pair<Real> slide = thermal_pair(u.radius, u.turn), kick = thermal_pair(u.second_radius, u.second_turn);
+  const Pair<Real> slide = kicks.slide, kick = kicks.kick;
   const Real kept_normal = root(1.0f - alpha) * approach;
   const Real normal_square = square(kept_normal + root(normal_heat) * kick.a) + normal_heat * square(kick.b);
   const Real leave = root(normal_square), spread = root(tangential_heat);

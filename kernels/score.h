@@ -8,10 +8,14 @@ constexpr int kScoreSize = 7;   // impulse, angular impulse about the scene's ce
 constexpr int kTallyStride = 8;  // floats a bin, so that a bin fills a vector
 constexpr int kEnergy = 6;
 
-// A beam's tally is a list of bins. Every hit may score in the first few, so a GPU thread keeps those in
-// registers. The rest are for later hits, and each score there must stay below kLargestLaterScore.
-constexpr int kMaxBins = 40;
-constexpr float kLargestLaterScore = 2048;
+// A beam's tally is a list of bins. Every first hit scores in the first few, so a GPU thread keeps those in registers.
+constexpr int kMaxBins = 40, kMaxMixedBins = 96;
+
+constexpr float kLostSteps = 256;  // to a particle, since a flight may stand for more or less than one
+
+struct Counts {
+  unsigned long long particles, rays, lost;
+};
 
 struct Score {
   Real part[kScoreSize];

@@ -16,19 +16,25 @@ struct DiffuseWalls {
   enum Bin { kArriving, kAfterOneHit };
   struct State {};
 
-  TPMC_INLINE State start(float) const { return {}; }
-
-  // Scores one hit and returns the direction in which the particle leaves.
   template <class Tally>
-  TPMC_INLINE Vector reflect(const Impact& impact, State&, const Draws& u, Tally& tally) const {
+  TPMC_INLINE void score_first(const Impact& impact, float, Real steady, const Draws&, Tally& tally) const {
+    tally.template add<kArriving>(impact.weight, score_at(impact.point, impact.arrival, splat(1)));
+    tally.template add<kAfterOneHit>(-steady * impact.weight, score_at(impact.point, (2.0f / 3) * impact.normal, splat(1)));
+  }
+
+  // Scores what a particle carries off from its first hit, and returns its direction.
+  template <class Tally>
+  TPMC_INLINE Vector depart(const Impact& impact, float, int, State&, const Draws& u, Tally& tally) const {
+    const Vector leaving = cosine_direction(impact.normal, u);
+    tally.template add<kAfterOneHit>(-impact.weight, score_at(impact.point, leaving, splat(1)));
+    return leaving;
+  }
+
+  // Scores a later hit, and returns the direction in which the particle leaves.
+  template <class Tally>
+  TPMC_INLINE Vector reflect(const Impact& impact, int, State&, const Draws& u, Tally& tally) const {
     const Vector leaving = cosine_direction(impact.normal, u);
     const Score in = score_at(impact.point, impact.arrival, splat(1));
-    if (impact.number == 1) {
-      tally.template add<kArriving>(impact.weight, in);
-      const Score mean_out = score_at(impact.point, (2.0f / 3) * impact.normal, splat(1));
-      tally.template add<kAfterOneHit>(-impact.weight, mean_out);
-      return leaving;
-    }
     const Score out = score_at(impact.point, leaving, splat(1));
     const int speeds = tally.bins - 1;
     const float *before = blend + (impact.number - 2) * speeds, *after = before + speeds;

@@ -16,27 +16,30 @@ struct MaxwellWalls {
   float share[kMaxFractions];  // of the mixture; they add up to 1
   int count;
 
-  // Then, for each fraction, a bin at the arriving speed and a bin at the wall's.
+  // Then, for each fraction, a bin at the wall's speed and a bin at the arriving one.
   enum Bin { kArriving, kFirstEffused, kFirstMirrored, kLater };
   struct State {
     Real likelihood[kMaxFractions];  // with mean 1 over the mixture
     Real unslowed;                   // 1 while every hit has been specular, then 0
   };
 
-  TPMC_INLINE State start(float) const {
-    State state;
+  // Every hit scores both outcomes, so the first is always scored by its mean.
+  template <class Tally>
+  TPMC_INLINE Vector depart(const Impact& impact, float, int, State& state, const Draws& u, Tally&) const {
     TPMC_UNROLL
     for (int j = 0; j < kMaxFractions; ++j) state.likelihood[j] = splat(j < count ? 1.0f : 0.0f);
     state.unslowed = splat(1);
-    return state;
+    return choose(mirrored(impact.arrival, impact.normal), cosine_direction(impact.normal, u), state, u);
   }
 
   template <class Tally>
-  TPMC_INLINE Vector reflect(const Impact& impact, State& state, const Draws& u, Tally& tally) const {
+  TPMC_INLINE Vector reflect(const Impact& impact, int, State& state, const Draws& u, Tally& tally) const {
     const Vector reflected = mirrored(impact.arrival, impact.normal), effused = cosine_direction(impact.normal, u);
-    if (impact.number == 1) score_first(impact, tally);
-    else score_later(impact, state, reflected, effused, tally);
+    score_later(impact, state, reflected, effused, tally);
+    return choose(reflected, effused, state, u);
+  }
 
+  TPMC_INLINE Vector choose(Vector reflected, Vector effused, State& state, const Draws& u) const {
     Real for_diffuse = {}, for_mirror = {};
     TPMC_UNROLL
     for (int j = 0; j < kMaxFractions; ++j) {
@@ -55,7 +58,7 @@ struct MaxwellWalls {
   }
 
   template <class Tally>
-  TPMC_INLINE void score_first(const Impact& impact, Tally& tally) const {
+  TPMC_INLINE void score_first(const Impact& impact, float, Real, const Draws&, Tally& tally) const {
     const Vector bounce = 2.0f * dot(impact.arrival, impact.normal) * impact.normal;
     tally.template add<kArriving>(impact.weight, score_at(impact.point, impact.arrival, splat(1)));
     tally.template add<kFirstEffused>(-impact.weight, score_at(impact.point, (2.0f / 3) * impact.normal, splat(1)));
@@ -73,8 +76,8 @@ struct MaxwellWalls {
       const Real weight = impact.weight * state.likelihood[j], absorbed = fast * diffuse[j];
       const Vector given = impact.arrival - splat(1 - diffuse[j]) * reflected;
       const Vector slow = (1.0f - fast) * given - splat(diffuse[j]) * effused;
-      if (any(fast > 0.0f)) tally.add_later(kLater + 2 * j, weight, score_at(impact.point, fast * given, absorbed));
-      tally.add_later(kLater + 2 * j + 1, weight, score_at(impact.point, slow, -absorbed));
+      if (any(fast > 0.0f)) tally.add_later(kLater + 2 * j + 1, weight, score_at(impact.point, fast * given, absorbed));
+      tally.add_later(kLater + 2 * j, weight, score_at(impact.point, slow, -absorbed));
     }
   }
 };

@@ -122,7 +122,7 @@ TPMC_INLINE void open_window(const WindowArguments& in, int item) {
   constexpr float kMargin = 1e-6f;
   constexpr int kWorthCovering = 32;  // rays
   const int rays = in.beams[item].rays;
-  if (rays == 0) return;
+  if (rays == 0 || in.beams[item].role == kFollows) return;
   const Frame<float> frame(in.beams[item].direction);
   const Float3 long_axis = long_axis_of_silhouette(in, frame), short_axis = cross(frame.axis, long_axis);
 

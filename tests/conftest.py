@@ -51,8 +51,8 @@ def run(backend):
 
 @pytest.fixture
 def emulated_gpus(monkeypatch):
-    def install(count=1):
-        monkeypatch.setitem(sys.modules, "cupy", cupy := FakeCupy(count))
+    def install(count=1, **card):
+        monkeypatch.setitem(sys.modules, "cupy", cupy := FakeCupy(count, **card))
         return cupy
 
     return install

@@ -1,29 +1,61 @@
-// The CPU's entry points. Each takes its arguments and a range of items; the caller brings the threads.
+// The CPU's entry points. Each takes its arguments and a list of work, from which any number of threads may help
+// themselves; the caller brings the threads.
 #include <memory>
 
 #include "../cast.h"
 #include "../inflow.h"
 #include "../loads.h"
+#include "../totals.h"
 #include "../walls_diffuse.h"
 #include "../walls_maxwell.h"
+#include "../walls_mixed.h"
 #include "export.h"
 #include "folder.h"
 #include "wavefront.h"
 
 using namespace tpmc;
 
+struct Work {
+  std::atomic<long long> next;
+  int last, step;
+
+  template <class Task>
+  void in_runs(Task task) {
+    for (long long first; (first = next.fetch_add(step)) < last;) task(int(first), int(std::min<long long>(first + step, last)));
+  }
+  template <class Task>
+  void each(Task task) {
+    in_runs([&](int first, int end) {
+      for (int item = first; item < end; ++item) task(item);
+    });
+  }
+};
+
 namespace {
 
 template <class Walls>
-void tally_beams(const TraceArguments<Walls>& in, int first, int last) {
-  const auto wavefront = std::make_unique<Wavefront<Walls>>();
-  for (int item = first; item < last; ++item) {
-    in.counts[item] = {};
-    if (in.beams[item].rays == 0) continue;
-    LaneTally tally(in.bins);
-    wavefront->follow_beam(in, item, tally);
-    tally.store(area_per_particle(in.beams[item], in.windows[item]), in.tallies + size_t(item) * in.bins * kTallyStride);
+void tally_beams(const TraceArguments<Walls>& in, Work& work) {
+  const std::unique_ptr<Wavefront<Walls>> wavefront(new Wavefront<Walls>(in));
+  work.each([&](int item) {
+    const Beam& beam = in.beams[item];
+    if (beam.rays == 0 || beam.role == kFollows) return;
+    const int ends = beam.role == kLeads ? 2 : 1;
+    LaneTally tallies[2] = {LaneTally(in.bins), LaneTally(ends == 2 ? in.bins : 0)};
+    wavefront->follow_beam(item, tallies, ends);
+    for (int end = 0, own = item; end < ends; ++end, own += kBlockBeams) {
+      tallies[end].store(area_per_particle(in.beams[own], in.windows[item]), in.tallies + size_t(own) * in.bins * kTallyStride);
+    }
+  });
+}
+
+// Spare lanes repeat the last point.
+Vector in_lanes(const Float3* points, int count) {
+  float x[kLanes], y[kLanes], z[kLanes];
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const Float3 point = points[std::min(lane, count - 1)];
+    x[lane] = point.x, y[lane] = point.y, z[lane] = point.z;
   }
+  return {load(x), load(y), load(z)};
 }
 
 struct PlainAdd {
@@ -32,58 +64,49 @@ struct PlainAdd {
 
 }  // namespace
 
+#define TPMC_KERNEL(name, Arguments, task) \
+  TPMC_EXPORT void name(const Arguments* in, Work* work) { work->each([in](int item) { task(*in, item); }); }
+
 TPMC_EXPORT int lanes() { return kLanes; }
 
-TPMC_EXPORT void draw_beams(const DrawArguments* in, int first, int last) {
-  for (int item = first; item < last; ++item) draw_beam(*in, item);
-}
+TPMC_KERNEL(draw_beams, DrawArguments, draw_beam)
+TPMC_KERNEL(bound_blocks, BeamList, bound_block)
+TPMC_KERNEL(open_windows, WindowArguments, open_window)
+TPMC_KERNEL(add_batches, AddArguments, add_cell)
+TPMC_KERNEL(judge, JudgeArguments, judge_row)
+TPMC_KERNEL(finish, FinishArguments, finish_totals)
 
-TPMC_EXPORT void allot_beams(const AllotArguments* in, int first, int last) {
-  for (int item = first; item < last; ++item) allot_beam(*in, item);
-}
-
-TPMC_EXPORT void open_windows(const WindowArguments* in, int first, int last) {
-  for (int item = first; item < last; ++item) open_window(*in, item);
-}
-
-TPMC_EXPORT void trace_diffuse(const TraceArguments<DiffuseWalls>* in, int first, int last) { tally_beams(*in, first, last); }
-
-TPMC_EXPORT void trace_maxwell(const TraceArguments<MaxwellWalls>* in, int first, int last) { tally_beams(*in, first, last); }
-
-TPMC_EXPORT void trace_general(const TraceArguments<GeneralWalls>* in, int first, int last) { tally_beams(*in, first, last); }
+TPMC_EXPORT void trace_diffuse(const TraceArguments<DiffuseWalls>* in, Work* work) { tally_beams(*in, *work); }
+TPMC_EXPORT void trace_maxwell(const TraceArguments<MaxwellWalls>* in, Work* work) { tally_beams(*in, *work); }
+TPMC_EXPORT void trace_mixed(const TraceArguments<MixedWalls>* in, Work* work) { tally_beams(*in, *work); }
+TPMC_EXPORT void trace_general(const TraceArguments<GeneralWalls>* in, Work* work) { tally_beams(*in, *work); }
 
 // Calls that share `loads` must not overlap.
-TPMC_EXPORT void trace_loads(const LoadArguments* in, int first, int last) {
-  const auto wavefront = std::make_unique<Wavefront<GeneralWalls>>();
-  for (int item = first; item < last; ++item) {
-    in->trace.counts[item] = {};
-    if (in->trace.beams[item].rays == 0) continue;
+TPMC_EXPORT void trace_loads(const LoadArguments* in, Work* work) {
+  const auto wavefront = std::make_unique<Wavefront<GeneralWalls>>(in->trace);
+  work->each([&](int item) {
+    if (in->trace.beams[item].rays == 0) return;
     LoadTally<PlainAdd> tally(*in, flux_per_particle(*in, item));
-    wavefront->follow_beam(in->trace, item, tally);
-  }
+    wavefront->follow_beam(item, &tally, 1);
+  });
 }
 
-TPMC_EXPORT void fold(const FoldArguments* in, int first, int last) {
+TPMC_EXPORT void fold(const FoldArguments* in, Work* work) {
   const auto folder = std::make_unique<Folder>(*in);
-  for (int item = first; item < last; ++item) folder->fold_row(item);
+  work->each([&](int item) { folder->fold_row(item); });
 }
 
-TPMC_EXPORT void cast_rays(const CastArguments* in, int first, int last) {
+TPMC_EXPORT void cast_rays(const CastArguments* in, Work* work) {
   const auto stream = std::make_unique<Stream>();
-  for (; first < last; first += kStreamRays) {
-    const int count = std::min(last - first, kStreamRays);
-    for (int packet = 0; packet * kLanes < count; ++packet) {
-      const auto lanes_from = [&](const Float3* points) {
-        float x[kLanes], y[kLanes], z[kLanes];
-        for (int lane = 0; lane < kLanes; ++lane) {
-          const Float3 point = points[first + std::min(packet * kLanes + lane, count - 1)];
-          x[lane] = point.x, y[lane] = point.y, z[lane] = point.z;
-        }
-        return Vector{load(x), load(y), load(z)};
-      };
-      stream->rays[packet] = prepare_ray(lanes_from(in->origins), lanes_from(in->directions));
+  work->in_runs([&](int first, int last) {
+    for (; first < last; first += kStreamRays) {
+      const int count = std::min(last - first, kStreamRays);
+      for (int at = 0; at < count; at += kLanes) {
+        stream->rays[at / kLanes] =
+            prepare_ray(in_lanes(in->origins + first + at, count - at), in_lanes(in->directions + first + at, count - at));
+      }
+      stream->trace(in->scene, count);
+      for (int i = 0; i < count; ++i) in->triangles[first + i] = triangle_of(in->scene, stream->hits[i]);
     }
-    stream->trace(in->scene, count);
-    for (int i = 0; i < count; ++i) in->triangles[first + i] = triangle_of(in->scene, stream->hits[i]);
-  }
+  });
 }

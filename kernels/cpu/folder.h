@@ -1,8 +1,10 @@
 // The fold on the CPU. It lists the near beams first, so that the sums over them run without branches.
 #pragma once
 #include <algorithm>
+#include <utility>
 #include <vector>
 
+#include "../elementary.h"
 #include "../fold.h"
 #include "packing.h"
 
@@ -11,101 +13,124 @@ namespace tpmc {
 class Folder {
  public:
   explicit Folder(const FoldArguments& in) : in_(in) {
-    for (int term = 0; term < in.term_count; ++term) {
-      const auto has_room = [&](const Group& group) { return group.curve == in.terms[term].curve && group.count < kGrouped; };
-      auto group = std::find_if(groups_.begin(), groups_.end(), has_room);
-      if (group == groups_.end()) group = groups_.insert(group, {in.terms[term].curve});
-      group->terms[group->count++] = term;
+    for (int first = 0; first < in.term_count; first += runs_.back().count) {
+      Run longest = {};
+      for (Curves curves : {kOne, kFirstApart, kInTurn}) {
+        Run run = {first, 1, curves};
+        while (run.count < kLongestRun && first + run.count < in.term_count && continues(run)) ++run.count;
+        if (run.count > longest.count) longest = run;
+      }
+      runs_.push_back(longest);
     }
   }
 
   void fold_row(int item) {
-    const Row row = in_.rows[item % in_.row_count];
-    const Response response = in_.responses[item / in_.row_count];
+    const Cell cell = cell_of(in_, item);
     std::fill_n(sums_, in_.term_count * kTallyStride, 0.0f);
-    const int end = row.first_beam + row.beam_count;
-    for (int first = row.first_beam; first < end; first += kScanned) {
-      const Float3 drift = response.radius * row.flow;
-      const int near = list_near(first, std::min(end - first, kScanned), drift, response.reach);
-      place_on_curves(near, drift, response.reach);
-      for (int done = 0; done < near; done += kAdded) {
-        for (const Group& group : groups_) add_group<kGrouped>(group, response, done, std::min(near, done + kAdded));
+    int near = 0;
+    for (int first = 0; first < in_.blocks_per_source; first += kLanes) {
+      const Mask listed = signed_of(lane_numbers()) < in_.blocks_per_source - first;
+      for (uint32 blocks = lane_bits(listed & may_be_near(in_.list, cell.first_block + first, cell)); blocks; blocks &= blocks - 1) {
+        near = list_near((cell.first_block + first + lowest_bit(blocks)) * kBlockBeams, cell, near);
+        if (near > kListed - kBlockBeams) add_listed(cell, std::exchange(near, 0));
       }
     }
-    for (int cell = 0; cell < in_.cell_count; ++cell) finish_cell(in_, item, cell, sums_);
+    add_listed(cell, near);
+    for (int wall = 0; wall < in_.wall_count; ++wall) mix_terms(in_, cell, wall, 0, in_.term_count, sums_);
   }
 
  private:
-  static constexpr int kScanned = 2048, kAdded = 32, kGrouped = 8;
+  static constexpr int kListed = 128, kLongestRun = 14;
 
-  // Terms under one curve, few enough for their sums to stay in registers.
-  struct Group {
-    int curve, count = 0;
-    int terms[kGrouped] = {};
+  // Terms in neighbouring bins and under at most two curves, few enough for their sums to stay in registers.
+  enum Curves { kOne, kFirstApart, kInTurn };
+  struct Run {
+    int first, count;
+    Curves curves;
   };
+  static constexpr int curve_of(Curves curves, int term) { return curves == kOne ? 0 : curves == kInTurn ? term % 2 : term > 0; }
 
-  int list_near(int first, int count, Float3 drift, float reach) {
+  bool continues(const Run& run) const {
+    for (int response = 0; response < in_.response_count; ++response) {
+      const Term* terms = in_.terms + response * in_.term_count + run.first;
+      const Term next = terms[run.count];
+      if (next.bin != terms->bin + run.count || next.curve != terms->curve + curve_of(run.curves, run.count)) return false;
+    }
+    return true;
+  }
+
+  TPMC_INLINE int list_near(int first, const Cell& cell, int near) {
     const BeamList list = in_.list;
-    unsigned char masks[kScanned / kLanes + 8] = {};
-    for (int i = 0; i < count / kLanes; ++i) {
-      masks[i] = lane_bits(squared_distance(list, first + i * kLanes, drift) <= square(reach));
+    const Float3 drift = cell.drift;
+    const float reach_square = square(cell.response.reach);
+    for (int beam = first; beam < first + kBlockBeams; beam += kLanes) {
+      const Real squares = squared_distance(list, beam, drift);
+      const uint32 within = lane_bits(squares <= reach_square);
+      store(near_ + near, packed(signed_of(lane_numbers()) + beam, within));
+      store(parts_ + near, packed(signed_of(bits_of(squares)), within));
+      near += bit_count(within);
     }
-    int near = 0;
-    for (int run = 0; run < count / kLanes; run += 8) {
-      unsigned long long eight_masks;
-      memcpy(&eight_masks, masks + run, sizeof eight_masks);
-      if (!eight_masks) continue;  // lattices are listed in bands, so most runs are wholly far
-      for (int i = run; i < run + 8; ++i) {
-        store(near_ + near, packed(signed_of(lane_numbers()) + (first + i * kLanes), masks[i]));
-        near += bit_count(masks[i]);
-      }
-    }
-    store(near_ + near, Int{} + first);
     return near;
   }
 
-  void place_on_curves(int near, Float3 drift, float reach) {
-    const float* x = in_.list.places;
-    const int count = in_.list.count;
+  void add_listed(const Cell& cell, int near) {
+    store(parts_ + near, Real{}), store(near_ + near, Int{});
     for (int i = 0; i < near; i += kLanes) {
-      const Int beam = load(near_ + i);
-      const Vector gap = Vector{gather(x, beam), gather(x + count, beam), gather(x + 2 * count, beam)} - splat(drift);
-      const Real position = root(dot(gap, gap)) * (kResponseSteps / reach);
+      const Real position = root(load(parts_ + i)) * (kResponseSteps / cell.response.reach);
       const Int step = whole_part(smaller(position, splat(kResponseSteps - 1)));
-      store(steps_ + i, step), store(parts_ + i, position - to_real(step));
+      store(steps_ + i, step * cell.response.curve_count), store(parts_ + i, position - to_real(step));
+      store(near_ + i, load(near_ + i) * in_.bins);
+    }
+    for (const Run& run : runs_) {
+      if (run.curves == kOne) add_run<kLongestRun, kOne>(run, cell, near);
+      else if (run.curves == kInTurn) add_run<kLongestRun, kInTurn>(run, cell, near);
+      else add_run<kLongestRun, kFirstApart>(run, cell, near);
     }
   }
 
-  template <int kTerms>
-  TPMC_INLINE void add_group(const Group& group, const Response& response, int first, int last) {
+  // A curve and the next, between two steps, for the lanes of a tally that start at `first_lane`.
+  static TPMC_INLINE Pair<Real> weights_at(const Weights* below, const Weights* above, float part, int first_lane) {
+    const Mask is_energy = lane_numbers() + uint32(first_lane) == uint32(kEnergy);
+#if TPMC_LANES == 1
+    const auto between = [&](int c) {
+      const float low = is_energy ? below[c].energy : below[c].momentum;
+      return multiply_add(part, (is_energy ? above[c].energy : above[c].momentum) - low, low);
+    };
+    return {between(0), between(1)};
+#else
+    const Real low = load(&below->momentum), both = multiply_add(splat(part), load(&above->momentum) - low, low);
+    return {Real(permuted(Int(both), -is_energy)), Real(permuted(Int(both), 2 - is_energy))};
+#endif
+  }
+
+  template <int kTerms, Curves kCurves>
+  void add_run(const Run& run, const Cell& cell, int near) {
     if constexpr (kTerms > 1) {
-      if (group.count < kTerms) return add_group<kTerms - 1>(group, response, first, last);
+      if (run.count < kTerms) return add_run<kTerms - 1, kCurves>(run, cell, near);
     }
-    size_t offsets[kTerms];
-    for (int t = 0; t < kTerms; ++t) offsets[t] = in_.terms[group.terms[t]].bin * kTallyStride;
-    const size_t curves = response.curve_count, beam_stride = in_.bins * kTallyStride;
-    for (int part = 0; part < kTallyStride; part += kLanes) {
-      const Mask is_energy = lane_numbers() + uint32(part) == uint32(kEnergy);
-      const auto in_lanes = [&](const Weights& w) { return is_energy ? splat(w.energy) : splat(w.momentum); };
+    const Weights *below = cell.response.curves + cell.terms[run.first].curve, *above = below + cell.response.curve_count;
+    for (int lane = 0; lane < kTallyStride; lane += kLanes) {
+      const float* tallies = in_.tallies + cell.terms[run.first].bin * kTallyStride + lane;
       Real sums[kTerms] = {};
-      for (int i = first; i < last; ++i) {
-        const Weights* step = response.curves + group.curve + steps_[i] * curves;
-        const Real below = in_lanes(step[0]), weight = multiply_add(splat(parts_[i]), in_lanes(step[curves]) - below, below);
-        const float* tally = in_.tallies + part + near_[i] * beam_stride;
-        for (int t = 0; t < kTerms; ++t) sums[t] = multiply_add(weight, load(tally + offsets[t]), sums[t]);
+      for (int i = 0; i < near; ++i) {
+        const auto [first, second] = weights_at(below + steps_[i], above + steps_[i], parts_[i], lane);
+        const float* tally = tallies + size_t(near_[i]) * kTallyStride;
+        for (int t = 0; t < kTerms; ++t) {
+          sums[t] = multiply_add(curve_of(kCurves, t) ? second : first, load(tally + t * kTallyStride), sums[t]);
+        }
       }
       for (int t = 0; t < kTerms; ++t) {
-        float* total = sums_ + group.terms[t] * kTallyStride + part;
+        float* total = sums_ + (run.first + t) * kTallyStride + lane;
         store(total, load(total) + sums[t]);
       }
     }
   }
 
   const FoldArguments in_;
-  std::vector<Group> groups_;
+  std::vector<Run> runs_;
   float sums_[kMaxTerms * kTallyStride];
-  int near_[kScanned + kLanes], steps_[kScanned + kLanes];
-  float parts_[kScanned + kLanes];
+  int near_[kListed + kLanes], steps_[kListed + kLanes];
+  float parts_[kListed + kLanes];
 };
 
 }  // namespace tpmc

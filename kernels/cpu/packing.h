@@ -44,6 +44,7 @@ TPMC_INLINE Struct gather_lanes(const Struct* structs, const int* items) {
 #if TPMC_LANES == 1
 
 TPMC_INLINE int bit_count(uint32 mask) { return mask; }
+TPMC_INLINE int lowest_bit(uint32) { return 0; }
 TPMC_INLINE Int packed(Int values, uint32) { return values; }
 
 #else

@@ -39,7 +39,8 @@ class SplitTree {
   };
   struct Scale {
     float start = 0, width = 0;
-    int bin(float x) const { return std::clamp(int((x - start) / width), 0, kBins - 1); }
+    int count = 1;
+    int bin(float x) const { return std::clamp(int((x - start) / width), 0, count - 1); }
     float edge(int bin) const { return start + bin * width; }
   };
   struct Split {
@@ -97,7 +98,7 @@ class SplitTree {
       const float middle[3] = {piece.box.middle(0), piece.box.middle(1), piece.box.middle(2)};
       middles.grow(middle);
     }
-    return best_split(middles, [&](int axis, Scale scale, Bins& bins) {
+    return best_split(middles, 0, kBins, [&](int axis, Scale scale, Bins& bins) {
       for (const Piece& piece : pieces) {
         const int bin = scale.bin(piece.box.middle(axis));
         bins.box[bin].grow(piece.box), ++bins.entering[bin], ++bins.leaving[bin];
@@ -106,34 +107,38 @@ class SplitTree {
   }
 
   Split best_cut(const Pieces& pieces, const Box& box) const {
-    return best_split(box, [&](int axis, Scale scale, Bins& bins) {
-      for (Piece piece : pieces) {
+    // Trying cuts is most of the build. Short axes seldom win, and a sample of the pieces tells which plane does.
+    const size_t step = pieces.size() / 256 + 1;
+    return best_split(box, 0.15f, kBins / 2, [&](int axis, Scale scale, Bins& bins) {
+      for (size_t i = 0; i < pieces.size(); i += step) {
+        Piece piece = pieces[i];
         const int first = scale.bin(piece.box.low[axis]), last = scale.bin(piece.box.high[axis]);
         for (int bin = first; bin < last; ++bin) {
           const auto [below, above] = cut(corners_, piece, axis, scale.edge(bin + 1));
           bins.box[bin].grow(below), piece.box = above;
         }
-        bins.box[last].grow(piece.box), ++bins.entering[first], ++bins.leaving[last];
+        bins.box[last].grow(piece.box), bins.entering[first] += int(step), bins.leaving[last] += int(step);
       }
     });
   }
 
   template <class Fill>
-  Split best_split(const Box& range, Fill fill) const {
+  Split best_split(const Box& range, float shortest, int bin_count, Fill fill) const {
+    const float longest = std::max({range.high[0] - range.low[0], range.high[1] - range.low[1], range.high[2] - range.low[2]});
     Split best;
     for (int axis = 0; axis < 3; ++axis) {
-      const Scale scale = {range.low[axis], (range.high[axis] - range.low[axis]) / kBins};
-      if (!(scale.width > 1e-8f)) continue;
+      const Scale scale = {range.low[axis], (range.high[axis] - range.low[axis]) / bin_count, bin_count};
+      if (!(scale.width > 1e-8f) || scale.width * bin_count < shortest * longest) continue;
       Bins bins;
       fill(axis, scale, bins);
 
       Box right[kBins + 1], left;
       int right_count[kBins + 1] = {}, left_count = 0;
-      for (int bin = kBins - 1; bin > 0; --bin) {
+      for (int bin = bin_count - 1; bin > 0; --bin) {
         right[bin] = right[bin + 1], right[bin].grow(bins.box[bin]);
         right_count[bin] = right_count[bin + 1] + bins.leaving[bin];
       }
-      for (int bin = 1; bin < kBins; ++bin) {
+      for (int bin = 1; bin < bin_count; ++bin) {
         left.grow(bins.box[bin - 1]), left_count += bins.entering[bin - 1];
         if (left_count == 0 || right_count[bin] == 0) continue;
         const float cost = left.area() * tests(left_count) + right[bin].area() * tests(right_count[bin]);

@@ -4,7 +4,9 @@
 // pair from a queue and appends the children that the ray meets, with no branch at all. Leaves are tested
 // between rounds, so that hits found early still cut off what lies behind them.
 #pragma once
+#include <algorithm>
 #include <cstddef>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -25,7 +27,7 @@ struct Stream {
   RayOf<Real> rays[kStreamPackets];
   Hit hits[kStreamRays];
 
-  void trace(const Scene& scene, int count) {
+  void trace(const Scene& scene, int count, Hit* = nullptr) {
     for (int i = 0; i < count; ++i) hits[i] = nearest_hit(scene, rays[i]);
   }
 };
@@ -36,6 +38,7 @@ struct Stream {
 struct Pairs {
   std::vector<int> rays, targets;
   std::vector<unsigned char> masks;  // which lanes of the target the ray meets
+  int count = 0;
 
   void make_room(size_t count) {
     if (rays.size() >= count + kLanes) return;
@@ -50,14 +53,31 @@ class Stream {
   RayOf<Real> rays[kStreamPackets];
   Hit hits[kStreamRays];
 
-  void trace(const Scene& scene, int count) {
-    nodes_.make_room(count);
-    for (int i = 0; i < count; ++i) nodes_.rays[i] = i, nodes_.targets[i] = 0, hits[i] = {kFar, -1};
-    while (count > 0) {
-      test_boxes(scene.nodes, count);
-      const auto [child_count, leaf_count] = queue_children(scene.nodes, count);
-      test_leaves(scene.leaves, leaf_count);
-      std::swap(nodes_, children_), count = child_count;
+  // With `furthest`, it finds each ray's last hit too.
+  void trace(const Scene& scene, int count, Hit* furthest = nullptr) {
+    begin(count), room_for(0, count).count = count;
+    if (furthest) std::fill_n(furthest, count, Hit{0, -1});
+    for (int i = 0; i < count; ++i) nodes_.rays[i] = i, nodes_.targets[i] = 0;
+    finish(scene, furthest);
+  }
+
+  // The same in steps, for a caller that knows better than the root where each ray should start.
+  void begin(int count) { std::fill_n(hits, count, Hit{kFar, -1}); }
+
+  Pairs& room_for(int target, int count) {
+    Pairs& pairs = target < 0 ? leaves_ : nodes_;
+    pairs.make_room(size_t(pairs.count) + count);
+    return pairs;
+  }
+
+  void finish(const Scene& scene, Hit* furthest = nullptr) {
+    for (int count = std::exchange(nodes_.count, 0), leaf_count = std::exchange(leaves_.count, 0);;) {
+      const int pierced = test_leaves(scene.leaves, leaf_count);
+      furthest ? measure<true>(scene.leaves, pierced, furthest) : measure<false>(scene.leaves, pierced, furthest);
+      if (count == 0) return;
+      furthest ? test_boxes<false>(scene.nodes, count) : test_boxes<true>(scene.nodes, count);
+      std::tie(count, leaf_count) = queue_children(scene.nodes, count);
+      std::swap(nodes_, children_);
     }
   }
 
@@ -71,12 +91,13 @@ class Stream {
     return {three(0), three(3), three(6), three(9), three(12), three(15), field[18 * kLanes], field[19 * kLanes]};
   }
 
+  template <bool kUpToHit>
   void test_boxes(const Node* nodes, int count) {
     const int *numbers = nodes_.rays.data(), *targets = nodes_.targets.data();
     unsigned char* masks = nodes_.masks.data();
     for (int i = 0; i < count; ++i) {
       const Node& node = nodes[targets[i]];
-      const Span span = box_span(ray(numbers[i]), load(node.centre), load(node.half), hits[numbers[i]].distance);
+      const Span span = box_span(ray(numbers[i]), load(node.centre), load(node.half), kUpToHit ? hits[numbers[i]].distance : kFar);
       masks[i] = lane_bits(span.enter <= span.leave);
     }
   }
@@ -99,7 +120,7 @@ class Stream {
     return {int(child_count), int(leaf_count)};
   }
 
-  void test_leaves(const Leaf* leaves, int count) {
+  int test_leaves(const Leaf* leaves, int count) {
     int *numbers = leaves_.rays.data(), *targets = leaves_.targets.data();
     unsigned char* masks = leaves_.masks.data();
     for (int i = 0; i < count; ++i) {
@@ -115,14 +136,25 @@ class Stream {
       numbers[pierced] = number, targets[pierced] = target, masks[pierced] = mask;
       pierced += mask != 0;
     }
-    for (int i = 0; i < pierced; ++i) {
+    return pierced;
+  }
+
+  static TPMC_INLINE void keep_nearer(Hit& hit, Real distances, int leaf, float sign) {
+    const Real nearest = lane_minimum(distances);
+    const int slot = leaf * kLanes + lowest_bit(lane_bits(distances == nearest));
+    const int nearer = -int(nearest[0] < sign * hit.distance);
+    hit = {sign * smaller(nearest[0], sign * hit.distance), (hit.slot & ~nearer) | (slot & nearer)};
+  }
+
+  template <bool kBothEnds>
+  void measure(const Leaf* leaves, int count, Hit* furthest) {
+    const int *numbers = leaves_.rays.data(), *targets = leaves_.targets.data();
+    const unsigned char* masks = leaves_.masks.data();
+    for (int i = 0; i < count; ++i) {
       const int leaf = ~targets[i];
       const Real distances = triangle_distances(ray(numbers[i]), leaves[leaf], mask_of(masks[i]));
-      const Real nearest = lane_minimum(distances);
-      const int slot = leaf * kLanes + lowest_bit(lane_bits(distances == nearest));
-      Hit& hit = hits[numbers[i]];
-      const int nearer = -int(nearest[0] < hit.distance);
-      hit = {smaller(nearest[0], hit.distance), (hit.slot & ~nearer) | (slot & nearer)};
+      keep_nearer(hits[numbers[i]], distances, leaf, 1);
+      if (kBothEnds) keep_nearer(furthest[numbers[i]], distances < kFar ? -distances : distances, leaf, -1);
     }
   }
 

@@ -20,16 +20,18 @@ SWEEP = {"sideslip": [150, 165, 180], "speed_ratio": [0.5, 13], "alpha_e": [0.5,
 SELF_STOPPING = """
 import itertools, os, sys
 from tpmc.cli.main import main
+from tpmc.engine.backends import cpu
 from tpmc.engine.tallies.estimate import Estimate
 
+cpu._RAYS_PER_THREAD = 1 << 16
 steps = itertools.count(1)
-def stopping(function):
+def stopping(function, counts=lambda first: True):
     def call(*arguments):
         function(*arguments)
-        if next(steps) == int(sys.argv[2]):
+        if counts(arguments[0]) and next(steps) == int(sys.argv[2]):
             os.kill(os.getpid(), int(sys.argv[1]))
     return call
-Estimate.add, os.fsync = stopping(Estimate.add), stopping(os.fsync)
+Estimate.add, os.fsync = stopping(Estimate.add, lambda own: not own.job.trial), stopping(os.fsync)
 sys.exit(main(sys.argv[3:]))
 """
 
@@ -39,18 +41,19 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX sign
 @pytest.fixture(autouse=True)
 def save_at_every_step(monkeypatch):
     monkeypatch.setenv("TPMC_CHECKPOINT_SECONDS", "0")
+    monkeypatch.setattr("tpmc.engine.backends.cpu._RAYS_PER_THREAD", 1 << 16)
 
 
 @pytest.fixture
 def interrupt(monkeypatch):
     """Begins a run, and stops it with Ctrl-C after some batches."""
 
-    def begin(sweep, output, after=5):
+    def begin(sweep, output, after=2):
         steps, add = itertools.count(), Estimate.add
 
         def add_or_stop(*arguments):
             add(*arguments)
-            if next(steps) == after:
+            if not arguments[0].job.trial and next(steps) == after:
                 raise KeyboardInterrupt
 
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):

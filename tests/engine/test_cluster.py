@@ -125,3 +125,12 @@ def test_an_adaptive_cluster_that_starts_with_no_workers():
     with distributed.LocalCluster(n_workers=0, **local) as scheduler, distributed.Client(scheduler) as client:
         scheduler.adapt(minimum=0, maximum=1, interval="100ms")
         assert_same_bits(tpmc.run(DART, SWEEP, backend="cpu", client=client), tpmc.run(DART, SWEEP, backend="cpu"))
+
+
+def test_a_shared_batch_is_divided_among_many_workers(cluster, monkeypatch):
+    sweep = {"sideslip": [0, 180], "speed_ratio": 3, "alpha_e": [0.5, 1], "method": "shared", "tolerance": 0.01}
+    cluster.start("only")
+    monkeypatch.setattr("tpmc.engine.backends.cluster._RAYS_PER_CPU_TASK", 10_000)
+    monkeypatch.setattr("tpmc.engine.backends.cluster.ClusterPool.workers", 48)
+    assert_same_bits(tpmc.run(DART, sweep, backend="cpu", client=cluster.client), tpmc.run(DART, sweep, backend="cpu"))
+    assert dict(tasks_done(cluster.client))["only"] > 4 * 32

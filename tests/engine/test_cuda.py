@@ -7,6 +7,7 @@ import operator
 import re
 import sys
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,8 +16,8 @@ import tpmc
 from benchmarks.gpu_kernels import ARCHITECTURES, compile_report
 from tpmc.engine.backends import cuda, layouts
 from tpmc.engine.backends.cuda_source import BLOCK, cuda_source
-from tpmc.engine.plan.job import DRAG, HEAT
-from tpmc.engine.plan.sizes import Size
+from tpmc.engine.plan.job import DRAG, HEAT, Effort
+from tpmc.engine.plan.lattices import BLOCK_BEAMS
 from tpmc.engine.plan.speeds import RESPONSE_STEPS
 from tpmc.engine.surface import surface_loads
 
@@ -24,6 +25,7 @@ from ..support.checks import (
     BOX,
     CELL,
     DART,
+    DATA,
     MESHES,
     OPEN_BOX,
     assert_same_bits,
@@ -63,6 +65,10 @@ def layout_assertions():
         lines.append("}")
     constants = {
         "kMaxBins": layouts.MAX_BINS,
+        "kMaxMixedBins": layouts.MAX_MIXED_BINS,
+        "kWarpBins": layouts.WARP_BINS,
+        "kLostSteps": layouts.LOST_STEPS,
+        "kBlockBeams": BLOCK_BEAMS,
         "kMaxTerms": layouts.MAX_TERMS,
         "kBlock": BLOCK,
     }
@@ -83,7 +89,7 @@ def test_struct_layouts_agree_with_the_host_compiler():
 @pytest.mark.parametrize("method", ["direct", "shared"])
 @pytest.mark.parametrize(
     "wall",
-    [{}, {"energy": "molecule"}, {"model": "maxwell"}, {"model": "cll", "sigma_t": 0.6, "alpha_e": 0.5}],
+    [{}, {"energy": "molecule"}, {"model": "maxwell"}, {"model": "cll", "sigma_t": 0.6}],
     ids=str,
 )
 def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, method, wall):
@@ -99,9 +105,7 @@ def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, method, wall):
 
 def test_emulated_tallies_of_later_hits_carry_past_32_bits(emulated_gpus, monkeypatch):
     emulated_gpus()
-    monkeypatch.setattr(
-        "tpmc.engine.plan.sizes.for_particles", lambda *_: Size(beams=8, rays=20_000, batches=2, maxwellians=1)
-    )
+    monkeypatch.setattr("tpmc.engine.plan.sizes.for_particles", lambda *_: (Effort(beams=8, rays=20_000), 2))
     sweep = CELL | {"attack": 0, "sideslip": 15, "model": "maxwell", "alpha_e": 0.1, "particles": 1}
     on_gpu, on_cpu = (tpmc.run(OPEN_BOX, sweep, backend=backend) for backend in ("cuda", "cpu"))
     np.testing.assert_allclose(coefficients(on_gpu), coefficients(on_cpu), atol=1e-3)
@@ -125,7 +129,7 @@ def test_every_cupy_call_exists_in_the_real_package(emulated_gpus):
         real = pytest.importorskip("cupy", reason=NEEDS_CHECK_EXTRA)
     fake = emulated_gpus()
     tpmc.run(BOX, SMALL, backend="cuda")
-    assert len({name for name, _, _ in fake.calls}) == 7
+    assert len({name for name, _, _ in fake.calls}) == 8
     for name, positional, keywords in set(fake.calls):
         function = operator.attrgetter(name)(real)
         if name == "RawModule":  # a Cython class, which has its signature in its first line
@@ -133,7 +137,7 @@ def test_every_cupy_call_exists_in_the_real_package(emulated_gpus):
         elif name.startswith("cuda.runtime"):  # as do these functions
             assert re.match(rf"\w+\({'int device' * positional}\)", function.__doc__)
         elif name == "cuda.Device":
-            assert function(0).id == 0 and hasattr(function, "__enter__")
+            assert function(0).id == 0 and callable(function.use) and callable(function.synchronize)
         else:
             inspect.signature(function).bind(*[None] * positional, **dict.fromkeys(keywords))
     assert callable(real.RawModule.get_function) and real.ndarray.data and real.cuda.MemoryPointer.ptr
@@ -141,11 +145,11 @@ def test_every_cupy_call_exists_in_the_real_package(emulated_gpus):
 
 @pytest.mark.parametrize("method", ["direct", "shared"])
 def test_two_gpus_give_the_table_of_one_even_if_one_fails(emulated_gpus, monkeypatch, method):
-    monkeypatch.setattr(cuda.CudaDevice, "rays_per_launch", 20_000)
+    monkeypatch.setattr(cuda, "_RAYS_PER_MULTIPROCESSOR", 100)
     sweep = SMALL | {"method": method}
     cupy = emulated_gpus(2)
     alone = tpmc.run(DART, sweep, devices=[1])
-    assert cupy.launches[0] == 0
+    assert cupy.contexts == {1}
 
     cupy = emulated_gpus(2)
     assert_same_bits(tpmc.run(DART, sweep), alone)
@@ -168,10 +172,63 @@ def raising(error):
     return fail
 
 
-def test_the_last_gpu_failing_is_an_error(emulated_gpus):
-    emulated_gpus(2).before_launch = raising(RuntimeError("CUDA_ERROR_LAUNCH_FAILED"))
+@pytest.mark.parametrize("count", [1, 2])
+def test_the_last_gpu_failing_is_an_error_unless_the_cpu_may_go_on(emulated_gpus, count):
+    emulated_gpus(count).before_launch = raising(RuntimeError("CUDA_ERROR_LAUNCH_FAILED"))
     with pytest.raises(tpmc.TpmcError, match=r"no GPU is left.*LAUNCH_FAILED"):
-        tpmc.run(BOX, SMALL)
+        tpmc.run(BOX, SMALL, backend="cuda")
+    with pytest.warns(tpmc.TpmcWarning, match="LAUNCH_FAILED.*going on with the CPU"):
+        assert_same_bits(tpmc.run(BOX, SMALL), tpmc.run(BOX, SMALL, backend="cpu"))
+
+
+@pytest.mark.parametrize("more", [{"particles": 1000}, {"method": "shared", "tolerance": 0.05}], ids=str)
+def test_a_small_card_splits_the_work_and_gives_the_same_table(emulated_gpus, monkeypatch, more):
+    sweep = CELL | more | {"model": "cll", "speed_ratio": 2, "sideslip": [0, 90, 180, 270], "attack": 0}
+    large = emulated_gpus()
+    whole = tpmc.run(BOX, sweep)
+    monkeypatch.setattr(cuda, "_RAYS_PER_MULTIPROCESSOR", 50)
+    for reported_free in (None, 8e9):
+        small = emulated_gpus(memory=2.5e6)
+        small.reported_free = reported_free
+        assert_same_bits(tpmc.run(BOX, sweep, backend="cuda"), whole)
+        assert large.cards[0].peak > 4 * small.cards[0].memory and small.launches[0] > 4 * large.launches[0]
+
+
+def test_a_card_with_no_room_leaves_the_work_to_the_cpu(emulated_gpus):
+    emulated_gpus(memory=40_000)
+    with pytest.warns(tpmc.TpmcWarning, match="Out of memory.*going on with the CPU"):
+        assert tpmc.run(BOX, SMALL).attrs["backend"] == "cpu"
+
+
+def test_only_the_finished_table_comes_down(emulated_gpus):
+    cupy = emulated_gpus()
+    sweep = SMALL | {"sideslip": range(0, 10), "speed_ratio": [7, 8], "alpha_e": np.linspace(0.5, 1, 6)}
+    table = tpmc.run(BOX, sweep)
+    assert cupy.counts["downloaded"] < 128 * table["drag_coefficient"].size and cupy.counts["waits"] <= 6
+
+
+def test_most_threads_of_a_warp_are_busy(emulated_gpus, monkeypatch):
+    cupy = emulated_gpus()
+    monkeypatch.setattr("tpmc.engine.plan.sizes.for_particles", lambda *_: (Effort(beams=8, rays=600), 4))
+    monkeypatch.setattr("tpmc.engine.run._rays_per_particle", lambda *_: 2)  # whose few rays would count too
+    tpmc.run(MESHES / "swarm_like.stl", CELL | {"particles": 1})
+    assert cupy.lanes_in_traversal() > 0.4
+
+
+@pytest.mark.parametrize(
+    ("mesh", "more"),
+    [
+        (DART, {"attack": 0, "sideslip": [0, 180], "speed_ratio": 2, "method": "shared"}),
+        (DART, {"attack": 0, "sideslip": [0, 180], "speed_ratio": 2, "method": "shared", "model": "cll", "alpha_e": 1}),
+        (MESHES / "cubesat.stl", {"materials": {"panels": {"alpha_e": 0.5}}, "speed_ratio": [6, 7]}),
+        (DATA / "faults" / "far_apart.stl", {"units": "m"}),
+    ],
+    ids=["twins", "twins with speeds", "two materials", "sparse"],
+)
+def test_the_other_paths_under_emulation(emulated_gpus, mesh, more):
+    emulated_gpus()
+    on_gpu, on_cpu = (tpmc.run(mesh, SMALL | more, backend=backend) for backend in ("cuda", "cpu"))
+    assert np.all(np.abs(coefficients(on_gpu) - coefficients(on_cpu)) < 0.3 * coefficients(on_cpu, "_stderr"))
 
 
 @pytest.mark.parametrize(
@@ -182,6 +239,8 @@ def test_the_last_gpu_failing_is_an_error(emulated_gpus):
         ("device", "finds no GPU"),
         ("nvrtc", "NVRTC compiler is missing.*pip install"),
         ("cache", "kernel cache.*CUPY_CACHE_DIR"),
+        ("cache on import", "kernel cache.*CUPY_CACHE_DIR"),
+        ("old card", "does not know the card.*cuda12.*no V100"),
     ],
 )
 def test_what_is_missing_is_named(cli, sweep_file, emulated_gpus, monkeypatch, fault, message):
@@ -190,12 +249,13 @@ def test_what_is_missing_is_named(cli, sweep_file, emulated_gpus, monkeypatch, f
         monkeypatch.delitem(sys.modules, "cupy")
         monkeypatch.setattr(cuda, "_driver_loads", lambda: fault == "cupy")
         monkeypatch.setattr(cuda, "find_spec", lambda name: None)
-    missing = (
-        RuntimeError("Failure finding libnvrtc.so.12")
-        if fault == "nvrtc"
-        else OSError(errno.EROFS, "Read-only file system")
-    )
-    cupy.before_compile = raising(missing)
+    errors = {
+        "nvrtc": RuntimeError("Failure finding libnvrtc.so.12"),
+        "old card": RuntimeError("nvrtc: error: invalid value for --gpu-architecture (-arch)"),
+    }
+    cupy.before_compile = raising(errors.get(fault, OSError(errno.EROFS, "Read-only file system")))
+    if fault == "cache on import":
+        monkeypatch.setattr(cuda, "importlib", SimpleNamespace(import_module=cupy.before_compile))
 
     forced = cli("run", BOX, "--sweep", sweep_file(SMALL), "--backend", "cuda")
     assert forced.status == 2 and re.search(message, forced.err)

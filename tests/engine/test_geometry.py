@@ -11,7 +11,7 @@ from tpmc.base.frames import unit
 from tpmc.engine.backends.cpu import CpuDevice, usable_variants
 from tpmc.engine.backends.hierarchy import build_hierarchy
 from tpmc.engine.backends.pool import choose_devices
-from tpmc.engine.backends.tracer import Tracer
+from tpmc.engine.backends.resident import ResidentScene
 from tpmc.engine.inputs.mesh import read_mesh
 from tpmc.engine.native import library
 from tpmc.engine.scene import make_scene
@@ -22,7 +22,7 @@ from ..support.compiler import compiled
 
 def tracer_on(device, mesh):
     scene = make_scene(read_mesh(mesh))
-    return Tracer(device, scene, build_hierarchy(scene, device.lanes)), scene
+    return ResidentScene(device, scene, build_hierarchy(scene, device.lanes)), scene
 
 
 def scalar_device():

@@ -110,13 +110,58 @@ def test_reference_values(run, method, row):
     "wall",
     [{"model": "dria"}, {"energy": "molecule"}, {"energy": "flux", "repeat_hits": "frozen"}, {"model": "maxwell"}],
 )
-def test_one_trace_for_every_alpha_equals_molecules_with_real_speeds(run, wall):
+def test_one_trace_for_every_alpha_equals_molecules_with_real_speeds(run, wall, monkeypatch):
     """Two parts, one a hair warmer, force the kernel that follows each molecule's speed, a cell at a time."""
+    monkeypatch.setattr("tpmc.engine.plan.job.MOST_MIXED_MATERIALS", 0)
     whole = trimesh.load(OPEN_BOX)
     halves = whole.submesh([range(10), range(10, len(whole.faces))], repair=False)
     sweep = CELL | wall | {"speed_ratio": [2, 9], "alpha_e": [0, 0.05, 0.5, 1], "tolerance": 2e-3}
     each_alone = run(halves, sweep | {"materials": {"mesh1": {"wall_temperature": 400.0001}}})
     assert_tables_agree(run(whole, sweep), each_alone)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_one_trace_for_several_dria_materials_equals_molecules_with_real_speeds(run, method, monkeypatch):
+    whole = trimesh.load(OPEN_BOX)
+    thirds = whole.submesh([range(k, len(whole.faces), 3) for k in range(3)], repair=False)
+    materials = {
+        "mesh1": {"alpha_e": 0.3, "wall_temperature": 900},
+        "mesh2": {"energy": "flux", "repeat_hits": "frozen"},
+    }
+    sweep = CELL | {
+        "speed_ratio": [3, 9],
+        "alpha_e": [0, 0.6, 1],
+        "materials": materials,
+        "method": method,
+        "tolerance": 2e-3,
+    }
+    together = run(thirds, sweep)
+    monkeypatch.setattr("tpmc.engine.plan.job.MOST_MIXED_MATERIALS", 0)
+    assert_tables_agree(together, run(thirds, sweep | {"seed": 1}))
+
+
+def test_cll_walls_that_share_their_first_hits_equal_each_alone(run):
+    sweep = CELL | {"model": "cll", "tolerance": 1e-3}
+    together = run(OPEN_BOX, sweep | {"alpha_e": [0.2, 1], "sigma_t": [0.3, 1]})
+    for (i, alpha), (j, sigma) in itertools.product(enumerate([0.2, 1]), enumerate([0.3, 1])):
+        alone = run(OPEN_BOX, sweep | {"alpha_e": alpha, "sigma_t": sigma, "seed": 1})
+        found = (coefficients(together, suffix)[0, 0, 0, i, j] for suffix in ("", "_stderr"))
+        assert_within_errors(*found, *(coefficients(alone, suffix).ravel() for suffix in ("", "_stderr")))
+
+
+@pytest.mark.parametrize("name", ["kinetic", "maxwell", "cll"])
+def test_twin_beams_from_opposite_sides(run, name):
+    sweep = WALLS[name] | {"attack": 20, "sideslip": [-35, 50, 145, 230], "speed_ratio": [0.5, 6], "tolerance": 1e-3}
+    assert_meets_closed_form(run(BOX, sweep | {"method": "shared"}), trimesh.load(BOX), WALLS[name])
+    twins, direct = (run(OPEN_BOX, sweep | {"speed_ratio": 6, "method": method}) for method in ("shared", "direct"))
+    assert_tables_agree(twins, direct)
+
+
+def test_a_honeycomb_loses_no_particles_unless_max_hits_is_given(run):
+    """The value is the yardstick's."""
+    table = run(DATA / "faults" / "honeycomb.stl", {"speed_ratio": 7, "alpha_e": 0.85})
+    assert_within_errors(table.drag(), table["drag_coefficient_stderr"].item(), 0.026892, 5e-6)
+    assert table.attrs["particles_lost"] == 0 and table.attrs["max_hits"] > 1000
 
 
 def test_sphere(run):

@@ -12,8 +12,7 @@ from tpmc.engine.backends import layouts
 from tpmc.engine.backends.hierarchy import build_hierarchy
 from tpmc.engine.backends.pool import choose_devices
 from tpmc.engine.backends.tracer import Tracer
-from tpmc.engine.plan.job import Batches, Job
-from tpmc.engine.plan.lattices import pattern_for
+from tpmc.engine.plan.job import Batches, Effort, Job
 from tpmc.engine.problem import read_problem
 
 from ..support.checks import BOX, CELL, assert_within_errors
@@ -111,14 +110,11 @@ def test_inflow_through_a_surface(backend, drift):
     """Weighted beams carry v exp(-(v - drift)^2) through a surface, from the lee too."""
     scene, device, s = read_problem(BOX, CELL).scene, choose_devices(backend, 1)[0], abs(drift)
     tracer, walls = Tracer(device, scene, build_hierarchy(scene, device.lanes)), read_problem(BOX, CELL).walls
-    job, batches = Job(0, "direct", "general", (s,), tuple(walls), 0, 1, (0, 0, 0), 16, 1000), 2000
+    job, batches = Job(0, "direct", "general", (s,), tuple(walls), 0, 1, (0, 0, 0), Effort(16, 1000)), 2000
     flow = np.sign(drift) * FRAME[2]
-    drawn = tracer._draw(
-        Batches(job, np.arange(1), flow[None], range(batches)),
-        pattern_for("general", s, 16),
-        tracer._tables(job).responses.address,
-    )
-    beams = device.download(drawn.beams).view(np.dtype(layouts.Beam)).reshape(batches, -1)
+    tracer._memory = 1e9
+    drawn = tracer._allocate(tracer._prepare(Batches(job, np.arange(1), flow[None], range(batches))), 0)
+    beams = device.download(drawn._held[0]).view(np.dtype(layouts.Beam)).reshape(batches, -1)
 
     velocity = beams["direction"].astype(float) * beams["speed"][..., None]
     normal_speed = np.where(beams["rays"] > 0, velocity @ FRAME[2], -1)

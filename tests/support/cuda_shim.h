@@ -3,15 +3,15 @@
 // The 32 threads of a warp are coroutines. Each runs until a warp-wide operation and waits there for the
 // others, so a missing barrier reads stale data here as it would on a GPU. Threads run in descending order
 // in odd blocks, so a result that depends on their order shows.
-#undef _FORTIFY_SOURCE  // which forbids a jump to another stack
 #include <math.h>
-#include <setjmp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <ucontext.h>
 
+#include <algorithm>
 #include <functional>
+#include <utility>
 #include <vector>
 
 #define __CUDACC__
@@ -28,33 +28,53 @@ struct Index {
   unsigned x;
 };
 
+using Place = void* [5];
+
 struct Warp {
-  jmp_buf scheduler, threads[kWarp];  // jumps, because swapcontext makes a system call
+  Place scheduler, threads[kWarp];  // the compiler's own jumps, which are far quicker than swapcontext
   bool finished[kWarp];
-  unsigned long long offered[kWarp];
-  int current;
-  std::function<void()> body;
-  std::vector<char> stacks;
+  unsigned long long offered[2][kWarp];  // in turn, so that one barrier serves an exchange
+  bool turn[kWarp];
+  unsigned votes[2];
+  int current, step;
 };
 inline thread_local Warp warp;
+inline thread_local std::function<void()> body;
+inline thread_local std::vector<char> stacks;
 
-[[gnu::noinline]] inline void hand_over(jmp_buf from, jmp_buf to) {
-  if (!_setjmp(from)) _longjmp(to, 1);
+[[gnu::noinline]] inline void jump(Place to) { __builtin_longjmp(to, 1); }
+[[gnu::noinline]] inline void hand_over(Place from, Place to) {
+  if (!__builtin_setjmp(from)) jump(to);
 }
-inline void barrier() { hand_over(warp.threads[warp.current], warp.scheduler); }
+
+// To the next thread, or after the last to the scheduler.
+inline void barrier(Warp& own = warp) {
+  void** from = own.threads[own.current];
+  own.current += own.step;
+  hand_over(from, own.step && unsigned(own.current) < kWarp ? own.threads[own.current] : own.scheduler);
+}
+
+template <class T>
+const unsigned long long* exchange(T value) {
+  unsigned long long* offered = warp.offered[warp.turn[warp.current] ^= true];
+  offered[warp.current] = 0, memcpy(offered + warp.current, &value, sizeof value);
+  barrier();
+  return offered;
+}
+
+inline thread_local double steps, lanes;
 
 }  // namespace shim
 
-inline thread_local shim::Index threadIdx, blockIdx;
+inline thread_local shim::Index blockIdx;
+inline thread_local unsigned first_thread;
+#define threadIdx (shim::Index{first_thread + shim::warp.current})
 
 inline void __syncwarp() { shim::barrier(); }
 
 template <class T>
 T __shfl_sync(unsigned, T value, int source) {
-  memcpy(&shim::warp.offered[shim::warp.current], &value, sizeof value);
-  shim::barrier();
-  memcpy(&value, &shim::warp.offered[source], sizeof value);
-  shim::barrier();
+  memcpy(&value, shim::exchange(value) + source, sizeof value);
   return value;
 }
 
@@ -62,60 +82,60 @@ template <class T>
 T __shfl_xor_sync(unsigned mask, T value, int flip) { return __shfl_sync(mask, value, shim::warp.current ^ flip); }
 
 inline unsigned __ballot_sync(unsigned, bool vote) {
-  shim::warp.offered[shim::warp.current] = vote;
-  shim::barrier();
-  unsigned votes = 0;
-  for (int thread = 0; thread < shim::kWarp; ++thread) votes |= unsigned(shim::warp.offered[thread]) << thread;
-  shim::barrier();
+  shim::Warp& warp = shim::warp;
+  unsigned& votes = warp.votes[warp.turn[warp.current] ^= true];
+  votes = (votes & ~(1u << warp.current)) | unsigned(vote) << warp.current;
+  shim::barrier(warp);
   return votes;
 }
 
 template <class T>
 T atomicAdd(T* sum, T value) { return __atomic_fetch_add(sum, value, __ATOMIC_RELAXED); }
 inline int __ffs(unsigned bits) { return __builtin_ffs(bits); }
-inline int __float2int_rn(float x) { return int(lrintf(x)); }
+inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
+inline long long __float2ll_rn(float x) { return llrintf(x); }
+
+#define TPMC_COUNT_STEP(threads) (shim::steps += shim::kWarp, shim::lanes += (threads))
+extern "C" double take_share_of_lanes() { return std::exchange(shim::lanes, 0) / std::exchange(shim::steps, 0); }
 
 namespace shim {
 
 inline void live() {
-  for (;;) barrier(), warp.body(), warp.finished[warp.current] = true;
+  for (;;) barrier(), body(), warp.finished[warp.current] = true;
 }
 
-inline void start_threads() {
-  warp.stacks.resize(kWarp << 16);
-  for (warp.current = 0; warp.current < kWarp; ++warp.current) {
-    ucontext_t context;
-    getcontext(&context);
-    context.uc_stack.ss_sp = &warp.stacks[warp.current << 16], context.uc_stack.ss_size = 1 << 16;
-    makecontext(&context, live, 0);
-    if (!_setjmp(warp.scheduler)) setcontext(&context);
+[[gnu::noinline]] inline void start_thread() {
+  ucontext_t context;
+  getcontext(&context);
+  context.uc_stack.ss_sp = &stacks[warp.current << 16], context.uc_stack.ss_size = 1 << 16;
+  makecontext(&context, live, 0);
+  if (!__builtin_setjmp(warp.scheduler)) setcontext(&context);
+}
+
+inline void run_warp() {
+  if (stacks.empty()) {
+    stacks.resize(kWarp << 16);
+    for (warp.current = warp.step = 0; warp.current < kWarp; ++warp.current) start_thread();
   }
-}
-
-inline void run_warp(unsigned first_thread) {
-  if (warp.stacks.empty()) start_threads();
   memset(warp.finished, 0, sizeof warp.finished);
+  warp.step = blockIdx.x % 2 ? -1 : 1;
   for (int finished = 0; finished < kWarp;) {
-    finished = 0;
-    for (int turn = 0; turn < kWarp; ++turn) {
-      warp.current = blockIdx.x % 2 ? kWarp - 1 - turn : turn;
-      threadIdx.x = first_thread + warp.current;
-      hand_over(warp.scheduler, warp.threads[warp.current]);
-      finished += warp.finished[warp.current];
-    }
+    warp.current = warp.step < 0 ? kWarp - 1 : 0;
+    hand_over(warp.scheduler, warp.threads[warp.current]);
+    finished = std::count(warp.finished, warp.finished + kWarp, true);
     if (finished % kWarp) fputs("some threads left while others wait at a warp-wide operation\n", stderr), abort();
   }
 }
 
 // As the driver does, takes each parameter's bytes from a pointer. Fails unless their sizes are right.
 template <class Arguments>
-int launch(void (*kernel)(Arguments, int), int blocks, int threads, void** parameters, const int* sizes) {
-  if (sizes[0] != sizeof(Arguments) || sizes[1] != sizeof(int) || threads % kWarp) return 1;
+int launch(void (*kernel)(Arguments, int, int), int blocks, int threads, void** parameters, const int* sizes) {
+  if (sizes[0] != sizeof(Arguments) || sizes[1] != sizeof(int) || sizes[2] != sizeof(int) || threads % kWarp) return 1;
   Arguments arguments;
   memcpy(static_cast<void*>(&arguments), parameters[0], sizeof arguments);
-  warp.body = [&] { kernel(arguments, *static_cast<int*>(parameters[1])); };
+  body = [&] { kernel(arguments, *static_cast<int*>(parameters[1]), *static_cast<int*>(parameters[2])); };
   for (blockIdx.x = 0; int(blockIdx.x) < blocks; ++blockIdx.x) {
-    for (int first = 0; first < threads; first += kWarp) run_warp(first);
+    for (first_thread = 0; int(first_thread) < threads; first_thread += kWarp) run_warp();
   }
   return 0;
 }

@@ -3,7 +3,7 @@
 import ctypes
 import re
 import threading
-from contextlib import contextmanager
+from collections import Counter
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,27 +12,42 @@ from tpmc.engine.native import aligned_bytes
 
 from .compiler import compiled
 
+_FLAGS = "-D_XOPEN_SOURCE=700", "-fno-stack-protector"
+
 
 class DeviceArray:
     """Not a NumPy array, so that the host cannot touch it. It is spoilt when freed, as is new memory."""
 
-    def __init__(self, size, device):
-        self._bytes, self.device = aligned_bytes(size), device
+    def __init__(self, size, card):
+        self._bytes = None
+        if card.used + size > card.memory:
+            raise MemoryError(f"Out of memory allocating {size:,} bytes")
+        self._bytes, self.card = aligned_bytes(size), card
         self._bytes[:] = 0xFF
         self.data = SimpleNamespace(ptr=self._bytes.ctypes.data)
+        card.used += size
+        card.peak = max(card.peak, card.used)
 
     def __del__(self):
-        self._bytes[:] = 0xFF
+        if self._bytes is not None:
+            self._bytes[:] = 0xFF
+            self.card.used -= self._bytes.size
 
 
 class FakeCupy:
-    def __init__(self, gpus=1):
-        self.calls, self.launches = [], [0] * gpus
+    """`counts` has the launches, the waits for a card that has work, and the bytes downloaded."""
+
+    def __init__(self, gpus=1, memory=8e9, multiprocessors=128):
+        self.calls, self.launches, self.counts, self.contexts = [], [0] * gpus, Counter(), set()
+        self.cards = [SimpleNamespace(number=n, memory=memory, used=0, peak=0, busy=False) for n in range(gpus)]
         self.before_launch = self.before_compile = lambda gpu: None
+        self.reported_free = None  # in place of the truth, as when another process takes the memory
         self._local = threading.local()
+        properties = {"name": b"Emulated", "major": 8, "minor": 9, "multiProcessorCount": multiprocessors}
         runtime = SimpleNamespace(
             getDeviceCount=self._logged("cuda.runtime.getDeviceCount", lambda: gpus),
-            getDeviceProperties=self._logged("cuda.runtime.getDeviceProperties", lambda n: {"name": b"Emulated"}),
+            getDeviceProperties=self._logged("cuda.runtime.getDeviceProperties", lambda n: properties),
+            memGetInfo=self._logged("cuda.runtime.memGetInfo", self._memory),
         )
         self.cuda = SimpleNamespace(Device=self._logged("cuda.Device", self._device), runtime=runtime)
         for name in ("empty", "array", "asnumpy", "RawModule"):
@@ -45,46 +60,93 @@ class FakeCupy:
 
         return call
 
-    @contextmanager
+    @property
+    def _card(self):
+        """As in CUDA, a thread that has chosen none gets the first."""
+        self.contexts.add(number := getattr(self._local, "gpu", 0))
+        return self.cards[number]
+
     def _device(self, number):
-        self._local.gpu = number
-        try:
-            yield
-        finally:
-            del self._local.gpu  # so that a call outside a `with` fails
+        return SimpleNamespace(use=lambda: setattr(self._local, "gpu", number), synchronize=self._wait)
+
+    def _wait(self):
+        self.counts["waits"] += self._card.busy
+        self._card.busy = False
+
+    def _memory(self):
+        return self.reported_free or self._card.memory - self._card.used, self._card.memory
 
     def _empty(self, size, dtype):
-        return DeviceArray(size * np.dtype(dtype).itemsize, self._local.gpu)
+        return DeviceArray(size * np.dtype(dtype).itemsize, self._card)
 
     def _array(self, host, blocking):
         assert host.dtype == np.uint8 and host.ndim == 1
-        array = DeviceArray(host.size, self._local.gpu)
+        if blocking:
+            self._wait()
+        array = DeviceArray(host.size, self._card)
         array._bytes[:] = host
         return array
 
     def _asnumpy(self, array):
-        assert array.device == self._local.gpu
+        assert array.card is self._card
+        self._wait()
+        self.counts["downloaded"] += array._bytes.size
         return array._bytes.copy()
 
+    def lanes_in_traversal(self):
+        """The share of a warp's threads that took each step, since the last call."""
+        self._library.take_share_of_lanes.restype = ctypes.c_double
+        return self._library.take_share_of_lanes()
+
     def _rawmodule(self, code, options):
-        gpu = self._local.gpu
-        self.before_compile(gpu)
+        card = self._card
+        self.before_compile(card.number)
         launchers = "".join(
             f'extern "C" int launch_{name}(int b, int t, void** p, int* s) '
             f"{{ return shim::launch({name}, b, t, p, s); }}\n"
-            for name in re.findall(r"(?m)^TPMC_KERNEL (\w+)", code)
+            for name in re.findall(r"(?m)^TPMC_KERNEL\((\w+)", code)
         )
-        library = compiled(f'#include "cuda_shim.h"\n{code}\n{launchers}', "-D_XOPEN_SOURCE=700")
+        self._library = library = compiled(f'#include "cuda_shim.h"\n{code}\n{launchers}', *_FLAGS)
 
         def launch(name, grid, block, arguments):
-            assert gpu == self._local.gpu and grid[0] > 0 and block == (128,)
-            self.before_launch(gpu)
-            self.launches[gpu] += 1
+            assert card is self._card and grid[0] > 0 and block == (128,)
+            self.before_launch(card.number)
+            self.launches[card.number] += 1
+            self.counts["launches"] += 1
+            card.busy = True
             # CuPy passes a NumPy scalar, or an array of one element, by value.
             values = [np.asarray(argument) for argument in arguments if isinstance(argument, np.ndarray | np.generic)]
-            assert [value.size for value in values] == [1, 1]
-            pointers = (ctypes.c_void_p * 2)(*(value.ctypes.data for value in values))
-            sizes = (ctypes.c_int * 2)(*(value.nbytes for value in values))
+            assert [value.size for value in values] == [1, 1, 1]
+            pointers = (ctypes.c_void_p * 3)(*(value.ctypes.data for value in values))
+            sizes = (ctypes.c_int * 3)(*(value.nbytes for value in values))
             assert getattr(library, f"launch_{name}")(grid[0], block[0], pointers, sizes) == 0
 
         return SimpleNamespace(get_function=lambda name: lambda *arguments: launch(name, *arguments))
+
+
+class NullCupy(FakeCupy):
+    """Its kernels do nothing, and its downloads give the replies in turn."""
+
+    def __init__(self, replies):
+        super().__init__(memory=24e9)
+        self._replies = iter(replies)
+
+    def _empty(self, size, dtype):
+        return SimpleNamespace(data=SimpleNamespace(ptr=1 << 40), size=size)
+
+    def _array(self, host, blocking):
+        if blocking:
+            self._wait()
+        return self._empty(host.copy().size, host.dtype)
+
+    def _asnumpy(self, array):
+        self._wait()
+        self.counts["downloaded"] += array.size
+        return next(self._replies).copy()
+
+    def _rawmodule(self, code, options):
+        def launch(*_):
+            self.counts["launches"] += 1
+            self._card.busy = True
+
+        return SimpleNamespace(get_function=lambda name: launch)

@@ -14,7 +14,7 @@ extern "C" void reflect(int model, int hit, float alpha, float sigma, float temp
     const Real a = splat(alpha), t = splat(temperature);
     const Rebound out = model == 0   ? effuse(normal, t, u)
                         : model == 1 ? maxwell(in, normal, a, t, u)
-                        : model == 2 ? cll(in, normal, a, splat(sigma), t, u)
+                        : model == 2 ? cll(in, normal, a, splat(sigma), t, Kicks(u))
                                      : diffuse_at_cll_speed(in, normal, a, t, u);
     store(v + i, out.velocity.x), store(v + count + i, out.velocity.y), store(v + 2 * count + i, out.velocity.z);
   }

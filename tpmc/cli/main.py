@@ -1,5 +1,6 @@
 """Runs a command, and turns what goes wrong into a message and an exit status."""
 
+import gc
 import logging
 import os
 import signal
@@ -22,6 +23,15 @@ def _terminate(*_: object) -> None:
     raise _Terminated
 
 
+def program() -> int:
+    """As a process of its own. Looking for garbage among the libraries would take a tenth of a small run."""
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = make_parser().parse_args(argv)
     # NumPy's idle threads spin for a while after loading, on cores that the tracing needs.
@@ -38,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", TpmcWarning)
             warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-            COMMANDS[arguments.command].execute(arguments)
+            status = COMMANDS[arguments.command].execute(arguments)
             sys.stdout.flush()
     except TpmcError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -56,4 +66,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, previous)
         log.removeHandler(handler)
-    return 0
+    return status or 0

@@ -19,6 +19,11 @@ def mesh_units(add: Any) -> None:
     add("--units", type=str.lower, choices=("m", "cm", "mm", "in", "ft"), help="of the mesh; overrides the sweep's")
 
 
+def processors(add: Any) -> None:
+    add("--threads", type=int, metavar="N", help="CPU threads (default: all)")
+    add("--devices", type=_gpu_numbers, metavar="0,1", help="the GPUs to use (default: all)")
+
+
 def tracing(add: Any) -> None:
     add("meshes", nargs="+", type=Path, metavar="MESH", help="STL, OBJ, PLY, GLB or 3MF; several make one body")
     add("--sweep", required=True, type=Path, metavar="SWEEP.yaml", help="the attitudes, speeds and walls")
@@ -26,8 +31,7 @@ def tracing(add: Any) -> None:
     add(
         "--backend", type=str.lower, choices=("auto", "cuda", "cpu"), default="auto", help="auto takes a GPU that works"
     )
-    add("--threads", type=int, metavar="N", help="CPU threads (default: all)")
-    add("--devices", type=_gpu_numbers, metavar="0,1", help="the GPUs to use (default: all)")
+    processors(add)
     quiet(add)
 
 

@@ -1,15 +1,17 @@
 """A whole run: inputs, scene, plan, backend, tallies, table."""
 
+import importlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tpmc.base.errors import TpmcError
+from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import PathLike, check_writable
 from tpmc.base.frames import fibonacci_sphere
 from tpmc.base.memory import memory_limit
@@ -17,14 +19,16 @@ from tpmc.base.progress import progress_bar
 from tpmc.base.version import __version__
 from tpmc.table.table import Table, write_table
 
-from .backends.pool import LocalPool, Pool, choose_devices
+from .backends.device import Device
+from .backends.hierarchy import build_hierarchy
+from .backends.pool import DeviceFailure, LocalPool, Pool, SoloPool, choose_devices, failure_of, is_device_error
 from .finished import finished_table
 from .inputs.mesh import MeshSource, sources_of
 from .inputs.sweep import Sweep
 from .inputs.sweep_reader import SweepSource
 from .native import kernel_digest
-from .plan.job import Batches, Job
-from .plan.planner import Plan, distinct_flows, make_plan, silhouette_assignment
+from .plan.job import Effort, Job
+from .plan.planner import Assignment, Plan, distinct_flows, make_plan, silhouette_assignment
 from .problem import Problem, read_problem
 from .tallies.assembly import Assembly
 from .tallies.checkpoint import Checkpoint, FolderCheckpoint
@@ -69,51 +73,70 @@ def run(
     problem = read_problem(mesh, sweep, units)
     _check_memory(problem.sweep)
 
-    def open_pool() -> Pool:
+    def import_the_rest() -> None:
+        for module in ["h5py"] * (output is not None) + ["tqdm"] * progress:
+            importlib.import_module(module)
+
+    def compute_here(chosen: list[Device], checkpoint: Checkpoint) -> Table:
+        scene, hierarchy = problem.scene, build_hierarchy(problem.scene, chosen[0].lanes, meanwhile=import_the_rest)
+        try:
+            alone = len(chosen) == 1 and problem.sweep.method != "panel"
+            pool: Pool = SoloPool(scene, chosen[0], hierarchy) if alone else LocalPool(scene, chosen, hierarchy)
+            return _compute(problem, pool, checkpoint, progress)
+        except Exception as error:
+            if chosen[0].backend == "cpu" or not is_device_error(error):
+                raise
+            failure = error if isinstance(error, DeviceFailure) else failure_of(chosen[0], error)
+            if backend != "auto" or devices:
+                raise failure from None
+        warn(f"{failure}; going on with the CPU")
+        checkpoint.forget_unsaved()
+        return compute_here(choose_devices("cpu", threads), checkpoint)
+
+    def compute(checkpoint: Checkpoint) -> Table:
         if client is None:
-            return LocalPool(problem.scene, choose_devices(backend, threads, devices))
+            return compute_here(choose_devices(backend, threads, devices), checkpoint)
         if problem.sweep.method == "panel":
             raise TpmcError("the panel method runs on this machine alone; leave out the cluster")
         if threads or devices:
             raise TpmcError("on a cluster each worker uses its own threads or GPU; leave out 'threads' and 'devices'")
         from .backends.cluster import ClusterPool
 
-        return ClusterPool(problem.scene, client, backend)
+        return _compute(problem, ClusterPool(problem.scene, client, backend), checkpoint, progress)
 
     if output is None:
-        return _compute(problem, open_pool, Checkpoint(), progress)
+        return compute(Checkpoint())
     with FolderCheckpoint(Path(output)) as checkpoint:
         if finished := finished_table(Path(output), problem, force):
             return finished
         checkpoint.resume({"run": problem.digest, "tpmc": __version__, "kernels": kernel_digest()}, force)
-        table = _compute(problem, open_pool, checkpoint, progress)
+        table = compute(checkpoint)
         write_table(table, Path(output), scratch=checkpoint.folder)
         checkpoint.discard()
     return table
 
 
-def _compute(problem: Problem, open_pool: Callable[[], Pool], checkpoint: Checkpoint, progress: bool) -> Table:
+def _compute(problem: Problem, pool: Pool, checkpoint: Checkpoint, progress: bool) -> Table:
     sweep = problem.sweep
-    flows, flow_index = distinct_flows(sweep)
-    assembly = Assembly(sweep, flow_index, problem.scene.radius)
-    with closing(open_pool()) as pool, progress_bar(progress, "tracing") as report:
-        rays_per_particle = _rays_per_particle(problem, pool)
+    with closing(pool), progress_bar(progress, "tracing") as report:
+        flows, flow_index = distinct_flows(sweep)
+        assembly = Assembly(sweep, flow_index, problem.scene.radius)
         if sweep.method == "panel":
             from .panel.method import panel_sums
 
             assert isinstance(pool, LocalPool)
             plan = Plan("panel", [])
-            for i, sums in enumerate(panel_sums(problem, flows, pool)):
-                assembly.add(sums[0][None], sums[1][None], slice(i, i + 1), slice(None), slice(None))
+            for i, (mean, variance) in enumerate(panel_sums(problem, flows, pool)):
+                assembly.add(mean[None], np.sqrt(variance)[None], slice(i, i + 1), slice(None), slice(None))
                 report(i + 1, len(flows))
         else:
-            plan = make_plan(sweep, problem.walls, flows, problem.lever, rays_per_particle)
+            plan = make_plan(sweep, problem.walls, flows, problem.lever, _rays_per_particle(problem, pool))
         silhouettes, silhouette_index = silhouette_assignment(sweep, flows, len(plan.assignments))
-        for estimate in Runner([*plan.assignments, silhouettes], pool, checkpoint, rays_per_particle, report).run():
-            if estimate.assignment is silhouettes:
-                assembly.add_silhouettes(estimate, silhouette_index)
+        for assignment, outcome in Runner([*plan.assignments, silhouettes], pool, checkpoint, report).run():
+            if assignment.job.method == "area":
+                assembly.add_silhouettes(assignment, outcome, silhouette_index)
             else:
-                assembly.add_job(estimate)
+                assembly.add_job(assignment, outcome)
         created = datetime.now(UTC).isoformat(timespec="seconds")
         attrs = problem.provenance() | pool.provenance | {"method": plan.method, "created": created}
     return assembly.table(attrs)
@@ -122,10 +145,11 @@ def _compute(problem: Problem, open_pool: Callable[[], Pool], checkpoint: Checkp
 def _rays_per_particle(problem: Problem, pool: Pool) -> float:
     """A quick look from all sides, to the next power of two. It keeps batches short in a body full of cavities."""
     job = Job(
-        2**40, "direct", "general", (1.0,), (problem.walls[-1],), 0, problem.sweep.max_hits, (0.0, 0.0, 0.0), 4, 32
+        2**40, "direct", "general", (1.0,), (problem.walls[-1],), 0, problem.sweep.max_hits, (0, 0, 0), Effort(2, 32)
     )
-    tallies = pool.submit(Batches(job, np.arange(8), fibonacci_sphere(8), range(1)))()
-    return 2.0 ** math.ceil(math.log2(max(tallies.rays / tallies.particles, 2)))
+    job = replace(job, trial=1)
+    ((_, outcome),) = Runner([Assignment(job, fibonacci_sphere(4), slice(0), slice(0), slice(0), 2)], pool).run()
+    return 2.0 ** math.ceil(math.log2(max(outcome.counts["rays"] / outcome.counts["particles"], 2)))
 
 
 def _check_memory(sweep: Sweep) -> None:

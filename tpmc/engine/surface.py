@@ -14,11 +14,12 @@ from tpmc.base.progress import Progress, progress_bar
 
 from .backends.layouts import LOAD_SIZE
 from .backends.pool import LocalPool, choose_devices
+from .backends.totals import counts_of
 from .backends.tracer import Tracer
 from .inputs.mesh import Mesh, MeshSource
 from .inputs.sweep_reader import SweepSource
 from .plan import sizes
-from .plan.job import Batches, Job
+from .plan.job import Batches, Effort, Job
 from .problem import Problem, read_problem
 
 _PARTICLES_PER_TRIANGLE, _FEWEST_PARTICLES, _MOST_FOR_SMOOTHNESS = 400, 1_000_000, 100_000_000
@@ -88,38 +89,33 @@ def _trace(problem: Problem, flow: Array, pool: LocalPool, report: Progress) -> 
     particles = sweep.particles or min(
         max(_PARTICLES_PER_TRIANGLE * triangles, _FEWEST_PARTICLES), _MOST_FOR_SMOOTHNESS
     )
-    size = sizes.for_particles(particles, "general", s, rays_per_particle=2)
-    job = Job(
-        0, "direct", "general", (s,), tuple(problem.walls), sweep.seed, sweep.max_hits, (0, 0, 0), size.beams, size.rays
-    )
+    effort, wanted = sizes.for_particles(Effort(0, 0), particles, "general", s)
+    job = Job(0, "direct", "general", (s,), tuple(problem.walls), sweep.seed, sweep.max_hits, (0, 0, 0), effort)
+    in_batch = effort.particles * sizes.maxwellians("direct", "general", (s,), flow[None])
     speed = max(s, 1, *(math.sqrt(wall.temperature) for wall in problem.walls[0]))
-    steps = _STEPS_PER_PARTICLE * size.particles / max(s, 1) / speed ** np.array([1.0, 2.0, 0.0])
+    steps = _STEPS_PER_PARTICLE * in_batch / max(s, 1) / speed ** np.array([1.0, 2.0, 0.0])
     steps = steps.astype(np.float32).astype(float)
     to_coefficients = np.array([2 / s**2, 1 / s**3, 1 / s]) / steps
     to_coefficients = to_coefficients[[0, 0, 0, 0, 1, 2]]
 
-    totals, forces, counts = np.zeros((triangles, 2, LOAD_SIZE)), list[Array](), np.zeros(3, np.int64)
-    wanted = size.batches
+    totals, forces, counts = np.zeros((triangles, 2, LOAD_SIZE)), list[Array](), np.zeros(3, np.uint64)
     while len(forces) < wanted:
         numbers = range(len(forces), min(len(forces) + pool.workers, wanted))
-        group = [Batches(job, np.arange(1), flow[None], range(n, n + 1)) for n in numbers]
+        group = [Batches(job, np.arange(1), flow[None], range(n, n + 1), particles=in_batch) for n in numbers]
         for wait in [pool.call(partial(Tracer.loads, batches=one, scales=tuple(steps))) for one in group]:
-            loads, own_counts = wait()
-            totals, counts = totals + loads, counts + own_counts
-            forces.append(loads[..., :3].sum(axis=(0, 1)) * to_coefficients[:3])
+            tallies = wait()
+            totals, counts = totals + tallies.values, counts + tallies.counts
+            forces.append(tallies.values[..., :3].sum(axis=(0, 1)) * to_coefficients[:3])
         report(len(forces), wanted)
         if len(forces) == wanted and not sweep.particles:
             error, force = np.linalg.norm(_stderr(np.array(forces))), np.linalg.norm(np.mean(forces, axis=0))
             needed = wanted * (error / (sweep.tolerance * force + 1e-100)) ** 2
-            if needed * size.particles > sizes.most_particles(sweep.tolerance) + particles:
+            if needed * in_batch > sizes.most_particles(sweep.tolerance) + particles:
                 warn("the total force is too near zero to reach the tolerance; its error bar still holds")
             elif needed > wanted:
                 wanted = math.ceil(1.2 * needed)
-    if counts[2] > 1e-4 * counts[0]:
-        warn(
-            f"{counts[2] / counts[0]:.2g} of the particles were still bouncing after {sweep.max_hits} hits; "
-            "raise 'max_hits'"
-        )
+    if (lost := counts_of(counts)["lost"] / counts[0]) > 1e-4:
+        warn(f"{lost:.2g} of the particles were still bouncing after {sweep.max_hits} hits; raise 'max_hits'")
     return totals * to_coefficients / len(forces), np.array(forces)
 
 

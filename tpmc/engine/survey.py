@@ -1,6 +1,5 @@
 """What a mesh is like, for a look before a run."""
 
-from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,15 +8,16 @@ from tpmc.base import limits
 from tpmc.base.errors import warn
 from tpmc.base.frames import Array
 
-from .backends.cpu import CpuDevice
-from .backends.pool import LocalPool
+from .backends.cpu import CpuDevice, core_count
+from .backends.pool import SoloPool
 from .inputs.materials import assign_materials
 from .inputs.mesh import Mesh, MeshSource, read_mesh
 from .inputs.sweep import Sweep
 from .inputs.topology import open_edge_count
-from .plan.job import HEAT, Batches
+from .plan.job import HEAT
 from .plan.planner import silhouette_assignment
 from .scene import make_scene
+from .tallies.runner import Runner
 
 _SMALLEST_SATELLITE, _LARGE_SATELLITE = 0.04, 20.0  # metres
 
@@ -39,9 +39,8 @@ def survey(source: MeshSource, sweep: Sweep | None, units: str | None) -> Survey
 
     scene = make_scene(mesh)
     silhouettes, index = silhouette_assignment(replace(settings, tolerance=1e-3, particles=None), np.eye(3), 0)
-    with closing(LocalPool(scene, [CpuDevice()])) as pool:
-        tallies = pool.submit(Batches(silhouettes.job, np.arange(3), silhouettes.flows, range(16)))()
-    return Survey(mesh, open_edge_count(mesh), tallies.values[:, index, 0, 0, HEAT].mean(axis=0) * scene.radius**2)
+    ((_, outcome),) = Runner([silhouettes], SoloPool(scene, CpuDevice(core_count()))).run()
+    return Survey(mesh, open_edge_count(mesh), outcome.mean[index, 0, 0, HEAT] * scene.radius**2)
 
 
 def _warn_of_units(mesh: Mesh, stated: bool) -> None:

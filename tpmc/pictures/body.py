@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from tpmc.base.frames import Array, unit
 from tpmc.engine.backends.cpu import CpuDevice, core_count
 from tpmc.engine.backends.hierarchy import build_hierarchy
-from tpmc.engine.backends.tracer import Tracer
+from tpmc.engine.backends.resident import ResidentScene
 from tpmc.engine.inputs.mesh import Mesh
 from tpmc.engine.scene import make_scene
 from tpmc.engine.surface import SurfaceLoads
@@ -33,7 +33,7 @@ _LOADS = {
 class _Studio:
     def __init__(self, mesh: Mesh) -> None:
         self._scene, self._normals, device = make_scene(mesh), unit(mesh.area_normals), CpuDevice(core_count())
-        self._tracer = Tracer(device, self._scene, build_hierarchy(self._scene, device.lanes))
+        self._tracer = ResidentScene(device, self._scene, build_hierarchy(self._scene, device.lanes))
 
     def draw(self, plot: Any, eye: Array, colours: Array, direction: Array, contrast: float) -> None:
         """The body seen from the side `eye`, with the oncoming flow and the body axes."""

@@ -4,9 +4,8 @@ import io
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
 
 from tpmc.base.errors import TpmcError
@@ -14,6 +13,9 @@ from tpmc.base.files import atomically, check_readable
 from tpmc.base.frames import Array
 
 from . import schema
+
+if TYPE_CHECKING:
+    import h5py  # elsewhere imported on use, so that a run can do that beside other work
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -47,6 +49,8 @@ def write(
     attrs: Mapping[str, Any],
     scratch: Path | None = None,
 ) -> None:
+    import h5py
+
     with atomically(path, scratch) as temporary, _GuardedFile(temporary, "w+") as raw:
         # The 1.8 layout checksums its metadata, and every current reader knows it.
         with h5py.File(raw, "w", track_order=True, libver=("v108", "v108")) as file:
@@ -67,6 +71,8 @@ def write(
 
 def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]]:
     """A table's axes, data and attributes."""
+    import h5py
+
     with _opened(path) as file:
         names = (*schema.REQUIRED_AXES, *(name for name in schema.OPTIONAL_AXES if name in file))
         if missing := [name for name in (*names, *schema.DATASETS) if not isinstance(file.get(name), h5py.Dataset)]:
@@ -85,7 +91,7 @@ def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]
         return axes, {name: np.asarray(file[name], dtype=float) for name in schema.DATASETS}, attrs
 
 
-def _attributes(file: h5py.File) -> dict[str, Any]:
+def _attributes(file: "h5py.File") -> dict[str, Any]:
     def plain(value: Any) -> Any:
         if isinstance(value, np.generic | np.ndarray) and value.size == 1:
             value = value.item()
@@ -101,7 +107,9 @@ def is_hdf5(path: Path) -> bool:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[h5py.File]:
+def _opened(path: Path) -> Iterator["h5py.File"]:
+    import h5py
+
     if not is_hdf5(path):
         what = "is empty" if path.stat().st_size == 0 else "is not an HDF5 file"
         raise TpmcError(f"{path}: {what}, so it is not a tpmc table; 'tpmc run' makes one")

@@ -18,10 +18,13 @@ from tpmc.base.version import __version__
 
 from ..native import kernel_digest
 from ..plan.job import Batches, Tallies
+from ..plan.sizes import BATCHES
 from ..scene import Scene
-from .cuda import CudaDevice, first_line
+from .cpu import CpuDevice, core_count
+from .cuda import first_line
+from .device import Device
 from .hierarchy import build_hierarchy
-from .pool import choose_devices
+from .pool import CELLS_PER_REPLY, IN_FLIGHT_PER_WORKER, choose_devices
 from .tracer import Tracer
 
 try:
@@ -33,6 +36,8 @@ log = logging.getLogger("tpmc")
 
 _CONNECT_SECONDS = 5
 _RAYS_PER_CPU_TASK = 1 << 22  # about half a second, against some milliseconds of scheduling
+_RAYS_PER_GPU_TASK = 1 << 25
+_FEWEST_RAYS_IN_PART = 1 / 16  # of a task's
 
 
 @contextmanager
@@ -75,7 +80,9 @@ def _remote_code() -> tuple[Any, Any]:
         def __init__(self, setup: bytes) -> None:
             self.pickled_setup = setup
 
-    def on_worker(run: str, wanted: str, batches: bytes | None, dask_worker: Any = None) -> tuple[str | None, Any]:
+    def on_worker(
+        run: str, wanted: str, task: bytes | None, *traced: Any, dask_worker: Any = None
+    ) -> tuple[str | None, Any]:
         """A refusal, or None and the reply."""
         worker = dask_worker or distributed.get_worker()
         name = f"the Dask worker {worker.name}" + f" ({worker.address})" * (worker.name != worker.address)
@@ -89,7 +96,9 @@ def _remote_code() -> tuple[Any, Any]:
             cluster = importlib.import_module("tpmc.engine.backends.cluster")
             if (found := cluster.identity()) != wanted:
                 return f"{name} has tpmc {found}, and this is {wanted}; install the same on both", None
-            return None, cluster.serve(worker.plugins[run], batches)
+            if refusals := [refusal for refusal, _ in traced if refusal]:
+                return refusals[0], None
+            return None, cluster.serve(worker.plugins[run], task, [reply[2] for _, reply in traced])
         except (ImportError, package.TpmcError) as error:
             return f"{name}, with tpmc {package.__version__}, cannot run batches: {error}", None
 
@@ -99,19 +108,25 @@ def _remote_code() -> tuple[Any, Any]:
 _setting_up = threading.Lock()
 
 
-def serve(holder: Any, batches: bytes | None) -> tuple[str, str, Tallies | None]:
+def serve(holder: Any, task: bytes | None, traced: list[Tallies]) -> tuple[str, str, Tallies | None]:
     """On a worker: its backend and device, and the tallies of any batches. Its threads share one tracer."""
     with _setting_up:
         if not hasattr(holder, "device"):
             holder.scene, backend = pickle.loads(holder.pickled_setup)
             # dask-cuda lists a worker's own GPU first.
             holder.device = choose_devices(backend, threads=1, most_gpus=1)[0]
-        if batches and not hasattr(holder, "tracer"):
+        if task and not hasattr(holder, "tracer"):
             holder.tracer = Tracer(holder.device, holder.scene, build_hierarchy(holder.scene, holder.device.lanes))
-    return holder.device.backend, holder.device.name, holder.tracer.run(pickle.loads(batches)) if batches else None
+    tallies = None
+    if task:
+        tracer, (batches, part) = holder.tracer, pickle.loads(task)
+        tallies = tracer.trace_part(batches, *part) if part else tracer.fetched(tracer.run(batches, traced))
+    return holder.device.backend, holder.device.name, tallies
 
 
 class ClusterPool:
+    cells_per_launch = CELLS_PER_REPLY
+
     def __init__(self, scene: Scene, client: Any, backend: str) -> None:
         if not isinstance(client, distributed.Client):
             raise TpmcError(f"client: takes a dask.distributed.Client, not {type(client).__name__}")
@@ -119,6 +134,7 @@ class ClusterPool:
         self._devices: dict[str, str] = {}
         self._pending: set[Any] = set()
         self._threads, self._counted_at = 1, -float("inf")
+        self.home: Device = CpuDevice(min(core_count(), 4))
         holder, self._on_worker = _remote_code()
         try:
             with _explained():
@@ -135,7 +151,7 @@ class ClusterPool:
             self.close()
             raise
         only_gpus = {reply[0] for _, reply in replies} == {"cuda"}
-        self.rays_per_launch = CudaDevice.rays_per_launch if only_gpus else _RAYS_PER_CPU_TASK
+        self.rays_per_launch = _RAYS_PER_GPU_TASK if only_gpus else _RAYS_PER_CPU_TASK
 
     @property
     def workers(self) -> int:
@@ -145,13 +161,26 @@ class ClusterPool:
         return self._threads
 
     @property
+    def most_in_flight(self) -> int:
+        return IN_FLIGHT_PER_WORKER * self.workers
+
+    @property
     def provenance(self) -> dict[str, str]:
         backends = " ".join(sorted(set(self._devices.values())))
         return {"backend": backends, "device": "Dask: " + ", ".join(sorted(self._devices))}
 
     def submit(self, batches: Batches) -> Callable[[], Tallies]:
+        def task(part: tuple[int, int] | None, *traced: Any) -> Any:
+            work = pickle.dumps((batches, part))
+            return self._client.submit(self._on_worker, self._name, identity(), work, *traced, pure=False)
+
+        # A round has few shared batches, so on a large cluster several workers trace each and one folds it.
+        parts = 0
+        if batches.job.method == "shared" and len(batches.numbers) == 1:
+            rays = batches.particles * batches.job.effort.rays_per_particle
+            parts = min(2 * self.workers // BATCHES, int(rays / (_FEWEST_RAYS_IN_PART * self.rays_per_launch)))
         with _explained():
-            future = self._client.submit(self._on_worker, self._name, identity(), pickle.dumps(batches), pure=False)
+            future = task(None, *(task((part, parts)) for part in range(parts if parts > 1 else 0)))
         self._pending.add(future)
 
         def wait() -> Tallies:

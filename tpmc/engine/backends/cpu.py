@@ -4,7 +4,7 @@ import ctypes
 import os
 import platform
 import re
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -16,6 +16,8 @@ from tpmc.base.frames import Array
 
 from ..native import aligned_bytes, kernel_folder, library
 from .device import Buffer
+
+_RAYS_WORTH_A_THREAD, _RAYS_AT_A_TIME, _RAYS_PER_THREAD = 2000, 512, 1 << 21
 
 
 def usable_variants() -> list[str]:
@@ -44,16 +46,25 @@ def processor_name() -> str:
     return platform.processor() or platform.machine()
 
 
+class _Work(ctypes.Structure):
+    """Items that threads help themselves to; see kernels/cpu/entry.cpp."""
+
+    _fields_ = (("next", ctypes.c_longlong), ("last", ctypes.c_int), ("step", ctypes.c_int))
+
+
 class CpuDevice:
     backend = "cpu"
 
     def __init__(self, threads: int = 1, kernels: ctypes.CDLL | None = None) -> None:
         self._kernels = kernels or library(simd_variant())
-        self._threads = threads
-        self._helpers = ThreadPoolExecutor(threads) if threads > 1 else None
+        self.threads = threads
+        self._helpers = ThreadPoolExecutor(threads - 1) if threads > 1 else None
         self.name = f"{processor_name()} ({simd_variant()})"
         self.lanes: int = self._kernels.lanes()
-        self.rays_per_launch = threads << 19
+        self.rays_per_launch = threads * _RAYS_PER_THREAD
+
+    def working_memory(self) -> float:
+        return min(self.threads, 16) * 32e6
 
     def empty(self, size: int) -> Buffer:
         memory = aligned_bytes(size)
@@ -66,10 +77,14 @@ class CpuDevice:
     def download(self, buffer: Buffer) -> Array:
         return buffer.owner.reshape(-1).view(np.uint8)
 
-    def launch(self, kernel: str, arguments: ctypes.Structure, items: int) -> None:
-        function, pointer = getattr(self._kernels, kernel), ctypes.byref(arguments)
-        if self._helpers is None or kernel == "trace_loads":  # whose items all add to one array
-            function(pointer, 0, items)
-            return
-        step = items // (4 * self._threads) + 1
-        list(self._helpers.map(lambda first: function(pointer, first, min(first + step, items)), range(0, items, step)))
+    def launch(self, kernel: str, arguments: ctypes.Structure, items: range, rays: float) -> None:
+        threads = max(min(self.threads, len(items), int(rays / _RAYS_WORTH_A_THREAD)), 1)
+        work = _Work(items.start, items.stop, max(min(int(len(items) * _RAYS_AT_A_TIME / (rays + 1)), len(items)), 1))
+        call = getattr(self._kernels, kernel), ctypes.byref(arguments), ctypes.byref(work)
+        helping = [self._helpers.submit(*call) for _ in range(threads - 1)] if self._helpers else []
+        try:
+            call[0](*call[1:])
+            wait(helping)
+        except BaseException:  # Ctrl-C must not free what the helpers are using
+            wait(helping)
+            raise

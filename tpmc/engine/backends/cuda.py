@@ -16,7 +16,13 @@ from .cuda_source import BLOCK, OPTIONS, cuda_source
 from .device import Buffer
 from .layouts import KERNELS
 
-_INSTALL = 'in tpmc\'s folder, run  pip install ".[cuda12]"  or  ".[cuda13]", whichever nvidia-smi names'
+_INSTALL = (
+    'in tpmc\'s folder, run  pip install ".[cuda12]", which suits every card from Pascal on and any driver since 525. '
+    '".[cuda13]" needs driver 580, and a Turing card or later: no V100, P100 or GTX 10'
+)
+# Under a fifth of a second even at a million rays a second on each, and so far from a desktop's watchdog.
+_RAYS_PER_MULTIPROCESSOR = 1 << 17
+_MOST_QUEUED = 8  # launches' worth, so that progress, checkpoints and Ctrl-C keep up with the card
 
 
 class NoGpu(TpmcError):
@@ -26,39 +32,55 @@ class NoGpu(TpmcError):
 class CudaDevice:
     backend = "cuda"
     lanes = 1
-    rays_per_launch = 1 << 24
 
     def __init__(self, cupy: Any, number: int) -> None:
-        self._cupy, self.number = cupy, number
-        model = cupy.cuda.runtime.getDeviceProperties(number)["name"]
+        self._cupy, self.number, self._queued = cupy, number, 0.0
+        properties = cupy.cuda.runtime.getDeviceProperties(number)
+        model = properties["name"]
         self.name = f"GPU {number}: {model.decode() if isinstance(model, bytes) else model}"
-        with self._current():
-            module = cupy.RawModule(code=cuda_source(), options=OPTIONS)
-            self._kernels = {kernel: module.get_function(kernel) for kernel in KERNELS}
+        self.capability: tuple[int, int] = properties["major"], properties["minor"]
+        self.rays_per_launch = properties["multiProcessorCount"] * _RAYS_PER_MULTIPROCESSOR
+        self._use()
+        module = cupy.RawModule(code=cuda_source(), options=OPTIONS)
+        self._kernels = {kernel: module.get_function(kernel) for kernel in KERNELS}
 
-    def _current(self) -> Any:
-        return self._cupy.cuda.Device(self.number)  # a new one each time, as they are not for sharing between threads
+    def _use(self) -> Any:
+        """Never in a `with`: that would go back to GPU 0 afterwards, and open a context on a card that is not ours."""
+        device = self._cupy.cuda.Device(self.number)
+        device.use()
+        return device
+
+    def working_memory(self) -> float:
+        self._use()
+        return min(self._cupy.cuda.runtime.memGetInfo()[0] / 4, 2e9)
 
     def empty(self, size: int) -> Buffer:
-        with self._current():
-            memory = self._cupy.empty(size, dtype=np.uint8)
+        self._use()
+        memory = self._cupy.empty(size, dtype=np.uint8)
         return Buffer(memory.data.ptr, memory)
 
     def upload(self, array: Array) -> Buffer:
-        with self._current():
-            memory = self._cupy.array(np.ascontiguousarray(array).reshape(-1).view(np.uint8), blocking=True)
+        self._use()
+        # CuPy stages a small array in pinned memory, and then has no need to wait for the card.
+        data = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+        memory = self._cupy.array(data, blocking=data.nbytes > 1 << 20)
         return Buffer(memory.data.ptr, memory)
 
     def download(self, buffer: Buffer) -> Array:
-        with self._current():
-            return self._cupy.asnumpy(buffer.owner)
+        self._use()
+        self._queued = 0
+        return self._cupy.asnumpy(buffer.owner)
 
-    def launch(self, kernel: str, arguments: ctypes.Structure, items: int) -> None:
+    def launch(self, kernel: str, arguments: ctypes.Structure, items: range, rays: float) -> None:
+        device = self._use()
+        if self._queued > _MOST_QUEUED * self.rays_per_launch:
+            device.synchronize()
+            self._queued = 0
         # CuPy passes a NumPy array of one element by value.
         by_value = np.frombuffer(bytearray(arguments), dtype=np.dtype((np.void, ctypes.sizeof(arguments))))
-        blocks = -(-items * KERNELS[kernel][1] // BLOCK)
-        with self._current():
-            self._kernels[kernel]((blocks,), (BLOCK,), (by_value, np.int32(items)))
+        blocks = -(-len(items) * KERNELS[kernel][1] // BLOCK)
+        self._kernels[kernel]((blocks,), (BLOCK,), (by_value, np.int32(items.start), np.int32(items.stop)))
+        self._queued += rays
 
 
 def open_gpus(numbers: Sequence[int] | None = None, most: int | None = None) -> list[CudaDevice]:
@@ -88,6 +110,8 @@ def _find_cupy() -> tuple[Any, int]:
     try:
         cupy = importlib.import_module("cupy")
     except Exception as error:
+        if _is_about_the_cache(error):
+            raise NoGpu(_diagnose(error)) from None
         raise NoGpu(f"CuPy does not import ({first_line(error)}); {_INSTALL}") from None
     try:
         count = cupy.cuda.runtime.getDeviceCount()
@@ -108,10 +132,17 @@ def _driver_loads() -> bool:
     return True
 
 
+def _is_about_the_cache(error: Exception) -> bool:
+    """CuPy makes its cache's folder as it is imported. A library that does not load gives no error number."""
+    return isinstance(error, OSError) and bool(error.errno)
+
+
 def _diagnose(error: Exception) -> str:
     text = first_line(error)
-    if isinstance(error, OSError) and error.errno:
+    if _is_about_the_cache(error):
         return f"the kernel cache cannot be written ({text}); set CUPY_CACHE_DIR to a folder that can"
+    if "gpu-architecture" in str(error) or "NO_BINARY_FOR_GPU" in text:
+        return f"this release of CUDA does not know the card ({text}); uninstall CuPy, and then {_INSTALL}"
     if "nvrtc" in text.lower() and "NVRTC_ERROR" not in text:
         return f"the NVRTC compiler is missing ({text}); {_INSTALL}"
     return text

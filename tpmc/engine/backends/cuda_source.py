@@ -21,6 +21,6 @@ def cuda_source() -> str:
             return ""
         seen.add(path)
         text = path.read_text("utf-8").replace("#pragma once\n", "")
-        return re.sub(r'(?m)^#include "(.+)"$', lambda match: expand(path.parent / match[1]), text)
+        return re.sub(r'(?m)^#include "(.+)"$', lambda match: expand((path.parent / match[1]).resolve()), text)
 
-    return expand(kernel_folder() / "source" / "cuda_entry.cu")
+    return expand((kernel_folder() / "source" / "cuda_entry.cu").resolve())

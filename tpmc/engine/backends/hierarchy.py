@@ -1,6 +1,8 @@
 """Builds the hierarchy of a scene."""
 
 import ctypes
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -19,17 +21,22 @@ class Hierarchy(NamedTuple):
     cover: Array  # boxes, as in kernels/window.h
 
 
-def build_hierarchy(scene: Scene, lanes: int) -> Hierarchy:
+def build_hierarchy(scene: Scene, lanes: int, meanwhile: Callable[[], object] | None = None) -> Hierarchy:
+    """The build needs no Python, so the caller may do something useful `meanwhile`."""
+    if meanwhile:
+        with ThreadPoolExecutor(1) as helper:
+            built = helper.submit(build_hierarchy, scene, lanes)
+            meanwhile()
+            return built.result()
     build = library("build")
     build.start_hierarchy.restype, build.cover_mesh.restype = ctypes.c_void_p, ctypes.c_bool
     corners, materials = np.ascontiguousarray(scene.corners), np.ascontiguousarray(scene.materials)
     sizes = (ctypes.c_longlong * 2)()
     cover = np.empty((_COVER_BOXES, 6), np.float32)
-    covered = build.cover_mesh(corners.ctypes, len(corners), cover.ctypes, len(cover))
-    hierarchy = ctypes.c_void_p(covered and build.start_hierarchy(corners.ctypes, len(corners), lanes, sizes))
-    if not hierarchy:
-        raise MemoryError(f"for a mesh of {len(corners):,} triangles")
+    hierarchy = ctypes.c_void_p(build.start_hierarchy(corners.ctypes, len(corners), lanes, sizes))
     try:
+        if not (hierarchy and build.cover_mesh(corners.ctypes, len(corners), cover.ctypes, len(cover))):
+            raise MemoryError(f"for a mesh of {len(corners):,} triangles")
         nodes, leaves = aligned_bytes(sizes[0]), aligned_bytes(sizes[1])
         build.write_hierarchy(hierarchy, corners.ctypes, materials.ctypes, nodes.ctypes, leaves.ctypes)
     finally:

@@ -9,9 +9,10 @@ Float3 = c_float * 3
 Key = c_uint32 * 2
 
 TALLY_STRIDE = 8
-MAX_BINS, MAX_TERMS, MAX_FRACTIONS = 40, 256, 8
+MAX_BINS, MAX_MIXED_BINS, MAX_TERMS, MAX_FRACTIONS = 40, 96, 256, 8
+WARP_BINS, LOST_STEPS = 112, 256
 LOAD_SIZE = 6
-PATTERNS = ("cap", "sphere", "volume")
+PATTERNS = ("cap", "sphere", "volume", "field")
 RULES = ("progressive", "frozen", "molecule", "maxwell", "cll")
 
 STRUCTS: dict[str, Any] = {}
@@ -24,12 +25,18 @@ def _struct(name: str, /, **fields: Any) -> Any:
 
 Skin = _struct("Skin", patches=Pointer, starts=Pointer, count=c_int, area=c_float)
 Scene = _struct("Scene", nodes=Pointer, leaves=Pointer, skin=Skin)
-Beam = _struct("Beam", direction=Float3, speed=c_float, weight=c_float, rays=c_int, key=Key)
-BeamList = _struct("BeamList", beams=Pointer, places=Pointer, count=c_int, with_speed=c_int)
-Source = _struct("Source", flow=Float3, key=Key)
-Row = _struct("Row", flow=Float3, first_beam=c_int, beam_count=c_int)
-Counts = _struct("Counts", particles=c_uint32, rays=c_uint32, lost=c_uint32)
-Response = _struct("Response", curves=Pointer, curve_count=c_int, radius=c_float, reach=c_float, importance=c_float)
+Beam = _struct("Beam", direction=Float3, speed=c_float, weight=c_float, rays=c_int, role=c_int, key=Key)
+BeamList = _struct(
+    "BeamList", beams=Pointer, places=Pointer, balls=Pointer, count=c_int, ball_stride=c_int, with_speed=c_int
+)
+Rows = _struct(
+    "Rows", flows=Pointer, numbers=Pointer, attitudes=c_int, stride=c_int, shared=c_int, per_source=c_int, first=c_int
+)
+Counts = _struct("Counts", particles=c_uint64, rays=c_uint64, lost=c_uint64)
+Flights = _struct("Flights", shares=Pointer, openness=Pointer, variants=c_int, first_weight=c_float)
+Response = _struct(
+    "Response", curves=Pointer, curve_count=c_int, radius=c_float, reach=c_float, importance=c_float, most=c_float
+)
 Material = _struct("Material", rule=c_float, alpha=c_float, sigma=c_float, temperature=c_float, energy_share=c_float)
 Window = _struct(
     "Window",
@@ -47,30 +54,27 @@ Window = _struct(
 
 DiffuseWalls = _struct("DiffuseWalls", blend=Pointer)
 MaxwellWalls = _struct("MaxwellWalls", diffuse=c_float * MAX_FRACTIONS, share=c_float * MAX_FRACTIONS, count=c_int)
-GeneralWalls = _struct("GeneralWalls", materials=Pointer, speed_ratio=c_float)
+MixedWalls = _struct(
+    "MixedWalls", materials=Pointer, speed_ratios=Pointer, material_count=c_int, setting_count=c_int, speed_count=c_int
+)
+GeneralWalls = _struct("GeneralWalls", materials=Pointer, material_count=c_int, variants=c_int, speed_ratio=c_float)
+_WALLS = {"diffuse": DiffuseWalls, "maxwell": MaxwellWalls, "mixed": MixedWalls, "general": GeneralWalls}
 
 DrawArguments = _struct(
     "DrawArguments",
     list=BeamList,
-    sources=Pointer,
+    rows=Rows,
     points=Pointer,
-    response=Pointer,
+    responses=Pointer,
     point_count=c_int,
+    response_count=c_int,
     pattern=c_int,
     basis=c_float * 9,
+    axis=Float3,
     measure=c_float,
+    seam=c_float,
     rays=c_int,
-)
-AllotArguments = _struct(
-    "AllotArguments",
-    list=BeamList,
-    places=Pointer,
-    flows=Pointer,
-    responses=Pointer,
-    flow_count=c_int,
-    response_count=c_int,
-    measure=c_float,
-    rays=c_int,
+    first_batch=c_int,
     key=Key,
 )
 WindowArguments = _struct(
@@ -94,9 +98,11 @@ TraceArguments = {
         counts=Pointer,
         bins=c_int,
         max_hits=c_int,
+        beams_in_warp=c_int,
+        flights=Flights,
         walls=walls,
     )
-    for kernel, walls in {"diffuse": DiffuseWalls, "maxwell": MaxwellWalls, "general": GeneralWalls}.items()
+    for kernel, walls in _WALLS.items()
 }
 LoadArguments = _struct(
     "LoadArguments",
@@ -111,8 +117,8 @@ LoadArguments = _struct(
 FoldArguments = _struct(
     "FoldArguments",
     list=BeamList,
+    rows=Rows,
     tallies=Pointer,
-    rows=Pointer,
     responses=Pointer,
     terms=Pointer,
     mixes=Pointer,
@@ -120,19 +126,41 @@ FoldArguments = _struct(
     row_count=c_int,
     response_count=c_int,
     term_count=c_int,
-    cell_count=c_int,
+    wall_count=c_int,
     bins=c_int,
+    blocks_per_source=c_int,
     lever=Float3,
 )
+Totals = _struct(
+    "Totals", first=Pointer, sums=Pointer, squares=Pointer, counts=Pointer, speed_count=c_int, wall_count=c_int
+)
+AddArguments = _struct(
+    "AddArguments",
+    totals=Totals,
+    values=Pointer,
+    counts=Pointer,
+    attitudes=Pointer,
+    attitude_count=c_int,
+    first_speed=c_int,
+    speed_count=c_int,
+    first_batch=c_int,
+    batch_count=c_int,
+)
+JudgeArguments = _struct("JudgeArguments", totals=Totals, done=Pointer, needed=Pointer, tolerance=c_float, cap=c_float)
+FinishArguments = _struct("FinishArguments", totals=Totals, done=Pointer, means=Pointer, errors=Pointer)
 CastArguments = _struct("CastArguments", scene=Scene, origins=Pointer, directions=Pointer, triangles=Pointer)
 
 # Each kernel's arguments, and how many GPU threads share an item.
 KERNELS = {
     "draw_beams": (DrawArguments, 1),
-    "allot_beams": (AllotArguments, 1),
+    "bound_blocks": (BeamList, 1),
     "open_windows": (WindowArguments, 1),
     **{f"trace_{kernel}": (arguments, 32) for kernel, arguments in TraceArguments.items()},
     "trace_loads": (LoadArguments, 32),
     "fold": (FoldArguments, 32),
+    "add_batches": (AddArguments, 1),
+    "judge": (JudgeArguments, 1),
+    "finish": (FinishArguments, 1),
     "cast_rays": (CastArguments, 1),
 }
+SUMMING_KERNELS = ("add_batches", "judge", "finish")  # the only ones with doubles

@@ -1,4 +1,4 @@
-"""Workers on this machine, which take batches from one queue. A faster device simply comes back sooner."""
+"""Where batches run on this machine: one device that keeps its own sums, or several that share a queue."""
 
 import itertools
 import logging
@@ -11,27 +11,36 @@ from typing import Any, Protocol, TypeVar
 from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.frames import Array
 
-from ..plan.job import Batches, Tallies
+from ..plan.job import QUANTITIES, Batches, Tallies
 from ..scene import Scene
 from .cpu import CpuDevice, core_count
 from .cuda import NoGpu, first_line, open_gpus
 from .device import Device
-from .hierarchy import build_hierarchy
+from .hierarchy import Hierarchy, build_hierarchy
 from .tracer import Tracer
 
 BACKENDS = ("auto", "cuda", "cpu")
-_MOST_CPU_WORKERS = 16  # a round may have only 32 batches, so further threads share a batch
+IN_FLIGHT_PER_WORKER = 3
+CELLS_PER_REPLY = 1 << 20
 
 T = TypeVar("T")
 log = logging.getLogger("tpmc")
 
 
+class DeviceFailure(TpmcError):
+    """No GPU of a run is left."""
+
+
 class Pool(Protocol):
+    home: Device  # which keeps the sums
+    rays_per_launch: int
+    cells_per_launch: int
+
     @property
     def workers(self) -> int: ...
 
     @property
-    def rays_per_launch(self) -> int: ...
+    def most_in_flight(self) -> int: ...
 
     @property
     def provenance(self) -> dict[str, str]: ...
@@ -58,17 +67,50 @@ def choose_devices(
             if backend == "cuda" or gpus:
                 raise
             log.info("Using the CPU: %s", error)
-    threads = threads or core_count()
-    workers = min(threads, _MOST_CPU_WORKERS)
-    return [CpuDevice(threads // workers + (i < threads % workers)) for i in range(workers)]
+    return [CpuDevice(threads or core_count())]
+
+
+def is_device_error(error: Exception) -> bool:
+    """CuPy's errors have no base class of their own."""
+    return isinstance(error, DeviceFailure | MemoryError | RuntimeError) or type(error).__module__.startswith("cupy")
+
+
+def failure_of(device: Device, error: Exception) -> DeviceFailure:
+    return DeviceFailure(f"{device.name} failed and no GPU is left: {first_line(error)}")
+
+
+class SoloPool:
+    """Nothing leaves the device until a job is finished."""
+
+    workers = most_in_flight = 1
+
+    def __init__(self, scene: Scene, device: Device, hierarchy: Hierarchy | None = None) -> None:
+        self.home, self.rays_per_launch = device, device.rays_per_launch
+        self.provenance = {"backend": device.backend, "device": device.name}
+        self._tracer = Tracer(device, scene, hierarchy or build_hierarchy(scene, device.lanes))
+        self.cells_per_launch = int(device.working_memory() / 2 / (4 * QUANTITIES))
+
+    def submit(self, batches: Batches) -> Callable[[], Tallies]:
+        tallies = self._tracer.run(batches)
+        return lambda: tallies
+
+    def close(self) -> None:
+        pass
 
 
 class LocalPool:
-    def __init__(self, scene: Scene, devices: Sequence[Device]) -> None:
-        self.workers = len(devices)
+    """A faster device simply comes back sooner. A CPU's threads each count as one."""
+
+    cells_per_launch = CELLS_PER_REPLY
+
+    def __init__(self, scene: Scene, devices: Sequence[Device], hierarchy: Hierarchy | None = None) -> None:
+        if isinstance(devices[0], CpuDevice):
+            devices = [CpuDevice()] * devices[0].threads
+        self.home: Device = CpuDevice(min(core_count(), 4))
+        self.workers, self.most_in_flight = len(devices), IN_FLIGHT_PER_WORKER * len(devices)
         self.rays_per_launch = min(device.rays_per_launch for device in devices)
         self.provenance = {"backend": devices[0].backend, "device": ", ".join(dict.fromkeys(d.name for d in devices))}
-        self._scene, self._hierarchy = scene, build_hierarchy(scene, devices[0].lanes)
+        self._scene, self._hierarchy = scene, hierarchy or build_hierarchy(scene, devices[0].lanes)
         self._tasks: queue.PriorityQueue[tuple[int, Any, Any]] = queue.PriorityQueue()
         self._order, self._lock = itertools.count(), threading.Lock()
         self._working, self._failures, self._closed = len(devices), list[str](), False
@@ -77,10 +119,10 @@ class LocalPool:
             thread.start()
 
     def submit(self, batches: Batches) -> Callable[[], Tallies]:
-        return self.call(lambda tracer: tracer.run(batches))
+        return self.call(lambda tracer: tracer.fetched(tracer.run(batches)))
 
     def cast(self, origins: Array, directions: Array) -> Array:
-        return self.call(lambda tracer: tracer.cast(origins, directions))()
+        return self.call(lambda tracer: tracer.scene.cast(origins, directions))()
 
     def call(self, task: Callable[[Tracer], T]) -> Callable[[], T]:
         future: Future[T] = Future()
@@ -117,7 +159,7 @@ class LocalPool:
                     self._tasks.put((order, task, future))
                     return
                 else:
-                    future.set_exception(TpmcError(f"{device.name} failed and no GPU is left: {first_line(error)}"))
+                    future.set_exception(failure_of(device, error))
 
     def _retire(self, device: Device, error: Exception) -> bool:
         """Takes a failed GPU out of the pool, unless it is the last."""

@@ -1,181 +1,100 @@
-"""Runs a batch on a device: choose beams, open their windows, trace them, fold their tallies into cells.
+"""Runs batches on a device, as many at a time as its memory allows. Nothing here waits for it but `fetched`."""
 
-A kernel sees only addresses, so every Buffer is held by name until the results are downloaded.
-"""
-
-import ctypes
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from tpmc.base.frames import Array
-
-from ..plan.job import QUANTITIES, Batches, Job, Tallies
-from ..plan.lattices import ALONG_THE_FLOW, Pattern, lay_out, padded, pattern_for
+from ..plan.job import QUANTITIES, Batches, Effort, Tallies
+from ..plan.lattices import BLOCK_BEAMS, pattern_of
 from ..scene import Scene
 from . import layouts
-from .device import Buffer, Device
+from .device import Device
 from .hierarchy import Hierarchy
 from .job_tables import JobTables
+from .launches import BIN_BYTES, WINDOW_BYTES, Beams, Launches
+from .resident import ResidentScene
 
-_SOURCE, _ROW = np.dtype(layouts.Source), np.dtype(layouts.Row)
-
-
-@dataclass(frozen=True)
-class _Beams:
-    count: int
-    beams: Buffer
-    places: Buffer
-    windows: Buffer
-    counts: Buffer
-    listing: Any  # layouts.BeamList
-    inputs: tuple[Buffer, ...]  # what they were made from
+_TWIN_BLOCK = 2 * BLOCK_BEAMS  # beams that are never parted
+_FEWEST_WINDOWS = 16 * _TWIN_BLOCK
 
 
 class Tracer:
     """A scene on a device. Several threads may use it at once."""
 
     def __init__(self, device: Device, scene: Scene, hierarchy: Hierarchy) -> None:
-        self.device = device
-        self._scene = scene
-        self._nodes, self._leaves, self._cover = map(device.upload, hierarchy)
-        self._cover_count = len(hierarchy.cover)
-        self._hull = device.upload(scene.hull)
-        self._on_device = layouts.Scene(self._nodes.address, self._leaves.address)
-        if scene.skin:
-            self._skin = device.upload(scene.skin.patches), device.upload(scene.skin.starts)
-            addresses = (buffer.address for buffer in self._skin)
-            self._on_device.skin = layouts.Skin(*addresses, len(scene.skin.patches), scene.skin.area)
-        self._cached_tables = lru_cache(maxsize=8)(lambda job: JobTables(device, job))
+        self.device, self.scene, self._triangles = device, ResidentScene(device, scene, hierarchy), scene.mesh_triangles
+        self._memory = device.working_memory()
+        self._tables = lru_cache(maxsize=8)(lambda job: JobTables(device, job))
+        self._points = lru_cache(maxsize=4)(lambda pattern: device.upload(pattern.points))
 
-    def run(self, batches: Batches) -> Tallies:
-        job, attitudes = batches.job, len(batches.attitudes)
-        if job.method == "shared":
-            parts = [self._shared(batches, key) for key in batches.keys()[:, 0]]
-            values = parts[0][0] if len(parts) == 1 else np.concatenate([values for values, _ in parts])
-            counts = np.sum([counts for _, counts in parts], axis=0)
-        else:
-            values, counts = (self._silhouettes if job.method == "area" else self._direct)(batches)
-        shape = (len(batches.numbers), attitudes, len(job.speed_ratios), len(job.walls), QUANTITIES)
-        return Tallies(values.reshape(shape), *map(int, counts))
+    def run(self, batches: Batches, traced: Sequence[Tallies] = ()) -> Tallies:
+        """Leaves the tallies on the device. `traced` are all the results of `trace_part`, if that did the tracing."""
+        work = self._prepare(batches)
+        values = self.device.empty(len(batches.numbers) * batches.cells * QUANTITIES * 4)
+        counts = self.device.upload(sum((part.counts for part in traced), np.zeros(3, np.uint64)))
+        done = 0
+        while done < work.sources:
+            beams = self._allocate(work, done)
+            if traced:
+                beams.tallies = self.device.upload(np.concatenate([part.values for part in traced]))
+            else:
+                # A silhouette is its beam's tally, and needs no fold.
+                into = values.address + done * work.bins * BIN_BYTES if batches.job.method == "area" else None
+                work.trace(beams, range(beams.count), counts, into)
+            if batches.job.method != "area":
+                work.fold(beams, values)
+            done += beams.sources
+            del beams  # before the next are allocated
+        return Tallies(values, counts)
 
-    def cast(self, origins: Array, directions: Array) -> Array:
-        """The nearest triangle on each ray, or -1."""
-        device, count = self.device, len(origins)
-        rays = [device.upload(array.astype(np.float32)) for array in np.broadcast_arrays(origins, directions)]
-        found = device.empty(4 * count)
-        arguments = layouts.CastArguments(self._on_device, rays[0].address, rays[1].address, found.address)
-        device.launch("cast_rays", arguments, count)
-        return device.download(found).view(np.int32)
-
-    def loads(self, batches: Batches, scales: tuple[float, float, float]) -> tuple[Array, Array]:
-        """Integer tallies on every triangle at one attitude, as in kernels/loads.h, and the counts."""
-        job, triangles, tables = batches.job, self._scene.mesh_triangles, self._tables(batches.job)
-        owners = self.device.upload(self._scene.owners)
-        beams = self._draw(batches, pattern_for(job.kernel, job.speed_ratios[0], job.beams), tables.responses.address)
-        loads = self.device.upload(np.zeros((triangles, 2, layouts.LOAD_SIZE), np.int64))
-        trace = self._trace_arguments(job.kernel, beams, 0, 1, job.max_hits, tables.walls)
-        arguments = layouts.LoadArguments(
-            trace, loads.address, owners.address, tuple(job.speed_ratios[0] * batches.flows[0]), *scales
+    def trace_part(self, batches: Batches, part: int, parts: int) -> Tallies:
+        """The tallies of some beams of one shared batch."""
+        work, counts = self._prepare(batches), self.device.upload(np.zeros(3, np.uint64))
+        beams = self._allocate(work, 0)
+        own = range(
+            *(min(-(-beams.count * k // parts // _TWIN_BLOCK) * _TWIN_BLOCK, beams.count) for k in (part, part + 1))
         )
-        self.device.launch("trace_loads", arguments, beams.count)
-        return self.device.download(loads).view(np.int64).reshape(triangles, 2, -1), self._counts(beams)
+        work.trace(beams, own, counts)
+        found = self.fetched(Tallies(beams.tallies, counts))
+        return Tallies(found.values.reshape(beams.count, -1)[own.start : own.stop].copy(), found.counts)
 
-    def _tables(self, job: Job) -> JobTables:
-        return self._cached_tables(replace(job, number=0, beams=0, rays=0))
+    def fetched(self, tallies: Tallies) -> Tallies:
+        values, counts = self.device.download(tallies.values), self.device.download(tallies.counts)
+        return Tallies(values.view(np.float32), counts.view(np.uint64))
 
-    def _direct(self, batches: Batches) -> tuple[Array, Array]:
-        job, tables = batches.job, self._tables(batches.job)
-        pattern = pattern_for(job.kernel, job.speed_ratios[0], job.beams)
-        beams = self._draw(batches, pattern, tables.responses.address)
-        flows, count = np.tile(batches.flows, (len(batches.numbers), 1)), len(pattern.points)
-        return self._trace_and_fold(job, beams, flows, np.arange(len(flows)) * count, count)
-
-    def _shared(self, batches: Batches, key: np.uint64) -> tuple[Array, Array]:
-        job, device = batches.job, self.device
-        places, measure = lay_out(job, batches.flows, int(key))
-        flows, tables = padded(batches.flows), self._tables(job)
-        inputs = device.upload(places), device.upload(flows.T)
-        beams = self._allocate(len(places), job.kernel == "general", inputs)
-        arguments = layouts.AllotArguments(
-            beams.listing,
-            *(buffer.address for buffer in inputs),
-            tables.responses.address,
-            len(flows),
-            len(job.speed_ratios),
-            measure,
-            job.rays,
-            layouts.Key.from_buffer_copy(key.tobytes()),
+    def loads(self, batches: Batches, scales: tuple[float, float, float]) -> Tallies:
+        """Integer tallies on every triangle from one batch at one attitude, as in kernels/loads.h."""
+        work, counts = self._prepare(batches), self.device.upload(np.zeros(3, np.uint64))
+        loads, beams = (
+            self.device.upload(np.zeros((self._triangles, 2, layouts.LOAD_SIZE), np.int64)),
+            self._allocate(work, 0),
         )
-        device.launch("allot_beams", arguments, beams.count)
-        self._open_windows(beams)
-        return self._trace_and_fold(job, beams, batches.flows, 0, beams.count)
-
-    def _silhouettes(self, batches: Batches) -> tuple[Array, Array]:
-        """The first bin of a beam along each flow. Its energy entry adds up the area of what is hit."""
-        beams = self._draw(batches, ALONG_THE_FLOW, 0)
-        tallies = self._trace(beams, "diffuse", 2, 1, layouts.DiffuseWalls(0))
-        values = self.device.download(tallies).view(np.float32).reshape(beams.count, 2, -1)[:, 0]
-        return values, self._counts(beams) * [1, 1, 0]
-
-    def _allocate(self, count: int, with_speed: bool, inputs: tuple[Buffer, ...]) -> _Beams:
-        kinds = (layouts.Beam, layouts.Float3, layouts.Window, layouts.Counts)
-        beams, places, windows, counts = (self.device.empty(count * ctypes.sizeof(kind)) for kind in kinds)
-        listing = layouts.BeamList(beams.address, places.address, count, with_speed)
-        return _Beams(count, beams, places, windows, counts, listing, inputs)
-
-    def _draw(self, batches: Batches, pattern: Pattern, response: int) -> _Beams:
-        device, keys = self.device, batches.keys()
-        sources = np.empty(keys.shape, _SOURCE)
-        sources["flow"], sources["key"] = batches.flows, keys[..., None].view(np.uint32)
-        inputs = device.upload(sources), device.upload(pattern.points)
-        beams = self._allocate(sources.size * len(pattern.points), pattern.kind == "volume", inputs)
-        shape = len(pattern.points), layouts.PATTERNS.index(pattern.kind), tuple(pattern.basis.flat), pattern.measure
-        addresses = inputs[0].address, inputs[1].address, response
-        device.launch(
-            "draw_beams", layouts.DrawArguments(beams.listing, *addresses, *shape, batches.job.rays), beams.count
+        more = loads.address, self.scene.owners.address, tuple(batches.job.speed_ratios[0] * batches.flows[0]), *scales
+        work.trace(
+            beams, range(beams.count), counts, kernel=("trace_loads", lambda own: layouts.LoadArguments(own, *more))
         )
-        self._open_windows(beams)
-        return beams
+        found = self.fetched(Tallies(loads, counts))
+        return Tallies(found.values.view(np.int64).reshape(self._triangles, 2, -1), found.counts)
 
-    def _open_windows(self, beams: _Beams) -> None:
-        addresses = beams.beams.address, beams.windows.address, self._hull.address, self._cover.address
-        arguments = layouts.WindowArguments(
-            *addresses,
-            len(self._scene.hull),
-            self._cover_count,
-            tuple(self._scene.hull_axes.flat),
-            self._on_device.skin.area,
-        )
-        self.device.launch("open_windows", arguments, beams.count)
+    def _prepare(self, batches: Batches) -> Launches:
+        job = batches.job
+        plain = replace(job, number=0, method="", effort=Effort(0, 0), cone=(), twins=False, trial=0, first_weight=1)
+        tables = None if job.method == "area" else self._tables(plain)
+        return Launches(self.device, self.scene, batches, tables, self._points(pattern_of(job)))
 
-    def _trace_arguments(self, kernel: str, beams: _Beams, tallies: int, bins: int, max_hits: int, walls: Any) -> Any:
-        addresses = beams.beams.address, beams.windows.address, tallies, beams.counts.address
-        return layouts.TraceArguments[kernel](self._on_device, *addresses, bins, max_hits, walls)
-
-    def _trace(self, beams: _Beams, kernel: str, bins: int, max_hits: int, walls: Any) -> Buffer:
-        tallies = self.device.empty(beams.count * bins * layouts.TALLY_STRIDE * 4)
-        arguments = self._trace_arguments(kernel, beams, tallies.address, bins, max_hits, walls)
-        self.device.launch(f"trace_{kernel}", arguments, beams.count)
-        return tallies
-
-    def _trace_and_fold(
-        self, job: Job, beams: _Beams, flows: Array, first_beam: Array | int, beam_count: int
-    ) -> tuple[Array, Array]:
-        device, tables = self.device, self._tables(job)
-        tallies = self._trace(beams, job.kernel, tables.bins, job.max_hits, tables.walls)
-        rows = np.empty(len(flows), _ROW)
-        rows["flow"], rows["first_beam"], rows["beam_count"] = flows, first_beam, beam_count
-        items = len(rows) * len(job.speed_ratios)
-        rows_there, results = device.upload(rows), device.empty(items * len(job.walls) * QUANTITIES * 4)
-        buffers = (tallies, rows_there, tables.responses, tables.terms, tables.mixes, results)
-        sizes = (len(rows), len(job.speed_ratios), tables.term_count, len(job.walls), tables.bins)
-        device.launch(
-            "fold", layouts.FoldArguments(beams.listing, *(b.address for b in buffers), *sizes, job.lever), items
-        )
-        return device.download(results).view(np.float32), self._counts(beams)
-
-    def _counts(self, beams: _Beams) -> Array:
-        return self.device.download(beams.counts).view(np.uint32).reshape(-1, 3).sum(axis=0, dtype=np.int64)
+    def _allocate(self, work: Launches, first: int) -> Beams:
+        """As many sources as fit, drawn. Running out of memory lowers the allowance for good."""
+        while True:
+            windows = max(int(self._memory / 2 / WINDOW_BYTES) // _FEWEST_WINDOWS, 1) * _FEWEST_WINDOWS
+            sources = int(np.clip(self._memory / 2 // work.bytes_per_source, 1, work.sources - first))
+            try:
+                beams = Beams(self.device, work, first, sources, windows)
+            except MemoryError:
+                if sources == 1 and windows == _FEWEST_WINDOWS:
+                    raise
+                self._memory /= 2
+            else:
+                work.draw(beams)
+                return beams

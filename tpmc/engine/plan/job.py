@@ -1,8 +1,8 @@
 """The units of work."""
 
+import hashlib
 from dataclasses import dataclass
-
-import numpy as np
+from typing import Any
 
 from tpmc.base.frames import Array
 
@@ -10,6 +10,26 @@ from ..inputs.sweep import Wall
 
 QUANTITIES = 8
 FORCE, TORQUE, HEAT, DRAG = slice(0, 3), slice(3, 6), 6, 7
+MOST_MIXED_MATERIALS = 31
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Where a job's rays go. It decides the noise and the cost, and never the mean."""
+
+    beams: int  # the lattice's fineness: how many beams share most of one cell's Maxwellian
+    rays: int  # in a beam near a drift
+    flights: tuple[float, ...] = (1.0,)  # the share of first hits with one, for each variant of kernels/history.h
+    by_openness: bool = False  # whether first hits in a cavity are scored by their flights
+    rays_per_flight: float = 1.0  # an estimate, which sizes launches
+
+    @property
+    def particles(self) -> int:
+        return self.beams * self.rays
+
+    @property
+    def rays_per_particle(self) -> float:
+        return 1 + sum(self.flights) * self.rays_per_flight
 
 
 @dataclass(frozen=True)
@@ -18,57 +38,54 @@ class Job:
 
     number: int  # keys its random streams
     method: str  # direct, shared, or area for silhouettes alone
-    kernel: str  # diffuse, maxwell or general
+    kernel: str  # diffuse, maxwell, mixed or general
     speed_ratios: tuple[float, ...]
     walls: tuple[tuple[Wall, ...], ...]  # [wall setting][material]
     seed: int
     max_hits: int
     lever: tuple[float, ...]  # from the moment centre to the scene's centre, in the scene's units
-    beams: int  # the lattice's fineness: how many beams share most of one cell's Maxwellian
-    rays: int  # in a beam near a drift
+    effort: Effort
+    cone: tuple[float, ...] = (0.0, 0.0, 1.0, 0.0)  # that holds a shared job's flows: its axis and half angle
+    twins: bool = False  # as in kernels/beam.h, for flows that come with their opposites
+    trial: int = 0  # a trial has random streams of its own
+    first_weight: float = 1.0  # 0 in a trial of the flights alone
+
+    @property
+    def key(self) -> bytes:
+        return hashlib.sha256(repr((self.seed, self.number, self.trial)).encode()).digest()[:8]
+
+    @property
+    def variants(self) -> int:
+        return len(self.walls) if self.kernel == "general" else 1
 
 
 def kernel_for(walls: tuple[Wall, ...]) -> str:
     """The fastest kernel that is exact for a body of these materials."""
-    return {"dria": "diffuse", "maxwell": "maxwell", "cll": "general"}[walls[0].model] if len(walls) == 1 else "general"
+    if len(walls) == 1:
+        return {"dria": "diffuse", "maxwell": "maxwell", "cll": "general"}[walls[0].model]
+    return "mixed" if len(walls) <= MOST_MIXED_MATERIALS and all(w.follows_speed_ratio for w in walls) else "general"
 
 
 @dataclass(frozen=True)
 class Batches:
-    """Some batches of one job. Each is a pure function of the scene, the job, the attitudes and its number."""
+    """Some batches of one job. Each is a pure function of the scene, the job, the cells and its number."""
 
     job: Job
     attitudes: Array  # their numbers in the job
     flows: Array  # (attitudes, 3): the unit directions in which the gas drifts
     numbers: range
+    speeds: range = range(1)  # of the job's speed ratios
+    particles: float = 0.0  # in all of them, roughly
 
-    def keys(self) -> Array:
-        """Random keys, (batches, attitudes). A shared batch has one for all attitudes."""
-        attitudes = np.zeros(1) if self.job.method == "shared" else self.attitudes
-        key = np.zeros((1, 1), np.uint64)
-        for part in (
-            self.job.seed,
-            self.job.number,
-            self.job.beams,
-            self.job.rays,
-            np.array(self.numbers)[:, None],
-            attitudes,
-        ):
-            key = _mix(key + np.asarray(part).astype(np.uint64))
-        return key
+    @property
+    def cells(self) -> int:
+        """In one batch."""
+        return len(self.attitudes) * len(self.speeds) * len(self.job.walls)
 
 
 @dataclass(frozen=True)
 class Tallies:
-    values: Array  # float32 (batches, attitudes, speed ratios, wall settings, QUANTITIES), in the scene's units
-    particles: int
-    rays: int
-    lost: int
+    """As arrays, or as buffers of the device that adds them up."""
 
-
-def _mix(x: Array) -> Array:
-    """SplitMix64's step."""
-    x = x + np.uint64(0x9E3779B97F4A7C15)
-    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> np.uint64(31))
+    values: Any  # float32 (batches, attitudes, speed ratios, wall settings, QUANTITIES), in the scene's units
+    counts: Any  # uint64: particles, rays, and steps of lost particles

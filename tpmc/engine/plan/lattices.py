@@ -1,4 +1,4 @@
-"""Where beams go: even lattices of directions or of velocities, placed at random for each batch.
+"""Where beams go: even lattices of directions or of velocities, which the kernels place at random for each batch.
 
 Every lattice is as likely to have a point in one place as in any other, so its sums have no bias.
 """
@@ -8,50 +8,80 @@ from functools import lru_cache
 
 import numpy as np
 
-from tpmc.base.frames import Array, fibonacci_sphere, frame_about
+from tpmc.base.frames import Array, fibonacci_sphere, frame_about, morton_codes, unit
 
 from .job import Job
 from .speeds import REACH_IN_VELOCITY, chord_reach
 
-_PADDING = 32  # lists that kernels scan are a multiple of every width of lanes
+BLOCK_BEAMS = 32  # lists that kernels scan are a multiple of this, and so of every width of lanes
 _NOWHERE = 1e9
+_SEAM = 3.2  # thermal speeds, on each side; a sharper one would spoil the lattice's sums
 _HEXAGONAL = np.array([[1, 0], [0.5, np.sqrt(0.75)]]) / 0.75**0.25  # each with a cell of unit size
 _BODY_CENTRED = np.cbrt(2) * np.array([[1, 0, 0], [0, 1, 0], [0.5, 0.5, 0.5]])  # integrates a Gaussian best
+_ASKEW = frame_about(np.array([0.3137, 0.5719, 0.7571]))  # so that no row of beams lies along a wall
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pattern:
-    """One cell's lattice, which the kernel shifts and turns for each batch. See kernels/inflow.h."""
+    """See kernels/inflow.h."""
 
     kind: str
     points: Array
     basis: Array
     measure: float
+    seam: float = 0.0
+
+    @property
+    def beam_count(self) -> int:
+        return len(self.points) * (2 if self.seam else 1)
 
 
-ALONG_THE_FLOW = Pattern("cap", np.zeros((1, 3), np.float32), np.zeros((3, 3)), 1.0)
+_ALONG_THE_FLOW = Pattern("cap", np.zeros((1, 3), np.float32), np.zeros((3, 3)), 1.0)
 
 
-@lru_cache(maxsize=64)
-def pattern_for(kernel: str, speed_ratio: float, beams: int) -> Pattern:
-    measure = beam_measure(kernel, (speed_ratio,), beams)
+def pattern_of(job: Job) -> Pattern:
+    if job.method == "area":
+        return _ALONG_THE_FLOW
+    return _pattern(
+        job.kernel, job.speed_ratios, job.effort.beams, job.cone if job.method == "shared" else None, job.twins
+    )
+
+
+@lru_cache(maxsize=16)
+def _pattern(
+    kernel: str, speed_ratios: tuple[float, ...], beams: int, cone: tuple[float, ...] | None, twins: bool
+) -> Pattern:
+    measure = beam_measure(kernel, speed_ratios, beams)
     if kernel == "general":
-        kind, basis, reach = "volume", np.cbrt(measure) * _BODY_CENTRED, REACH_IN_VELOCITY
-    elif (reach := chord_reach(speed_ratio)) < np.sqrt(2):
-        kind, basis = "cap", np.sqrt(measure) * _HEXAGONAL
-    else:
-        count = _PADDING * round(4 * np.pi / measure / _PADDING)
-        return Pattern("sphere", padded(fibonacci_sphere(count)), np.zeros((3, 3)), 4 * np.pi / count)
-    reach += np.linalg.norm(basis.sum(axis=0)) / 2  # the furthest that a shift goes
-    half = int(reach * np.linalg.norm(np.linalg.inv(basis), axis=0).max())
-    points = np.einsum("ip,ij->pj", np.indices([2 * half + 1] * len(basis)).reshape(len(basis), -1) - half, basis)
-    points, flat = points[np.linalg.norm(points, axis=1) <= reach], 3 - len(basis)
-    return Pattern(kind, padded(np.pad(points, [(0, 0), (0, flat)]), _NOWHERE), np.pad(basis, (0, flat)), measure)
+        basis = np.cbrt(measure) * np.einsum("ij,jk->ik", _BODY_CENTRED, _ASKEW)
+        if cone is None:
+            return Pattern("volume", _listed(_in_ball(basis, REACH_IN_VELOCITY)), basis, measure)
+        points = _about_drifts(basis, speed_ratios, (0, 0, 1, np.pi) if twins else cone)
+        if twins:
+            return Pattern(
+                "field", _listed(points[points[:, 2] > -_SEAM - _furthest_shift(basis)]), basis, measure, _SEAM
+            )
+        return Pattern("field", _listed(points), basis, measure)
+    if (cap := _cap(speed_ratios, cone[3] if cone else 0)) < np.pi / 2:
+        basis = np.sqrt(measure) * _HEXAGONAL
+        points = np.pad(_in_ball(basis, 2 * np.sin(cap / 2)), [(0, 0), (0, 1)])
+        return Pattern("cap", _listed(points), np.pad(basis, (0, 1)), measure)
+    count = BLOCK_BEAMS * round(4 * np.pi / measure / BLOCK_BEAMS)
+    points, seam = fibonacci_sphere(count), _SEAM / sharpness(max(speed_ratios)) * twins
+    if twins:  # in whole blocks, of which the last has some points with no weight
+        points = points[: BLOCK_BEAMS * -(-np.count_nonzero(points[:, 2] > -seam) // BLOCK_BEAMS)]
+    return Pattern("sphere", _listed(points), np.zeros((3, 3)), 4 * np.pi / count, seam)
+
+
+def _listed(points: Array) -> Array:
+    """With neighbours together, so that the fold can pass over whole blocks."""
+    centred = points - points.mean(axis=0)
+    return padded(points[np.argsort(morton_codes(centred / np.abs(centred).max(), 10), kind="stable")], _NOWHERE)
 
 
 def padded(points: Array, filler: float | None = None) -> Array:
     """In single precision, and lengthened for the kernels with `filler` or else with the last point."""
-    extra = np.broadcast_to(points[-1] if filler is None else filler, (-len(points) % _PADDING, 3))
+    extra = np.broadcast_to(points[-1] if filler is None else filler, (-len(points) % BLOCK_BEAMS, 3))
     return np.concatenate([points, extra], dtype=np.float32)
 
 
@@ -67,86 +97,66 @@ def sharpness(speed_ratio: float) -> float:
     return float(np.hypot(speed_ratio, 4))
 
 
-def lay_out(job: Job, flows: Array, key: int) -> tuple[Array, float]:
-    """For a shared batch: places that cover everything within reach of the flows, and the measure of each."""
-    random = np.random.Generator(np.random.PCG64(key))
-    measure = beam_measure(job.kernel, job.speed_ratios, job.beams)
-    frame = _frame_of(flows)
-    if job.kernel == "general":
-        places = _velocities(job, np.einsum("aj,ij->ai", flows, frame), measure, random)
-    elif (cap := _cap(job.speed_ratios, flows, frame)) < np.pi / 2:
-        places = _cap_directions(cap, measure, random)
-    else:
-        count = round(4 * np.pi / measure)
-        places, measure, frame = fibonacci_sphere(count), 4 * np.pi / count, _random_rotation(random)
-    return padded(np.einsum("bi,ij->bj", places, frame), _NOWHERE), measure
+def cone_of(flows: Array) -> tuple[float, ...]:
+    middle = flows.mean(axis=0)
+    axis = unit(middle) if np.linalg.norm(middle) > 1e-6 else flows[0]
+    return *axis.tolist(), float(2 * np.arcsin(min(np.linalg.norm(flows - axis, axis=1).max() / 2, 1)))
 
 
-def lattice_size(kernel: str, speed_ratios: tuple[float, ...], beams: int, flows: Array) -> float:
-    """About how many points `lay_out` has to look at."""
-    frame, measure = _frame_of(flows), beam_measure(kernel, speed_ratios, beams)
+def lattice_size(kernel: str, speed_ratios: tuple[float, ...], beams: int, cone: tuple[float, ...]) -> float:
+    """About how many points a shared pattern has to look at."""
+    measure = beam_measure(kernel, speed_ratios, beams)
     if kernel == "general":
-        low, high = _velocity_box(speed_ratios, flows @ frame.T)
+        low, high = _velocity_box(speed_ratios, cone[3], REACH_IN_VELOCITY)
         return float(np.prod(high - low) / measure)
-    cap = _cap(speed_ratios, flows, frame)
+    cap = _cap(speed_ratios, cone[3])
     return float(4 * np.pi * (np.sin(cap / 2) ** 2 if cap < np.pi / 2 else 1) / measure)
 
 
-def _frame_of(flows: Array) -> Array:
-    middle = flows.mean(axis=0)
-    return frame_about(middle if np.linalg.norm(middle) > 1e-6 else flows[0])
+def _cap(speed_ratios: tuple[float, ...], half_angle: float) -> float:
+    return float(half_angle + 2 * np.arcsin(min(chord_reach(min(speed_ratios)) / 2, 1)))
 
 
-def _cap(speed_ratios: tuple[float, ...], flows: Array, frame: Array) -> float:
-    furthest = np.linalg.norm(flows - frame[2], axis=1).max()
-    return float(2 * np.arcsin(min(furthest / 2, 1)) + 2 * np.arcsin(min(chord_reach(min(speed_ratios)) / 2, 1)))
+def _furthest_shift(basis: Array) -> float:
+    signs = np.indices([2] * len(basis)).reshape(len(basis), -1) - 0.5
+    return float(np.linalg.norm(np.einsum("ip,ij->pj", signs, basis), axis=1).max())
 
 
-def _cap_directions(cap: float, measure: float, random: np.random.Generator) -> Array:
-    """A hexagonal lattice, taken onto the sphere by Lambert's equal-area map."""
-    basis = np.sqrt(measure) * np.einsum("ij,jk->ik", _HEXAGONAL, _random_turn(random))
-    radius = 2 * np.sin(cap / 2)
-    points = _in_box(basis, np.full(2, -radius), np.full(2, radius), random)
-    square = np.sum(points**2, axis=1)
-    points, square = points[square <= radius**2], square[square <= radius**2]
-    return np.column_stack([points * np.sqrt(1 - square / 4)[:, None], 1 - square / 2])
+def _in_ball(basis: Array, reach: float) -> Array:
+    """The points that a shift can bring within this reach of the origin."""
+    radius = reach + _furthest_shift(basis)
+    points = _in_box(basis, np.full(len(basis), -radius), np.full(len(basis), radius))
+    return points[np.linalg.norm(points, axis=1) <= radius]
 
 
-def _velocity_box(speed_ratios: tuple[float, ...], flows: Array) -> tuple[Array, Array]:
-    drifts = np.concatenate([min(speed_ratios) * flows, max(speed_ratios) * flows])
-    return drifts.min(axis=0) - REACH_IN_VELOCITY, drifts.max(axis=0) + REACH_IN_VELOCITY
+def _velocity_box(speed_ratios: tuple[float, ...], half_angle: float, reach: float) -> tuple[Array, Array]:
+    """In a frame whose last axis is the cone's."""
+    across = max(speed_ratios) * np.sin(min(half_angle, np.pi / 2))
+    behind = min(s * np.cos(half_angle) for s in speed_ratios)
+    return np.array([-across, -across, behind]) - reach, np.array([across, across, max(speed_ratios)]) + reach
 
 
-def _velocities(job: Job, flows: Array, measure: float, random: np.random.Generator) -> Array:
-    basis = np.cbrt(measure) * np.einsum("ij,jk->ik", _BODY_CENTRED, _random_rotation(random))
-    points = _in_box(basis, *_velocity_box(job.speed_ratios, flows), random)
+def _about_drifts(basis: Array, speed_ratios: tuple[float, ...], cone: tuple[float, ...]) -> Array:
+    frame, reach = frame_about(np.array(cone[:3])), REACH_IN_VELOCITY + _furthest_shift(basis)
+    points = _in_box(np.einsum("ij,kj->ik", basis, frame), *_velocity_box(speed_ratios, cone[3], reach))
     speeds = np.linalg.norm(points, axis=1)
-    near = np.zeros(len(points), bool)
-    for s in job.speed_ratios:
-        near |= np.abs(speeds - s) <= REACH_IN_VELOCITY
-    return points[near]
+    beyond = np.maximum(np.arctan2(np.hypot(points[:, 0], points[:, 1]), points[:, 2]) - cone[3], 0)
+    sideways, near = 4 * speeds * np.sin(beyond / 2) ** 2, np.zeros(len(points), bool)
+    for s in speed_ratios:
+        near |= (speeds - s) ** 2 + s * sideways <= reach**2
+    return np.einsum("pi,ij->pj", points[near], frame)
 
 
-def _in_box(basis: Array, low: Array, high: Array, random: np.random.Generator) -> Array:
-    """The points of a randomly shifted lattice in a box, row by row along the last basis vector."""
-    dimensions, step = len(basis), basis[-1]
+def _in_box(basis: Array, low: Array, high: Array) -> Array:
+    """The points of a lattice in a box, row by row along the last basis vector."""
+    dimensions, step = len(basis), basis[-1] + 1e-300
     inverse = np.linalg.inv(basis)
     middle = np.round(np.einsum("i,ij->j", (low + high) / 2, inverse))
-    half = np.ceil(np.einsum("i,ij->j", (high - low) / 2, np.abs(inverse))) + 2
+    half = np.ceil(np.einsum("i,ij->j", (high - low) / 2, np.abs(inverse))) + 1
     rows = np.meshgrid(*(middle[k] + np.arange(-half[k], half[k] + 1) for k in range(dimensions - 1)), [0.0])
-    starts = np.einsum("pi,ij->pj", np.stack(rows, axis=-1).reshape(-1, dimensions) + random.random(dimensions), basis)
-    ends = np.stack([(low - starts) / step, (high - starts) / step])
+    starts = np.einsum("pi,ij->pj", np.stack(rows, axis=-1).reshape(-1, dimensions), basis)
+    ends = np.stack([(low - starts) / step, (high - starts) / step]).clip(-1e9, 1e9)
     first = np.ceil(ends.min(axis=0).max(axis=1))
     counts = np.maximum(np.floor(ends.max(axis=0).min(axis=1)) - first + 1, 0).astype(int)
     steps = np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
     return np.repeat(starts, counts, axis=0) + steps[:, None] * step
-
-
-def _random_turn(random: np.random.Generator) -> Array:
-    angle = random.uniform(0, 2 * np.pi)
-    return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-
-
-def _random_rotation(random: np.random.Generator) -> Array:
-    frame = frame_about(random.normal(size=3))
-    return np.vstack([np.einsum("ij,jk->ik", _random_turn(random), frame[:2]), frame[2]])

@@ -12,17 +12,19 @@ from tpmc.base.frames import Array, heading, morton_codes
 
 from ..inputs.sweep import Sweep, Wall
 from . import sizes
-from .job import Job, kernel_for
-from .lattices import lattice_size
+from .job import Effort, Job, kernel_for
+from .lattices import cone_of, lattice_size
 from .speeds import REACH_IN_VELOCITY
 
 Walls = list[tuple[Wall, ...]]
 
 _MOST_WALLS, _MOST_FRACTIONS, _MOST_SPEEDS = 128, 8, 64  # in a job
+_MOST_VARIANTS, _MOST_MIXED_SETTINGS, _MOST_MIXED_BINS = 32, 8, 96
+_MOST_BINS_IN_BATCH = 1 << 23  # bounds the memory of a batch that has many variants
 _MOST_CELLS = 1 << 20  # in a job; bounds memory
 _BAND_RATIO = 4  # a lattice of directions serves speed ratios down to this share of its highest
 _SLOW = 3.0  # all slower gas arrives from every side, and shares one band
-_LARGEST_LATTICE = 4_000_000
+LARGEST_LATTICE = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,14 @@ class Assignment:
     attitudes: slice  # of the distinct flows
     speeds: slice
     walls: slice
-    size: sizes.Size
+    batches: int  # in the first round
     tolerance: float | None = None
     least_particles: int = 0  # for each attitude
+    may_raise_hits: bool = False  # where the sweep leaves max_hits to its default
+
+    @property
+    def maxwellians(self) -> float:
+        return sizes.maxwellians(self.job.method, self.job.kernel, self.job.speed_ratios, self.flows)
 
 
 @dataclass(frozen=True)
@@ -84,43 +91,49 @@ class _Planner:
         total = 0.0
         for speeds in self._speed_groups(method):
             band = self.sweep.speed_ratio[speeds]
-            size = self._size(method, band, self.flows)
-            if method == "shared" and lattice_size(self.kernel, band, size.beams, self.flows) > _LARGEST_LATTICE:
+            if self._lattice_size(method, band, self.flows) > LARGEST_LATTICE:
                 return math.inf
-            total += size.maxwellians * len(self.flows)
+            total += sizes.maxwellians(method, self.kernel, band, self.flows)
         return total
 
     def assignments(self, method: str) -> Iterator[Assignment]:
         sweep, numbers = self.sweep, itertools.count()
-        tolerance = None if sweep.particles else sweep.tolerance
-        wall_groups = list(self._wall_groups())
-        most_walls = max(group.stop - group.start for group in wall_groups)
+        stop = None if sweep.particles else sweep.tolerance, sweep.particles or 0, "max_hits" not in sweep.places
         for speeds in self._speed_groups(method):
             band = sweep.speed_ratio[speeds]
+            wall_groups = list(self._wall_groups(self._lattice_size(method, band, self.flows)))
+            most_walls = max(group.stop - group.start for group in wall_groups)
             for attitudes in _slices(len(self.flows), _MOST_CELLS // (len(band) * most_walls)):
                 flows = self.flows[attitudes]
-                size = self._size(method, band, flows)
+                twins = method == "shared" and _mostly_opposed(flows)
                 for walls in wall_groups:
-                    settings = (sweep.seed, sweep.max_hits, self.lever, size.beams, size.rays)
-                    job = Job(next(numbers), method, self.kernel, band, tuple(self.walls[walls]), *settings)
-                    yield Assignment(job, flows, attitudes, speeds, walls, size, tolerance, sweep.particles or 0)
+                    own = tuple(self.walls[walls])
+                    effort, batches = self._effort(method, band, flows, len(own) if self.kernel == "general" else 1)
+                    settings = sweep.seed, sweep.max_hits, self.lever, effort, cone_of(flows), twins
+                    job = Job(next(numbers), method, self.kernel, band, own, *settings)
+                    yield Assignment(job, flows, attitudes, speeds, walls, batches, *stop)
 
-    def _size(self, method: str, band: tuple[float, ...], flows: Array) -> sizes.Size:
-        sweep, kernel, rays = self.sweep, self.kernel, self.rays_per_particle
-        if method == "shared":
-            return sizes.for_tolerance(
-                sweep.tolerance, kernel, sizes.maxwellians_of_all(kernel, band, flows), rays, len(flows)
-            )
-        if sweep.particles:
-            return sizes.for_particles(sweep.particles, kernel, band[0], rays)
-        return sizes.for_tolerance(sweep.tolerance, kernel, sizes.maxwellians_of_one(kernel, band[0]), rays)
+    def _effort(self, method: str, band: tuple[float, ...], flows: Array, variants: int) -> tuple[Effort, int]:
+        effort = Effort(0, 0, (1.0,) * variants, rays_per_flight=self.rays_per_particle - 1)
+        if self.sweep.particles:
+            return sizes.for_particles(effort, self.sweep.particles, self.kernel, band[0])
+        covered = sizes.maxwellians(method, self.kernel, band, flows if method == "shared" else flows[:1])
+        return sizes.for_tolerance(effort, self.sweep.tolerance, self.kernel, covered), sizes.BATCHES
+
+    def _lattice_size(self, method: str, band: tuple[float, ...], flows: Array) -> float:
+        if method != "shared":
+            return 1.0
+        return lattice_size(self.kernel, band, self._effort(method, band, flows, 1)[0].beams, cone_of(flows))
 
     def _speed_groups(self, method: str) -> Iterator[slice]:
         speeds = self.sweep.speed_ratio
         alone = method == "direct" or (self.kernel == "general" and any(w.follows_speed_ratio for w in self.walls[0]))
+        most = _MOST_SPEEDS
+        if self.kernel == "mixed":
+            most = (_MOST_MIXED_BINS - 1 - len(self.walls[0])) // next(self._wall_groups(1)).stop
 
         def joins(low: int, top: int) -> bool:
-            if alone or top - low >= _MOST_SPEEDS:
+            if alone or top - low >= most:
                 return False
             if self.kernel == "general":
                 return speeds[low + 1] - speeds[low] < 2 * REACH_IN_VELOCITY
@@ -134,12 +147,21 @@ class _Planner:
             yield slice(low, top + 1)
             top = low - 1
 
-    def _wall_groups(self) -> Iterator[slice]:
+    def _wall_groups(self, lattice: float) -> Iterator[slice]:
+        if self.kernel == "general":
+            return _slices(len(self.walls), int(np.clip(_MOST_BINS_IN_BATCH / lattice, 1, _MOST_VARIANTS)))
+        if self.kernel != "maxwell":
+            return _slices(len(self.walls), _MOST_MIXED_SETTINGS if self.kernel == "mixed" else _MOST_WALLS)
         per_fraction = len(self.walls) // len(self.sweep.alpha_e)
-        most = {"general": 1, "diffuse": _MOST_WALLS}.get(self.kernel)
-        if most is None:
-            most = min(_MOST_FRACTIONS, _MOST_WALLS // per_fraction) * per_fraction or _MOST_WALLS
+        most = min(_MOST_FRACTIONS, _MOST_WALLS // per_fraction) * per_fraction or _MOST_WALLS
         return (slice(first, min(first + most, len(self.walls))) for first in range(0, len(self.walls), most))
+
+
+def _mostly_opposed(flows: Array) -> bool:
+    """Whether most flows have their opposite among the others, to within some degrees."""
+    boxes = np.round(6 * flows).astype(int) @ [1, 16, 256]
+    present = set(boxes.tolist())
+    return sum(-box in present for box in boxes.tolist()) > 0.7 * len(boxes)
 
 
 def _slices(count: int, most: int) -> Iterator[slice]:
@@ -152,6 +174,7 @@ def silhouette_assignment(sweep: Sweep, flows: Array, number: int) -> tuple[Assi
     largest = np.take_along_axis(flows, np.abs(flows).argmax(axis=1)[:, None], axis=1)
     lines, index = np.unique(flows * np.sign(largest) + 0.0, axis=0, return_inverse=True)
     tolerance = sweep.particles**-0.5 if sweep.particles else sweep.tolerance
-    size = sizes.for_silhouettes(tolerance, len(lines))
-    job = Job(number, "area", "diffuse", (1.0,), ((),), sweep.seed, 1, (0.0, 0.0, 0.0), size.beams, size.rays)
-    return Assignment(job, lines, slice(None), slice(None), slice(None), size), index.ravel()
+    effort, batches = sizes.for_silhouettes(tolerance, len(lines))
+    # Its two wall settings are the bins of a diffuse beam. The first one's energy is the area that is hit.
+    job = Job(number, "area", "diffuse", (1.0,), ((), ()), sweep.seed, 2, (0.0, 0.0, 0.0), effort)
+    return Assignment(job, lines, slice(None), slice(None), slice(None), batches), index.ravel()

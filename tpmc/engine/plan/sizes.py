@@ -2,38 +2,23 @@
 BATCHES is sized to meet the tolerance in a typical cell. Harder cells then get more batches."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tpmc.base.frames import Array
 
+from .job import Effort
 from .lattices import beam_measure, sharpness
 from .speeds import REACH_IN_VELOCITY, arrival_weights
 
 BATCHES = 32  # fewer would make the standard errors themselves too uncertain
 FULL_RAYS_ABOVE = 0.5  # a beam with this share of a cell's peak weight gets all the rays
+FEWEST_PARTICLES = 1024  # for a cell in a batch; with fewer, opening and folding beams costs more than tracing
 _MOST_RAYS = 1 << 24  # in a batch: about two seconds on one core
-_MOST_RAYS_IN_BEAM = 1 << 14
-_FEWEST_PARTICLES = 1024  # for a cell in a batch; with fewer, opening and folding beams costs more than tracing
-_FEWEST_BEAMS = {"diffuse": 8, "maxwell": 8, "general": 16}  # a coarser lattice does not resolve the Maxwellian
-
-
-@dataclass(frozen=True)
-class Size:
-    beams: int
-    rays: int
-    batches: int
-    maxwellians: float  # particles in a batch for each attitude, over beams times rays
-    most: float = 0  # the largest beams times rays
-
-    @property
-    def particles(self) -> float:
-        return self.maxwellians * self.beams * self.rays
-
-    def scaled(self, factor: float, kernel: str) -> "Size":
-        beams, rays = _split(min(max(self.beams * self.rays * factor, _FEWEST_PARTICLES), self.most), kernel)
-        return replace(self, beams=beams, rays=rays)
+_MOST_PARTICLES_IN_BEAM, _MOST_RAYS_IN_BEAM = 1 << 14, 1 << 18  # a beam has one warp, which must finish soon
 
 
 def most_particles(tolerance: float) -> float:
@@ -41,50 +26,68 @@ def most_particles(tolerance: float) -> float:
     return 1000 / tolerance**2
 
 
-def for_tolerance(
-    tolerance: float, kernel: str, maxwellians: float, rays_per_particle: float, attitudes: int = 1
-) -> Size:
-    """A first guess, for a lattice that serves these attitudes and covers this many cells' worth of velocities."""
-    wanted = 6500 * (1e-3 / tolerance) ** 1.7  # the power is below 2 because lattices beat random numbers
-    most = _MOST_RAYS / rays_per_particle / maxwellians
-    return Size(*_split(min(max(wanted, _FEWEST_PARTICLES), most), kernel), BATCHES, maxwellians / attitudes, most)
+def first_guess(tolerance: float) -> float:
+    """Particles for one cell in a batch. The power is below 2 because lattices beat random numbers."""
+    return 6500 * (1e-3 / tolerance) ** 1.7
 
 
-def for_particles(particles: int, kernel: str, speed_ratio: float, rays_per_particle: float) -> Size:
-    """At least this many particles for each attitude."""
-    maxwellians = maxwellians_of_one(kernel, speed_ratio)
-    batches = max(math.ceil(particles * rays_per_particle * 8 / _MOST_RAYS), BATCHES)
-    return Size(*_split(particles / batches / maxwellians, kernel), batches, maxwellians)
+def largest(effort: Effort, maxwellians: float) -> float:
+    """The most particles for one cell, in a batch that covers this many cells' worth of velocities."""
+    return _MOST_RAYS / effort.rays_per_particle / maxwellians
 
 
-def _split(wanted: float, kernel: str) -> tuple[int, int]:
-    """Beams resolve the silhouette's change with direction, and rays its outline. The balance is measured."""
-    fewest = _FEWEST_BEAMS[kernel]
-    beams = max(round(fewest * math.sqrt(wanted / 5000)), fewest, math.ceil(wanted / _MOST_RAYS_IN_BEAM))
-    return beams, max(math.ceil(wanted / beams), 8)
+def fewest_beams(kernel: str) -> int:
+    """A coarser lattice does not resolve the Maxwellian."""
+    return 12 if kernel == "general" else 8
 
 
-def maxwellians_of_one(kernel: str, speed_ratio: float) -> float:
-    """The particles that one cell's batch launches, over beams times rays."""
+def most_in_beam(rays_per_particle: ArrayLike) -> Array:
+    return np.minimum(_MOST_PARTICLES_IN_BEAM, _MOST_RAYS_IN_BEAM / np.asarray(rays_per_particle))
+
+
+def resized(effort: Effort, particles: float, kernel: str) -> Effort:
+    """With a balance of beams and rays that suits most bodies, for where no trial has shown a better."""
+    usual = 16 if kernel == "general" else 8
+    beams = max(
+        round(usual * math.sqrt(particles / 5000)), usual, math.ceil(particles / most_in_beam(effort.rays_per_particle))
+    )
+    return replace(effort, beams=beams, rays=max(math.ceil(particles / beams), 8))
+
+
+def for_tolerance(effort: Effort, tolerance: float, kernel: str, maxwellians: float) -> Effort:
+    return resized(effort, min(max(first_guess(tolerance), FEWEST_PARTICLES), largest(effort, maxwellians)), kernel)
+
+
+def for_particles(effort: Effort, particles: int, kernel: str, speed_ratio: float) -> tuple[Effort, int]:
+    """With the number of batches that gives at least this many particles for each attitude."""
+    batches = max(math.ceil(particles * effort.rays_per_particle * 8 / _MOST_RAYS), BATCHES)
+    return resized(effort, particles / batches / _maxwellians_of_one(kernel, speed_ratio), kernel), batches
+
+
+def for_silhouettes(tolerance: float, attitudes: int) -> tuple[Effort, int]:
+    wanted = max(min(512 * (1e-3 / tolerance) ** (4 / 3), 1 << 18), min((1 << 12) / attitudes, 16 / tolerance))
+    return Effort(1, max(round(wanted), 64), flights=()), BATCHES // 2
+
+
+def maxwellians(method: str, kernel: str, speed_ratios: tuple[float, ...], flows: Array) -> float:
+    """The particles that one batch launches for all these flows, over beams times rays."""
+    if method != "shared":
+        return len(flows) * (1 if method == "area" else _maxwellians_of_one(kernel, speed_ratios[0]))
+    # By counting the boxes that the cells' drifts fall in.
+    one_cell = beam_measure(kernel, speed_ratios, 1)
+    if kernel == "general":
+        whole = 4 / 3 * np.pi * (speed_ratios[-1] + REACH_IN_VELOCITY / 2) ** 3 / one_cell
+        radii = np.array(sorted({round(s) for s in speed_ratios}))
+    else:
+        whole, radii = 4 * np.pi / one_cell, np.array([sharpness(speed_ratios[-1])])
+    boxes = np.round(radii[:, None, None] * flows / 2.5).astype(np.int64) @ np.array([1, 1 << 12, 1 << 24])
+    count = 1 + np.count_nonzero(np.diff(np.sort(boxes, axis=None)))
+    return float(min(count + _maxwellians_of_one(kernel, speed_ratios[-1]) - 0.5, whole))
+
+
+@cache
+def _maxwellians_of_one(kernel: str, speed_ratio: float) -> float:
     distances, weights = arrival_weights(kernel, speed_ratio)
     shells = 4 * np.pi * distances**2 if kernel == "general" else 2 * np.pi * distances
     covered = np.sum(np.minimum(weights / (FULL_RAYS_ABOVE * weights[0]), 1) * shells) * distances[1]
     return float(covered / beam_measure(kernel, (speed_ratio,), 1))
-
-
-def maxwellians_of_all(kernel: str, speed_ratios: tuple[float, ...], flows: Array) -> float:
-    """The same for a shared batch, by counting the boxes that the cells' drifts fall in."""
-    one_cell = beam_measure(kernel, speed_ratios, 1)
-    if kernel == "general":
-        whole = 4 / 3 * np.pi * (speed_ratios[-1] + REACH_IN_VELOCITY / 2) ** 3 / one_cell
-        radii = np.unique(np.round(speed_ratios, 0))
-    else:
-        whole, radii = 4 * np.pi / one_cell, np.array([sharpness(speed_ratios[-1])])
-    boxes = np.round(radii[:, None, None] * flows / 2.5).astype(np.int64) @ np.array([1, 1 << 12, 1 << 24])
-    return float(min(len(np.unique(boxes)) + maxwellians_of_one(kernel, speed_ratios[-1]) - 0.5, whole))
-
-
-def for_silhouettes(tolerance: float, attitudes: int) -> Size:
-    wanted = max(min(512 * (1e-3 / tolerance) ** (4 / 3), 1 << 18), min((1 << 14) / attitudes, 16 / tolerance))
-    rays = max(round(wanted), 64)
-    return Size(1, rays, BATCHES // 2, 1.0)

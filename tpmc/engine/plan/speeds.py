@@ -5,7 +5,7 @@ the beam's distance from the cell's drift. The curves are integrals over the arr
 say how much of each term goes into each wall setting. docs/methods.md derives them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -34,13 +34,14 @@ class Response:
 @dataclass(frozen=True)
 class Folding:
     bins: int
-    terms: Array  # (terms, [bin, curve])
+    terms: Array  # (speed ratios, terms, [bin, curve])
     responses: list[Response]  # for each speed ratio
     blend: Array  # see DiffuseWalls
 
 
 def folding_for(job: Job) -> Folding:
-    return {"diffuse": _diffuse, "maxwell": _maxwell, "general": _general}[job.kernel](job)
+    folding = {"diffuse": _diffuse, "maxwell": _maxwell, "mixed": _mixed, "general": _general}[job.kernel](job)
+    return replace(folding, terms=np.broadcast_to(folding.terms, (len(job.speed_ratios), *folding.terms.shape[-2:])))
 
 
 def chord_reach(speed_ratio: float) -> float:
@@ -61,8 +62,22 @@ def arrival_weights(kernel: str, speed_ratio: float) -> tuple[Array, Array]:
 
 def _general(job: Job) -> Folding:
     curves = np.repeat(arrival_weights("general", 0)[1][:, None, None], 2, axis=2)
-    responses = [Response(curves, s, REACH_IN_VELOCITY, _coefficient_scale(s)[None, None]) for s in job.speed_ratios]
-    return Folding(1, np.zeros((1, 2)), responses, np.zeros(0))
+    own = np.eye(len(job.walls))[..., None]
+    responses = [Response(curves, s, REACH_IN_VELOCITY, own * _coefficient_scale(s)) for s in job.speed_ratios]
+    return Folding(len(own), np.column_stack([np.arange(len(own)), np.zeros(len(own))]), responses, np.zeros(0))
+
+
+def _mixed(job: Job) -> Folding:
+    """See kernels/walls_mixed.h for the bins."""
+    settings, firsts = len(job.walls), 1 + len(job.walls[0])
+    responses, terms = [], []
+    for i, s in enumerate(job.speed_ratios):
+        leaving = [[_leaving([wall], np.array([s]), np.ones(1)).ravel() for wall in walls] for walls in job.walls]
+        mixes = np.concatenate([np.ones((settings, 1, 2)), leaving, np.eye(settings)[..., None] * [1, 1]], axis=1)
+        responses.append(_over_speed(s, np.ones((len(_speed_grid(s)[0]), 1)), mixes))
+        bins = np.concatenate([np.arange(firsts), firsts + i * settings + np.arange(settings)])
+        terms.append(np.column_stack([bins, bins > 0]))
+    return Folding(firsts + settings * len(responses), np.array(terms), responses, np.zeros(0))
 
 
 def _maxwell(job: Job) -> Folding:
@@ -73,8 +88,8 @@ def _maxwell(job: Job) -> Folding:
         effused = np.array([effusion_speed(wall.temperature), 2 * wall.temperature])
         later = 3 + 2 * fractions.index(wall.alpha_e)
         mix[0], mix[1], mix[2] = wall.alpha_e, wall.alpha_e * effused, 1 - wall.alpha_e
-        mix[later], mix[later + 1] = 1, effused
-    at_wall_speed = [number == 1 or (number > 2 and number % 2 == 0) for number in range(bins)]
+        mix[later], mix[later + 1] = effused, 1
+    at_wall_speed = np.arange(bins) % 2
     responses = [_over_speed(s, np.ones((len(_speed_grid(s)[0]), 1)), mixes) for s in job.speed_ratios]
     return Folding(bins, np.column_stack([np.arange(bins), at_wall_speed]), responses, np.zeros(0))
 

@@ -63,4 +63,4 @@ def _vertices(offsets: Array) -> Array:
         highest = np.where(rate > 0, room / rate, np.inf).min(axis=1)
     edge = (lowest <= highest) & ((rate != 0) | (room >= 0)).all(axis=1)
     ends = np.concatenate([start[edge] + end[edge, None] * along[edge] for end in (lowest, highest)])
-    return np.unique(ends.round(8), axis=0)
+    return np.unique(ends.round(8), axis=0, return_index=True)[0]  # which, unlike the plain call, imports nothing

@@ -11,9 +11,10 @@ from tpmc.base.frames import Array, drag_of, heading
 from tpmc.table.table import Table, describe_cell
 
 from ..inputs.sweep import Sweep
-from ..plan.job import DRAG, FORCE, HEAT, QUANTITIES, TORQUE
+from ..plan.job import DRAG, FORCE, HEAT, TORQUE
+from ..plan.planner import Assignment
 from ..plan.sizes import most_particles
-from .estimate import Estimate
+from ..plan.tuning import Outcome
 
 # Single-precision rounding does not average out as sampling noise does, so no error is stated below this
 # share of the force.
@@ -33,33 +34,38 @@ class Assembly:
         }
         self._areas: dict[str, Array] = {}
         self._counts = Counter[str]()
-        self._worst_lost_share = 0.0
+        self._worst_lost_share, self._max_hits = 0.0, sweep.max_hits
 
-    def add_job(self, estimate: Estimate) -> None:
-        place, counts = estimate.assignment, estimate.counts
-        self.add(estimate.mean(), estimate.variance(), place.attitudes, place.speeds, place.walls)
-        self._counts.update(counts, unseen=int(estimate.unseen.sum()))
-        self._worst_lost_share = max(self._worst_lost_share, counts["lost"] / counts["particles"])
+    def add_job(self, place: Assignment, outcome: Outcome) -> None:
+        job, counts = place.job, outcome.counts
+        speeds = np.array(job.speed_ratios)[:, None]
+        error, unseen = _with_unseen(outcome, place, 4 * (1 + 1 / speeds) ** 2)
+        self.add(outcome.mean, error, place.attitudes, place.speeds, place.walls)
+        self._counts.update({name: math.ceil(count) for name, count in counts.items()}, unseen=unseen)
+        self._worst_lost_share = max(self._worst_lost_share, counts["lost"] / counts["particles"] / job.variants)
+        self._max_hits = max(self._max_hits, job.max_hits)
 
-    def add(self, mean: Array, variance: Array, flows: slice, speeds: slice, walls: slice) -> None:
+    def add(self, mean: Array, error: Array, flows: slice, speeds: slice, walls: slice) -> None:
         """Takes arrays of (flows, speed ratios, wall settings, QUANTITIES)."""
-        scale = np.full(QUANTITIES, self._radius**2 / self._sweep.reference_area)
-        scale[TORQUE] *= self._radius / self._sweep.reference_length
-        error = np.sqrt(variance + ROUNDING**2 * np.sum(mean[..., FORCE] ** 2, axis=-1, keepdims=True))
+        area_scale = np.float64(self._radius**2 / self._sweep.reference_area)
+        force = mean[..., FORCE]
+        error = np.sqrt(error * error + ROUNDING**2 * np.einsum("...k,...k->...", force, force)[..., None])
         attitudes = np.flatnonzero((self._flow_index >= flows.start) & (self._flow_index < flows.stop))
         rows = self._flow_index[attitudes] - flows.start
-        for suffix, values in (("", mean), ("_stderr", error)):
+        for suffix, values in (("", mean[rows]), ("_stderr", error[rows])):
             for name, part in _QUANTITIES.items():
-                self._data[f"{name}_coefficient{suffix}"][attitudes, speeds, walls] = (
-                    values[rows, ..., part] * scale[part]
-                )
+                scale = area_scale * (self._radius / self._sweep.reference_length if name == "torque" else 1)
+                target = self._data[f"{name}_coefficient{suffix}"]
+                if len(attitudes) == len(target):
+                    np.multiply(values[..., part], scale, out=target[:, speeds, walls])
+                else:
+                    target[attitudes, speeds, walls] = values[..., part] * scale
 
-    def add_silhouettes(self, estimate: Estimate, index: Array) -> None:
-        area, variance = (
-            values[index[self._flow_index], 0, 0, HEAT] for values in (estimate.mean(), estimate.variance())
-        )
+    def add_silhouettes(self, place: Assignment, outcome: Outcome, index: Array) -> None:
+        both = outcome.mean, _with_unseen(outcome, place, np.ones(1))[0]
+        area, error = (values[index[self._flow_index], 0, 0, HEAT].astype(float) for values in both)
         self._areas["projected_area"] = area * self._radius**2
-        self._areas["projected_area_stderr"] = np.sqrt(variance + (ROUNDING * area) ** 2) * self._radius**2
+        self._areas["projected_area_stderr"] = np.hypot(error, ROUNDING * area) * self._radius**2
 
     def table(self, attrs: dict[str, Any]) -> Table:
         axes = {name: np.array(values) for name, values in self._sweep.table_axes.items()}
@@ -69,6 +75,7 @@ class Assembly:
         directions = heading(axes["attack"][:, None], axes["sideslip"]).reshape(*shape[:2], *[1] * len(shape[2:]), 3)
         data["drag_coefficient"][...] = drag_of(data["force_coefficient"], directions)  # exactly, not just to rounding
         counts = {"particles_launched": "particles", "particles_lost": "lost", "rays_traced": "rays"}
+        attrs = attrs | ({"max_hits": self._max_hits} if "max_hits" in attrs else {})
         table = Table(axes, data, attrs | {name: self._counts[count] for name, count in counts.items()})
         self._warn(table)
         return table
@@ -88,6 +95,20 @@ class Assembly:
         precision = 1 / math.sqrt(sweep.particles) if sweep.particles else sweep.tolerance
         if self._worst_lost_share > 0.1 * precision:
             warn(
-                f"up to {self._worst_lost_share:.2g} of the particles were still bouncing after {sweep.max_hits} "
+                f"up to {self._worst_lost_share:.2g} of the particles were still bouncing after {self._max_hits} "
                 "hits, which may bias the force by about that share; raise 'max_hits', or close gaps that lead inside"
             )
+
+
+def _with_unseen(outcome: Outcome, place: Assignment, largest: Array) -> tuple[Array, int]:
+    """No hit does not prove no force, so the error of a cell without one is what one might have scored.
+
+    `largest` is the most that a unit of area can score, and the scene's shadow is at most pi.
+    """
+    unseen = outcome.error[..., HEAT] == 0
+    if unseen.any():
+        unseen &= ~(outcome.mean.any(axis=-1) | outcome.error.any(axis=-1))
+    if not unseen.any():
+        return outcome.error, 0
+    one_hit = np.pi * largest[..., None] / (place.batches * place.job.effort.particles)
+    return np.where(unseen[..., None], one_hit, outcome.error), int(unseen.sum())

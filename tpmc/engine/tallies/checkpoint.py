@@ -8,7 +8,7 @@ import shutil
 import sys
 import time
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -21,6 +21,8 @@ from tpmc.base.frames import Array
 
 log = logging.getLogger("tpmc")
 
+State = Callable[[], dict[str, Array]]  # fetched only to be saved, since it may be on a GPU
+
 
 class Checkpoint:
     """Keeps nothing. For runs without an output file."""
@@ -28,8 +30,11 @@ class Checkpoint:
     def load(self, job: int) -> dict[str, Array] | None:
         return None
 
+    def forget_unsaved(self) -> None:
+        """For when the device that held it has failed."""
+
     @contextmanager
-    def changing(self, job: int, state: dict[str, Array]) -> Iterator[None]:
+    def changing(self, job: int, state: State) -> Iterator[None]:
         """Marks the time in which a job's state is half updated and must not be saved."""
         yield
 
@@ -40,7 +45,7 @@ class FolderCheckpoint(Checkpoint):
     def __init__(self, output: Path) -> None:
         target = output.resolve()
         self._output, self.folder = output, target.with_name(target.name + ".checkpoint")
-        self._unsaved: dict[int, dict[str, Array]] = {}
+        self._unsaved: dict[int, State] = {}
         self._identity = ""
         self._interval = float(os.environ.get("TPMC_CHECKPOINT_SECONDS") or 5)
         self._saved_at = time.monotonic()
@@ -55,7 +60,7 @@ class FolderCheckpoint(Checkpoint):
         return self
 
     def __exit__(self, *exception: object) -> None:
-        with suppress(TpmcError):
+        with suppress(Exception):  # a full disk or a failed GPU, which has been reported
             self._save()
         if not self._job_files():
             shutil.rmtree(self.folder, ignore_errors=True)
@@ -81,6 +86,9 @@ class FolderCheckpoint(Checkpoint):
             log.info("Going on from %s", self.folder.name)
         self._saved_at = time.monotonic()
 
+    def forget_unsaved(self) -> None:
+        self._unsaved.clear()
+
     def discard(self) -> None:
         self._unsaved.clear()
         for path in self._job_files():
@@ -97,7 +105,7 @@ class FolderCheckpoint(Checkpoint):
         return state
 
     @contextmanager
-    def changing(self, job: int, state: dict[str, Array]) -> Iterator[None]:
+    def changing(self, job: int, state: State) -> Iterator[None]:
         self._unsaved.pop(job, None)
         yield
         self._unsaved[job] = state
@@ -107,7 +115,7 @@ class FolderCheckpoint(Checkpoint):
     def _save(self) -> None:
         for job, state in list(self._unsaved.items()):
             with atomically(self._path(job)) as temporary, temporary.open("wb") as file:
-                np.savez(file, allow_pickle=False, identity=self._identity, **state)
+                np.savez(file, allow_pickle=False, identity=self._identity, **state())
             del self._unsaved[job]
         self._saved_at = time.monotonic()
 

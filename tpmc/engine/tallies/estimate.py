@@ -4,172 +4,133 @@ Batches are added one at a time in the order of their numbers, and decisions are
 So the result does not depend on who ran the batches, in what groups, or with how many interruptions.
 """
 
+import json
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from tpmc.base.frames import Array
 
-from ..plan.job import FORCE, QUANTITIES, Batches, Job, Tallies
+from ..backends.device import Device
+from ..backends.totals import Totals
+from ..plan import sizes
+from ..plan.job import Batches, Effort, Tallies
 from ..plan.planner import Assignment
-from ..plan.sizes import most_particles
+from ..plan.tuning import Outcome
 
-_MOST_RESULT_CELLS = 1 << 20  # in one reply
-_AIM = 0.99  # of the tolerance, leaving room for the allowance for rounding
-_FEWEST_FOR_STUDENT = 16  # batches; fewer are only a trial
-_COUNTERS = ("particles", "rays", "lost")
+_AIM = 0.995  # of the tolerance, leaving room for the allowance for rounding
+_LEAST_STEP = 0.15  # of the batches so far. Each look at the error biases it a little.
 
 
 class Estimate:
-    def __init__(self, assignment: Assignment, state: dict[str, Array] | None = None) -> None:
-        self.assignment = assignment
-        job, attitudes, size = assignment.job, len(assignment.flows), assignment.size
-        shape = (attitudes, len(job.speed_ratios), len(job.walls), QUANTITIES)
-        # With a tolerance, a short trial shows whether the batches are large enough.
-        first_round = size.batches if assignment.tolerance is None else 4 if attitudes >= 32 else 8
-        if state is None:
-            state = {
-                "size": np.array([size.beams, size.rays]),
-                "slowest": np.zeros(1, np.int64),  # the speed ratios before this one are finished at every attitude
-                "done": np.zeros(shape[:2], np.int64),  # batches
-                "wanted": np.full(attitudes, first_round),
-                "first": np.zeros(shape, np.float32),  # sums are about this, so that the variance keeps its digits
-                "sums": np.zeros(shape),
-                "squares": np.zeros(shape),
-                "counts": np.zeros(len(_COUNTERS), np.int64),
-            }
-        self.state = state
+    def __init__(self, assignment: Assignment, home: Device, saved: dict[str, Array] | None = None) -> None:
+        job, attitudes = assignment.job, len(assignment.flows)
+        if saved:
+            max_hits, effort = json.loads(saved["tuning"].item())
+            effort = Effort(*[tuple(value) if isinstance(value, list) else value for value in effort])  # type: ignore[arg-type]
+            assignment = replace(assignment, job=replace(job, max_hits=max_hits, effort=effort))
+        self.assignment, self.job = assignment, assignment.job
+        self._totals = Totals(home, (attitudes, len(job.speed_ratios), len(job.walls)), saved)
+        self._done = saved["done"] if saved else np.zeros((attitudes, len(job.speed_ratios)), np.int64)
+        # The round: each attitude's next batch and the one after its last, at some speed ratios.
+        self._next, self._stop = saved["round"] if saved else np.outer([0, assignment.batches], np.ones(attitudes, int))
+        self._speeds = range(*saved["speeds"]) if saved else range(len(job.speed_ratios))
+        self.particles_left = self._particles_in_round()
+
+    def saved(self) -> dict[str, Array]:
+        tuning = json.dumps([self.job.max_hits, astuple(self.job.effort)])
+        own = {"done": self._done, "round": [self._next, self._stop], "speeds": [self._speeds.start, self._speeds.stop]}
+        return self._totals.saved() | {name: np.array(values) for name, values in (own | {"tuning": tuning}).items()}
 
     @property
-    def job(self) -> Job:
-        beams, rays = self.state["size"].tolist()
-        speeds = self.assignment.job.speed_ratios[self.state["slowest"][0] :]
-        return replace(self.assignment.job, beams=beams, rays=rays, speed_ratios=speeds)
+    def round_is_over(self) -> bool:
+        return bool((self._next == self._stop).all())
 
-    @property
-    def _done(self) -> Array:
-        """Batches, for each attitude."""
-        return self.state["done"][:, -1]
+    def outcome(self) -> Outcome:
+        mean, error = self._totals.means_and_errors(self._done)
+        return Outcome(mean, error, self._totals.counts())
 
-    @property
-    def particles(self) -> float:
-        """In a batch, for each attitude; roughly."""
-        return self.assignment.size.maxwellians * float(self.state["size"].prod())
+    def _groups(self) -> Iterator[tuple[Array, range]]:
+        """Attitudes that lack the same batches."""
+        reached, wanted = self._next.copy(), self._stop.copy()
+        for start, stop in sorted(
+            set(zip(*(ends[reached < wanted].tolist() for ends in (reached, wanted)), strict=True))
+        ):
+            yield np.flatnonzero((reached == start) & (wanted == stop)), range(start, stop)
 
-    @property
-    def particles_foreseen(self) -> float:
-        """That are still to come, as far as is known."""
-        wanted = np.maximum(self.state["wanted"], self.assignment.size.batches)
-        return float(np.sum(wanted - self._done)) * self.particles
+    def _particles_in_batch(self, attitudes: Array) -> float:
+        job, speeds = self.job, self.job.speed_ratios[self._speeds.start : self._speeds.stop]
+        return job.effort.particles * sizes.maxwellians(
+            job.method, job.kernel, speeds, self.assignment.flows[attitudes]
+        )
 
-    @property
-    def counts(self) -> dict[str, int]:
-        return dict(zip(_COUNTERS, map(int, self.state["counts"]), strict=True))
+    def _particles_in_round(self) -> float:
+        return sum(len(numbers) * self._particles_in_batch(attitudes) for attitudes, numbers in self._groups())
 
-    @property
-    def batches_left(self) -> int:
-        """In this round, summed over attitudes."""
-        return int(np.sum(self.state["wanted"] - self._done))
-
-    def mean(self) -> Array:
-        return self.state["first"] + self.state["sums"] / self.state["done"][..., None, None]
-
-    @property
-    def unseen(self) -> Array:
-        """The cells in which nothing has scored."""
-        return np.logical_not(self.state["first"].any(axis=-1) | self.state["squares"].any(axis=-1))
-
-    def variance(self) -> Array:
-        """Of the mean. It is that of Student's distribution, so that two errors cover what they would for Gauss's."""
-        done = self.state["done"][..., None, None]
-        freedom = np.where(done >= _FEWEST_FOR_STUDENT, done - 3, done - 1)
-        variance = np.maximum(self.state["squares"] - self.state["sums"] ** 2 / done, 0) / (done * freedom)
-        # No hit does not prove no force. The error is then what one hit might have scored.
-        job = self.assignment.job
-        largest = np.pi * (1 if job.method == "area" else 4 * (1 + 1 / np.array(job.speed_ratios)[:, None, None]) ** 2)
-        return np.where(self.unseen[..., None], (largest / (done * self.particles)) ** 2, variance)
-
-    def round(self, particles_per_launch: float) -> Iterator[Batches]:
-        """What is left of this round, in pieces of about the given size."""
-        job, flows = self.job, self.assignment.flows
-        done, wanted = self._done.copy(), self.state["wanted"].copy()
-        cells = len(job.speed_ratios) * len(job.walls)
-        rows = max(int(min(particles_per_launch / self.particles, _MOST_RESULT_CELLS / cells)), 1)
-        for start, stop in np.unique(np.column_stack([done, wanted])[done < wanted], axis=0).tolist():
-            alike = np.flatnonzero((done == start) & (wanted == stop))
+    def round(self, particles_per_piece: float, cells_per_piece: int) -> Iterator[Batches]:
+        """What is left of this round, in pieces of at most about these sizes."""
+        job, flows, speeds = self.job, self.assignment.flows, self._speeds
+        for alike, numbers in list(self._groups()):
+            each = self._particles_in_batch(alike) / len(alike)
+            rows = max(int(min(particles_per_piece / each + 0.5, cells_per_piece / (len(speeds) * len(job.walls)))), 1)
             # A shared batch is one set of particles for all its attitudes, and cannot be divided among them.
-            width = len(alike) if job.method == "shared" else max(rows // (stop - start), 1)
+            width = len(alike) if job.method == "shared" else max(rows // len(numbers), 1)
             for attitudes in np.split(alike, range(width, len(alike), width)):
-                step = max(rows // len(attitudes), 1)
-                for first in range(start, stop, step):
-                    yield Batches(job, attitudes, flows[attitudes], range(first, min(first + step, stop)))
+                pieces = -(-len(numbers) // max(round(rows / len(attitudes)), 1))
+                for piece in range(pieces):
+                    own = numbers[len(numbers) * piece // pieces : len(numbers) * (piece + 1) // pieces]
+                    yield Batches(job, attitudes, flows[attitudes], own, speeds, each * len(attitudes) * len(own))
 
     def add(self, batches: Batches, tallies: Tallies) -> None:
-        state, attitudes = self.state, batches.attitudes
-        rows = slice(attitudes[0], attitudes[-1] + 1) if np.ptp(attitudes) + 1 == len(attitudes) else attitudes
-        cells = rows, slice(state["slowest"][0], None)
-        if batches.numbers[0] == 0:
-            state["first"][cells] = tallies.values[0]
-        first, sums, squares = (state[name][cells] for name in ("first", "sums", "squares"))
-        for values in tallies.values:
-            change = np.subtract(values, first, dtype=np.float64)
-            sums += change
-            squares += np.square(change, out=change)
-        state["sums"][cells], state["squares"][cells] = sums, squares
-        state["done"][cells] += len(batches.numbers)
-        state["counts"] += [getattr(tallies, name) for name in _COUNTERS]
+        self._totals.add(batches, tallies)
+        self._done[batches.attitudes, batches.speeds.start : batches.speeds.stop] += len(batches.numbers)
+        self._next[batches.attitudes] = batches.numbers.stop
+        self.particles_left -= batches.particles
 
     def begin_round(self) -> bool:
         """After a finished round, asks for more batches where they are needed. False when none are."""
-        tolerance, job, done = self.assignment.tolerance, self.job, self._done
-        if tolerance is None:
-            # The number of particles in a batch varies a little with where its lattice falls.
-            short = self.counts["particles"] < self.assignment.least_particles * len(done)
-            self.state["wanted"] = done + short
-            return short
-        error = np.sqrt(self.variance()[..., FORCE].sum(axis=-1))
-        force = np.linalg.norm(self.mean()[..., FORCE], axis=-1)
-        cap = most_particles(tolerance) / (job.beams * job.rays)
+        more = self._ask_for_tolerance() if self.assignment.tolerance else self._ask_for_particles()
+        self.particles_left = self._particles_in_round()
+        return more
 
-        def batches_for(force: Array) -> Array:
-            return self.state["done"][..., None] * (error / (tolerance * force + 1e-100)) ** 2
+    def _ask_for_particles(self) -> bool:
+        """The number of particles in a batch varies a little with where its lattice falls."""
+        least = self.assignment.least_particles * len(self._done)
+        short = least > 0 and self._totals.counts()["particles"] < least
+        self._stop = self._next + short
+        return short
 
-        # A force that cannot be told from zero is left early, once even its upper bound would overrun the cap.
-        hopeless = (force < 4 * error) & (batches_for(force + 4 * error) > cap)
-        by_speed = np.where(hopeless, 0, batches_for(force * _AIM)).max(axis=2)
-        needed = by_speed.max(axis=1)
-        if done[0] < self.assignment.size.batches:
-            self._end_trial(float(np.median(np.minimum(needed, cap))))
-            return True
-        short = (by_speed > self.state["done"]) & (done < cap)[:, None]
-        if not (unfinished := short.any(axis=1)).any():
+    def _ask_for_tolerance(self) -> bool:
+        tolerance, done = self.assignment.tolerance or 0.0, self._done
+        cap = sizes.most_particles(tolerance) / self.job.effort.particles
+        needed = self._totals.batches_needed(done, _AIM * tolerance, cap)
+        if not (short := (needed > done) & (done < cap)).any():
             return False
-        # Slower gas needs beams from a wider cone, so it leaves the job as soon as it can.
-        self.state["slowest"][0] = short.any(axis=0).argmax()
-        # Generous steps keep the number of looks at the error small, and each look biases it a little.
-        wanted = np.ceil(np.minimum(np.clip(1.05 * needed, 1.2 * done, 4 * done), cap)).astype(np.int64)
-        if job.method == "shared":
-            wanted = np.full_like(wanted, np.sort(wanted[unfinished])[unfinished.sum() // 2])
-            unfinished = self._with_neighbours(unfinished) & (done == done.max())
-        self.state["wanted"] = np.where(unfinished, wanted, done)
-        return True
+        # The need is itself uncertain, so a round goes only most of the way.
+        more = np.ceil(np.minimum(np.clip(0.75 * (needed - done), _LEAST_STEP * done, 3 * done), cap - done)) * short
+        if self.job.method != "shared":
+            self._stop = self._next + more[:, 0].astype(int)
+            return True
 
-    def _end_trial(self, needed: float) -> None:
-        """Starts afresh with batches of another size if that is clearly cheaper, or else keeps the trial's."""
-        size = self.assignment.size
-        better = size.scaled((1.2 * needed / size.batches) ** 0.9, self.job.kernel)
-        if not 0.6 < better.particles / size.particles < 1.6:
-            for values in self.state.values():
-                values[...] = 0
-            self.state["size"][:] = better.beams, better.rays
-        self.state["wanted"][:] = size.batches
+        # Fast gas costs the most, so it chooses the attitudes. Among directions, slower gas leans on its rays.
+        top = int(np.flatnonzero(short.any(axis=0))[-1])
+        leading = slice(
+            top if self.job.kernel == "general" and 4 * short[:, top].sum() < short.any(axis=1).sum() else 0, None
+        )
+        steps = more[:, leading].max(axis=1)
+        chosen = self._with_neighbours(steps > 0)
+        last = top if self.job.kernel == "general" else len(self.job.speed_ratios) - 1
+        self._speeds = range(int(short[chosen].any(axis=0).argmax()), last + 1)
+        self._next = np.full_like(self._next, self._stop.max())
+        self._stop = self._next + chosen * int(np.sort(steps[steps > 0])[np.count_nonzero(steps) // 2])
+        return True
 
     def _with_neighbours(self, chosen: Array) -> Array:
         """Attitudes that the same beams serve come along at little cost, which keeps the noise smooth."""
-        flows, near = self.assignment.flows, chosen.copy()
-        cosine = 1 - 0.5 / self.assignment.job.speed_ratios[-1] ** 2
-        others, centres = np.flatnonzero(~chosen), flows[chosen]
-        for part in np.array_split(others, len(others) * len(centres) // 1_000_000 + 1):
-            near[part] = np.einsum("ak,bk->ab", flows[part], centres).max(axis=1) >= cosine
+        flows, near = self.assignment.flows.astype(np.float32), chosen.copy()
+        cosine = 1 - 0.5 / self.job.speed_ratios[-1] ** 2
+        others, centres = np.flatnonzero(~chosen), flows[chosen].T.copy()
+        for part in np.array_split(others, len(others) * centres.shape[1] // 250_000 + 1):
+            near[part] = np.einsum("ak,kb->ab", flows[part], centres).max(axis=1) >= cosine
         return near

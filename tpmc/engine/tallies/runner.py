@@ -9,10 +9,9 @@ from tpmc.base.progress import Progress
 from ..backends.pool import Pool
 from ..plan.job import Batches, Tallies
 from ..plan.planner import Assignment
+from ..plan.tuning import Outcome, tuned
 from .checkpoint import Checkpoint
 from .estimate import Estimate
-
-_IN_FLIGHT_PER_WORKER = 3
 
 
 class Runner:
@@ -20,44 +19,48 @@ class Runner:
         self,
         assignments: Sequence[Assignment],
         pool: Pool,
-        checkpoint: Checkpoint,
-        rays_per_particle: float,
-        progress: Progress,
+        checkpoint: Checkpoint | None = None,
+        progress: Progress = lambda done, total: None,
     ) -> None:
         self._waiting = deque(assignments)
-        self._pool, self._checkpoint, self._progress = pool, checkpoint, progress
+        self._pool, self._checkpoint, self._progress = pool, checkpoint or Checkpoint(), progress
         self._rounds: deque[tuple[Estimate, Iterator[Batches]]] = deque()
         self._in_flight: deque[tuple[Estimate, Batches, Callable[[], Tallies]]] = deque()
         self._finished: deque[Estimate] = deque()
         self._open_jobs: set[Estimate] = set()
         self._done, self._unopened = 0.0, sum(_first_round(assignment) for assignment in assignments)
-        self._launch = pool.rays_per_launch / rays_per_particle
 
-    def run(self) -> Iterator[Estimate]:
-        """Each job's estimate, as it finishes."""
+    def run(self) -> Iterator[tuple[Assignment, Outcome]]:
+        """Each job as it finishes, with the effort that it got."""
         while self._waiting or self._rounds or self._in_flight:
-            if len(self._in_flight) < _IN_FLIGHT_PER_WORKER * self._pool.workers and (self._rounds or self._waiting):
+            if len(self._in_flight) < self._pool.most_in_flight and (self._rounds or self._waiting):
                 self._submit() if self._rounds else self._open(self._waiting.popleft())
             else:
                 self._collect()
             while self._finished:
-                yield self._finished.popleft()
+                estimate = self._finished.popleft()
+                yield estimate.assignment, estimate.outcome()
 
     def _open(self, assignment: Assignment) -> None:
-        estimate = Estimate(assignment, self._checkpoint.load(assignment.job.number))
+        saved = self._checkpoint.load(assignment.job.number)
+        estimate = Estimate(assignment if saved else tuned(assignment, self._measure), self._pool.home, saved)
         self._unopened -= _first_round(assignment)
         self._open_jobs.add(estimate)
         self._continue(estimate)
 
+    def _measure(self, trials: list[Assignment]) -> list[Outcome]:
+        outcomes = {trial.job: outcome for trial, outcome in Runner(trials, self._pool).run()}
+        return [outcomes[trial.job] for trial in trials]
+
     def _continue(self, estimate: Estimate) -> None:
-        if not estimate.batches_left and not estimate.begin_round():
+        if estimate.round_is_over and not estimate.begin_round():
             self._open_jobs.remove(estimate)
             self._finished.append(estimate)
             return
         # Pieces are cut so that every worker has as many.
-        particles = estimate.batches_left * estimate.particles
-        pieces = self._pool.workers * math.ceil(particles / self._launch / self._pool.workers)
-        self._rounds.appendleft((estimate, estimate.round(particles / pieces)))
+        pool, rays = self._pool, estimate.particles_left * estimate.job.effort.rays_per_particle
+        pieces = pool.workers * math.ceil(rays / pool.rays_per_launch / pool.workers)
+        self._rounds.appendleft((estimate, estimate.round(estimate.particles_left / pieces, pool.cells_per_launch)))
 
     def _submit(self) -> None:
         estimate, round_ = self._rounds[0]
@@ -69,13 +72,13 @@ class Runner:
     def _collect(self) -> None:
         estimate, batches, wait = self._in_flight.popleft()
         tallies = wait()
-        self._done += len(batches.numbers) * len(batches.attitudes) * estimate.particles
-        with self._checkpoint.changing(batches.job.number, estimate.state):
+        self._done += batches.particles
+        with self._checkpoint.changing(batches.job.number, estimate.saved):
             estimate.add(batches, tallies)
-            if not estimate.batches_left:
+            if estimate.round_is_over:
                 self._continue(estimate)
-        self._progress(self._done, self._done + self._unopened + sum(job.particles_foreseen for job in self._open_jobs))
+        self._progress(self._done, self._done + self._unopened + sum(job.particles_left for job in self._open_jobs))
 
 
 def _first_round(assignment: Assignment) -> float:
-    return assignment.size.batches * len(assignment.flows) * assignment.size.particles
+    return assignment.batches * assignment.maxwellians * assignment.job.effort.particles
