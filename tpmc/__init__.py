@@ -15,6 +15,7 @@ from .base.version import __version__ as __version__
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
     from .engine.run import run
+    from .engine.self_check import check
     from .flight.atmosphere.gas import Gas
     from .flight.atmosphere.mixtures import in_gas, oxygen_coverage
     from .flight.atmosphere.msis import nrlmsise
@@ -29,6 +30,7 @@ __all__ = [
     "TpmcWarning",
     "accommodation",
     "averages",
+    "check",
     "closed_forms",
     "density",
     "fit_alpha",
@@ -43,6 +45,7 @@ __all__ = [
 _HOMES = {
     "Gas": "flight.atmosphere.gas",
     "Table": "table.table",
+    "check": "engine.self_check",
     "density": "flight.retrieval.density",
     "fit_alpha": "flight.retrieval.fit",
     "in_gas": "flight.atmosphere.mixtures",

@@ -14,6 +14,7 @@ import pytest
 
 import tpmc
 from benchmarks.gpu_kernels import ARCHITECTURES, compile_report
+from tpmc.engine import self_check
 from tpmc.engine.backends import cuda, layouts
 from tpmc.engine.backends.cuda_source import BLOCK, cuda_source
 from tpmc.engine.plan.job import DRAG, HEAT, Effort
@@ -229,6 +230,25 @@ def test_the_other_paths_under_emulation(emulated_gpus, mesh, more):
     emulated_gpus()
     on_gpu, on_cpu = (tpmc.run(mesh, SMALL | more, backend=backend) for backend in ("cuda", "cpu"))
     assert np.all(np.abs(coefficients(on_gpu) - coefficients(on_cpu)) < 0.3 * coefficients(on_cpu, "_stderr"))
+
+
+def test_check_passes_a_sound_gpu_and_fails_one_that_is_a_tenth_off(cli, emulated_gpus, monkeypatch):
+    monkeypatch.setattr("tpmc.engine.self_check.TOLERANCE", 0.05)
+    monkeypatch.setattr("tpmc.engine.self_check.TIMED_PARTICLES", 10)
+    monkeypatch.setattr("tpmc.engine.plan.sizes.FEWEST_PARTICLES", 100)
+    monkeypatch.setattr("tpmc.engine.self_check._FORMS", dict(list(self_check._FORMS.items())[:1]))
+    monkeypatch.setitem(self_check._CELL, "speed_ratio", 7)
+    emulated_gpus()
+    result = cli("check")
+    assert result.status == 0 and re.search(
+        r"(?s)compute 8.9.*GPU 0: Emulated.*against the CPU.*rays a second", result.out
+    )
+
+    download = cuda.CudaDevice.download
+    monkeypatch.setattr("tpmc.engine.self_check._comparisons", dict)
+    monkeypatch.setattr(cuda.CudaDevice, "download", lambda *own: (1.1 * download(*own).view("f4")).view("u1"))
+    failed = {finding.device for finding in tpmc.check().findings if not finding.passed}
+    assert failed == {"GPU 0: Emulated"}
 
 
 @pytest.mark.parametrize(

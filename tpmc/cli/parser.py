@@ -4,11 +4,11 @@ import argparse
 
 from tpmc.base.version import __version__
 
-from . import density, export, fit_alpha, info, plot, run, surface
+from . import check, density, export, fit_alpha, info, plot, run, surface
 
 COMMANDS = {
     module.__name__.rpartition(".")[2].replace("_", "-"): module
-    for module in (run, info, plot, surface, export, density, fit_alpha)
+    for module in (run, info, plot, surface, export, density, fit_alpha, check)
 }
 
 

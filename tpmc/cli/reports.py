@@ -13,6 +13,7 @@ from tpmc.base.version import __version__
 from tpmc.table.table import Table, describe_cell
 
 if TYPE_CHECKING:
+    from tpmc.engine.self_check import CheckReport
     from tpmc.engine.survey import Survey
     from tpmc.flight.retrieval.fit import AlphaFit
 
@@ -91,14 +92,14 @@ def machine_report() -> str:
 
     from tpmc.engine.backends import cpu, cuda
 
-    shown = re.compile(r"numpy|scipy|h5py|numba|trimesh|pymsis|matplotlib|xarray|distributed|cupy.*")
-    rows = {"python": platform.python_version()}
+    shown = re.compile(r"numpy|scipy|h5py|numba|trimesh|pymsis|matplotlib|xarray|distributed|cupy.*|nvidia-cuda.*")
+    rows = {"python": platform.python_version(), "system": platform.platform()}
     rows |= sorted(
         (package.name, package.version) for package in distributions() if shown.fullmatch(str(package.name).lower())
     )
     try:
         rows |= {"CPU": f"{cpu.processor_name()}, {counted(cpu.core_count(), 'thread')}", "SIMD": cpu.simd_variant()}
-        rows["GPU"] = ", ".join(device.name for device in cuda.open_gpus())
+        rows["GPU"] = ", ".join("{} (compute {}.{})".format(gpu.name, *gpu.capability) for gpu in cuda.open_gpus())
     except TpmcError as error:
         rows["GPU" if "SIMD" in rows else "kernels"] = f"none: {error}"
     return _listing(f"tpmc {__version__}", rows)
@@ -112,3 +113,15 @@ def fit_report(fit: "AlphaFit") -> str:
         f"standard error from the tracks {fit.stderr_from_tracks:.4f}, from the table {fit.stderr_from_table:.4f}\n"
         f"alpha_e = {fit.alpha_e:.{digits}f} +/- {fit.stderr:.{digits}f}"
     )
+
+
+def check_report(report: "CheckReport") -> str:
+    lines = []
+    for device in dict.fromkeys(finding.device for finding in report.findings):
+        own = (finding for finding in report.findings if finding.device == device)
+        lines += [device, *(f"  {'ok  ' if f.passed else 'FAIL'}  {f.name}: {f.detail}" for f in own)]
+    if report.no_gpu:
+        lines.append(f"No GPU was checked: {report.no_gpu}")
+    failed = sum(not finding.passed for finding in report.findings)
+    verdict = f"{failed} of {len(report.findings)} checks failed; please report this whole text"
+    return "\n".join([*lines, verdict if failed else f"All {len(report.findings)} checks passed"])

@@ -1,0 +1,21 @@
+"""Check this installation on the CPU and on each GPU, and print a report."""
+
+from argparse import Namespace
+from typing import Any
+
+from . import options
+
+
+def declare(add: Any) -> None:
+    options.processors(add)
+
+
+def execute(arguments: Namespace) -> int:
+    from tpmc.engine.self_check import check
+
+    from .reports import check_report, machine_report
+
+    print(machine_report(), flush=True)
+    report = check(devices=arguments.devices, threads=arguments.threads)
+    print(check_report(report))
+    return 0 if report.passed else 1
