@@ -10,7 +10,7 @@ import tpmc
 from tpmc.engine.backends import cpu, cuda
 from tpmc.engine.inputs.mesh import read_mesh
 
-from . import accuracy, cluster, reading, set_up, tracing
+from . import accuracy, cluster, counts, reading, set_up, studies, tracing
 from .bench import ROOT, Bench
 from .report import write_report
 from .yardstick import build_yardstick
@@ -18,12 +18,17 @@ from .yardstick import build_yardstick
 ON_EVERY_DEVICE = {
     "start-up": set_up.start_up,
     "cell": tracing.one_cell,
+    "cavities": tracing.cavities,
     "rays": tracing.rays,
     "tables": tracing.tables,
+    "studies": studies.studies,
     "triangles": set_up.triangles,
 }
 BENCHMARKS = ON_EVERY_DEVICE | {
     "kernels": set_up.gpu_kernels,
+    "null-device": counts.null_device,
+    "lanes": counts.lanes,
+    "small-card": counts.small_card,
     "look-up": reading.look_up,
     "retrieval": reading.retrieval,
     "cluster": cluster.cluster,

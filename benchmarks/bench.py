@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -72,6 +72,10 @@ class Bench:
     def cell(self) -> Sweep:
         return {"attack": 0, "sideslip": self.sideslip, "speed_ratio": 7, "alpha_e": 0.85}
 
+    def on_body(self, mesh: Path) -> "Bench":
+        """For a binary STL that flies towards +x. Its figures go into this one's record."""
+        return replace(self, mesh=mesh, sideslip=0, yardstick=self.yardstick and replace(self.yardstick, mesh=mesh))
+
     def command(self, *arguments: object, **environment: str) -> Usage:
         started = time.perf_counter()
         printed = subprocess.check_output(
@@ -82,13 +86,14 @@ class Bench:
         return Usage(time.perf_counter() - started, **json.loads(printed.splitlines()[-1]))
 
     def run(
-        self, sweep: Sweep, mesh: Path | None = None, threads: int | None = None, **environment: str
+        self, sweep: Sweep, *meshes: Path, threads: int | None = None, **environment: str
     ) -> tuple[Usage, tpmc.Table]:
         sweep_file, output = self.folder / "sweep.yaml", self.folder / "table.h5"
         sweep_file.write_text(json.dumps(sweep))
         on_cpu = ["--backend", "cpu", "--threads", threads or self.threads]
         options = ["--force", "--quiet", *(on_cpu if self.gpu is None else ["--devices", self.gpu])]
-        usage = self.command("run", mesh or self.mesh, "--sweep", sweep_file, "-o", output, *options, **environment)
+        files = *(meshes or [self.mesh]), "--sweep", sweep_file, "-o", output
+        usage = self.command("run", *files, *options, **environment)
         return usage, tpmc.load(output)
 
     def beside_yardstick(
@@ -97,7 +102,7 @@ class Bench:
         """Repeats of a run, each with the mean of the yardstick's runs of `cell` just before and just after it."""
 
         def yardstick() -> list[Reading]:
-            return [self.yardstick.run(cell, threads or self.threads)] if self.yardstick else []
+            return [self.yardstick.run(cell, threads or self.threads, self.quick)] if self.yardstick else []
 
         usages, readings = [], yardstick()
         for _ in range(self.repeats):

@@ -60,7 +60,7 @@ def gpu_kernels(bench: Bench) -> None:
         return
     for report in map(compile_report, ARCHITECTURES[:1] if bench.quick else ARCHITECTURES):
         bench.record(report.architecture, "s", report.seconds)
-        for kernel in ("trace_diffuse", "trace_maxwell", "trace_general", "fold"):
+        for kernel in ("trace_diffuse", "trace_maxwell", "trace_mixed", "trace_general", "fold"):
             bench.record(report.architecture, f"registers in {kernel}", report.kernels[kernel].registers)
         spilled = sum(use.spilled_bytes for use in report.kernels.values())
         bench.record(report.architecture, "bytes spilled", spilled)

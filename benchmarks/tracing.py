@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from .bench import Bench, Sweep, force_at
+from tpmc.engine.inputs.mesh import read_mesh
+
+from .bench import ROOT, Bench, Sweep, force_at
+from .yardstick import write_stl
 
 CLL = {"model": "cll", "alpha_e": 0.85, "sigma_t": 0.65}
+CAVITIES = {
+    "open box": ROOT / "tests" / "data" / "shapes" / "open_box.stl",
+    "honeycomb": ROOT / "tests" / "data" / "faults" / "honeycomb.stl",
+}
 
 
 def full_tables(quick: bool) -> dict[str, Sweep]:
@@ -25,20 +32,31 @@ def full_tables(quick: bool) -> dict[str, Sweep]:
 
 def one_cell(bench: Bench) -> None:
     """One cell by the direct method, to 2e-4"""
+    _cell(bench, "DRIA", bench.cell)
+    _cell(bench, "CLL", bench.cell | CLL)
+
+
+def cavities(bench: Bench) -> None:
+    """One DRIA cell to 2e-4, on bodies that are all cavity"""
+    for name, source in CAVITIES.items():
+        own = bench.on_body(write_stl(read_mesh(source).corners, bench.folder / source.name))
+        _cell(own, name, own.cell)
+
+
+def _cell(bench: Bench, name: str, cell: Sweep) -> None:
     tolerance = 3e-3 if bench.quick else 2e-4
-    for model, cell in {"DRIA": bench.cell, "CLL": bench.cell | CLL}.items():
-        usages, table, readings = bench.beside_yardstick(cell | {"method": "direct", "tolerance": tolerance}, cell)
-        bench.record(f"{model}, run", "s", [usage.seconds for usage in usages])
-        bench.record(f"{model}, whole process", "s", [usage.process_seconds for usage in usages])
+    usages, table, readings = bench.beside_yardstick(cell | {"method": "direct", "tolerance": tolerance}, cell)
+    times = {"run": [u.seconds for u in usages], "whole process": [u.process_seconds for u in usages]}
+    for part, seconds in times.items():
+        bench.record(f"{name}, {part}", "s", seconds)
         if readings:
-            theirs = np.array([reading.seconds_to(tolerance) for reading in readings])
-            bench.record(f"{model}, run", "× yardstick's speed", list(theirs / [u.seconds for u in usages]))
-            whole = list(theirs / [usage.process_seconds for usage in usages])
-            bench.record(f"{model}, whole process", "× yardstick's speed", whole)
-            their_force = readings[0].force, readings[0].stderr
-            bench.check_forces(f"{model} cell against the yardstick", force_at(table, cell), their_force)
-        worst = table.relative_error().max()
-        bench.check(f"{model} cell meets its tolerance", worst <= tolerance, f"{worst:.2e}")
+            ratios = [reading.seconds_to(tolerance) / own for reading, own in zip(readings, seconds, strict=True)]
+            bench.record(f"{name}, {part}", "× yardstick's speed", ratios)
+    if readings:
+        theirs = readings[0].force, readings[0].stderr
+        bench.check_forces(f"{name} cell against the yardstick", force_at(table, cell), theirs)
+    worst = table.relative_error().max()
+    bench.check(f"{name} cell meets its tolerance", worst <= tolerance, f"{worst:.2e}")
 
 
 def tables(bench: Bench) -> None:

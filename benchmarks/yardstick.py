@@ -34,8 +34,9 @@ class Yardstick:
     program: Path
     mesh: Path
 
-    def run(self, cell: dict[str, Any], threads: int) -> Reading:
-        options = [f"{key}={value}" for key, value in (cell | {"particles": _PARTICLES_PER_THREAD * threads}).items()]
+    def run(self, cell: dict[str, Any], threads: int, quick: bool) -> Reading:
+        particles = _PARTICLES_PER_THREAD * threads // (20 if quick else 1)
+        options = [f"{key}={value}" for key, value in (cell | {"particles": particles}).items()]
         environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
         found = json.loads(subprocess.check_output([str(self.program), str(self.mesh), *options], env=environment))
         force, stderr = (np.array([found[f"f{axis}{suffix}"] for axis in "xyz"]) for suffix in ("", "_stderr"))
