@@ -72,9 +72,10 @@ class Bench:
     def cell(self) -> Sweep:
         return {"attack": 0, "sideslip": self.sideslip, "speed_ratio": 7, "alpha_e": 0.85}
 
-    def on_body(self, mesh: Path) -> "Bench":
+    def on_body(self, mesh: Path, share: float) -> "Bench":
         """For a binary STL that flies towards +x. Its figures go into this one's record."""
-        return replace(self, mesh=mesh, sideslip=0, yardstick=self.yardstick and replace(self.yardstick, mesh=mesh))
+        yardstick = self.yardstick and replace(self.yardstick, mesh=mesh, share=share)
+        return replace(self, mesh=mesh, sideslip=0, yardstick=yardstick)
 
     def command(self, *arguments: object, **environment: str) -> Usage:
         started = time.perf_counter()

@@ -8,9 +8,9 @@ from .bench import ROOT, Bench, Sweep, force_at
 from .yardstick import write_stl
 
 CLL = {"model": "cll", "alpha_e": 0.85, "sigma_t": 0.65}
-CAVITIES = {
-    "open box": ROOT / "tests" / "data" / "shapes" / "open_box.stl",
-    "honeycomb": ROOT / "tests" / "data" / "faults" / "honeycomb.stl",
+CAVITIES = {  # each with the share of its usual particles that takes the yardstick about a second
+    "open box": (ROOT / "tests" / "data" / "shapes" / "open_box.stl", 1.0),
+    "honeycomb": (ROOT / "tests" / "data" / "faults" / "honeycomb.stl", 0.02),
 }
 
 
@@ -38,8 +38,8 @@ def one_cell(bench: Bench) -> None:
 
 def cavities(bench: Bench) -> None:
     """One DRIA cell to 2e-4, on bodies that are all cavity"""
-    for name, source in CAVITIES.items():
-        own = bench.on_body(write_stl(read_mesh(source).corners, bench.folder / source.name))
+    for name, (source, share) in CAVITIES.items():
+        own = bench.on_body(write_stl(read_mesh(source).corners, bench.folder / source.name), share)
         _cell(own, name, own.cell)
 
 

@@ -33,9 +33,10 @@ class Reading:
 class Yardstick:
     program: Path
     mesh: Path
+    share: float = 1.0  # of the usual particles
 
     def run(self, cell: dict[str, Any], threads: int, quick: bool) -> Reading:
-        particles = _PARTICLES_PER_THREAD * threads // (20 if quick else 1)
+        particles = round(_PARTICLES_PER_THREAD * threads * self.share / (20 if quick else 1))
         options = [f"{key}={value}" for key, value in (cell | {"particles": particles}).items()]
         environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
         found = json.loads(subprocess.check_output([str(self.program), str(self.mesh), *options], env=environment))

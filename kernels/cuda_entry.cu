@@ -41,7 +41,7 @@ TPMC_KERNEL(trace_maxwell, TraceArguments<MaxwellWalls>, kWarp, 3, (tally_beams<
 TPMC_KERNEL(trace_mixed, TraceArguments<MixedWalls>, kWarp, 3, (tally_beams<1>(in, item)))
 TPMC_KERNEL(trace_general, TraceArguments<GeneralWalls>, kWarp, 3, (tally_beams<1>(in, item)))
 TPMC_KERNEL(trace_loads, LoadArguments, kWarp, 3, load_beam(in, item))
-TPMC_KERNEL(fold, FoldArguments, kWarp, 5, fold_row(in, item))
+TPMC_KERNEL(fold, FoldArguments, kWarp, (__CUDA_ARCH__ < 1000 ? 5 : 4), fold_row(in, item))
 TPMC_KERNEL(add_batches, AddArguments, 1, 4, add_cell(in, item))
 TPMC_KERNEL(judge, JudgeArguments, 1, 4, judge_row(in, item))
 TPMC_KERNEL(finish, FinishArguments, 1, 4, finish_totals(in, item))
