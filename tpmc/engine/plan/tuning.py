@@ -22,6 +22,7 @@ _TRIAL_ATTITUDES, _TRIALS = 12, 4
 _FINER = 6  # times the beams, in the trials that are to show little of their lattice
 _FURTHEST_GUESS = 12  # the most that a batch may grow on the word of one trial
 _TRIAL_SHARE = 0.03  # of the job, that another trial may cost
+_LEANER = 0.65  # the share of the first guess that a lattice of directions starts with; later rounds make up the rest
 _AIM = 33  # batches
 _FLIGHT_SHARES = np.geomspace(1 / 16, 1, 9)
 _OPENNESS_PAYS = 5e5  # rays in a first round
@@ -29,6 +30,7 @@ _OPENNESS_PAYS = 5e5  # rays in a first round
 # that of a lattice of beams as their number to the power -_BEAMS_POWER.
 _LATTICE_GAIN, _BEAMS_POWER = 0.42, 2.5
 _TWIN_COST, _FLIGHT_COST, _VARIANT_COST, _BEAM_COST, _FOLD_COST = 0.65, 0.6, 0.04, 25, 1.0  # in first hits
+_TAIL_IN_DIRECTION, _TAIL_IN_VELOCITY = 6, 16  # thin beams around a lone cell, for each full one
 
 
 @dataclass(frozen=True)
@@ -60,11 +62,30 @@ def tuned(assignment: Assignment, measure: Callable[[list[Assignment]], list[Out
         growth = best.particles / effort.particles
         if growth <= _FURTHEST_GUESS and growth * min(affordable, 1) < 3:
             break
+        # For a few cells of an ordinary body, further trials would cost more than they could save.
+        if (
+            number == 1
+            and job.method == "direct"
+            and affordable < 0.05
+            and job.variants == 1
+            and _is_like(best, job.effort)
+        ):
+            best = replace(job.effort, by_openness=best.by_openness, rays_per_flight=best.rays_per_flight)
+            best = best if job.kernel == "general" else sizes.resized(best, _LEANER * best.particles, job.kernel)
+            break
         # On too coarse a lattice, so that its noise shows.
         share = np.clip(affordable, 1.5 / _FURTHEST_GUESS, 1)
         beams = max(round(0.6 * best.beams * share**0.4), sizes.fewest_beams(job.kernel))
         effort = replace(best, beams=beams, rays=max(round(share * best.particles / beams), 8))
     return replace(assignment, job=replace(job, effort=best))
+
+
+def _is_like(effort: Effort, usual: Effort) -> bool:
+    return (
+        1 / 4 < effort.particles / usual.particles < 3
+        and effort.beams < 3 * usual.beams
+        and effort.rays_per_flight < 1.5
+    )
 
 
 def _some_flows(assignment: Assignment) -> Array:
@@ -77,11 +98,11 @@ def _some_flows(assignment: Assignment) -> Array:
 def _trial_jobs(job: Job) -> list[Job]:
     """On a coarse lattice of beams and on a fine one, and the flights alone."""
     effort = job.effort
-    finer = replace(effort, beams=_FINER * effort.beams, rays=max(effort.rays // _FINER, 8))
+    factor = _FINER if job.trial == 1 or job.method == "shared" else _FINER // 2  # a lone cell's beams are dear
     if job.method == "shared":  # whose lattice is laid over all the job's attitudes
         room = LARGEST_LATTICE / 8 / lattice_size(job.kernel, job.speed_ratios, effort.beams, job.cone)
         factor = int(np.clip(room, 2, _FINER))
-        finer = replace(effort, beams=factor * effort.beams, rays=max(effort.rays // factor, 8))
+    finer = replace(effort, beams=factor * effort.beams, rays=max(effort.rays // factor, 8))
     return [job, replace(job, effort=finer), replace(job, effort=finer, first_weight=0)]
 
 
@@ -151,7 +172,8 @@ class _Noise:
         costs = particles * (
             (_TWIN_COST if job.twins else 1) + _VARIANT_COST * (job.variants - 1) + _FLIGHT_COST * later_rays
         )
-        costs = rounds**1.05 * (costs + beams * (_BEAM_COST + _FOLD_COST * folded))
+        tail = 1 + (_TAIL_IN_VELOCITY if job.kernel == "general" else _TAIL_IN_DIRECTION) / covered
+        costs = rounds**1.05 * (costs + beams * (_BEAM_COST * tail + _FOLD_COST * folded))
         fits = (particles / beams <= sizes.most_in_beam(1 + later_rays)) & (particles / beams >= 8)
         fits &= (particles * (1 + later_rays) <= 2 * largest) | (particles == particles.min())
         best = int(np.where(fits, costs, 1e6 * costs).argmin())
