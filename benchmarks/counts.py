@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from typing import Any
 from unittest.mock import patch
@@ -14,6 +15,7 @@ import tpmc
 from tpmc.base.frames import Array
 from tpmc.engine.backends.cpu import CpuDevice
 from tpmc.engine.backends.device import Buffer
+from tpmc.engine.inputs.mesh import read_mesh
 
 from .bench import Bench
 from .tracing import CLL, full_tables
@@ -40,7 +42,7 @@ def null_device(bench: Bench) -> None:
     one_core, seconds = time.perf_counter() - started, []
     # Given the CPU's replies, the host makes the decisions of a real run.
     for _ in range(bench.repeats):
-        with _emulated("NullCupy", replies=replies) as cupy:
+        with _emulated("NullCupy", reply=partial(lambda left, _: next(left).copy(), iter(replies))) as cupy:
             started = time.perf_counter()
             replayed = tpmc.run(bench.mesh, sweep, backend="cuda")
             seconds.append(time.perf_counter() - started)
@@ -72,15 +74,28 @@ def lanes(bench: Bench) -> None:
 
 
 def small_card(bench: Bench) -> None:
-    """CLL at 1,000 particles over all attitudes, on emulated cards: counts"""
-    sweep = full_tables(bench.quick)["CLL"] | {"particles": 1000, "speed_ratio": 7}
+    """CLL at 1,000 particles a cell on a small card, counted on a null device and under emulation"""
+
+    def made_up(size: int) -> Array:
+        counts = np.array([2**50, 2**51, 0], np.uint64)
+        return (counts if size == counts.nbytes else np.ones(size // 4, np.float32)).view(np.uint8)
+
+    sweep = full_tables(bench.quick)["CLL"] | {"particles": 1000}
     del sweep["tolerance"]
+    with _emulated("NullCupy", reply=made_up, memory=2e9) as cupy:
+        tpmc.run(bench.mesh, sweep, backend="cuda")
+    bench.record("the whole table, on a null card of 2 GB", "launches", cupy.counts["launches"])
+    bench.record("the whole table, on a null card of 2 GB", "MB at most", cupy.cards[0].peak / 1e6)
+
+    # Emulation is too slow for the whole table, so both the sweep and the card are cut down.
+    sweep |= {"attack": 0, "sideslip": [0, 90] if bench.quick else [0, 45, 90, 135], "speed_ratio": 7}
     forces = []
-    for memory in (80e9, 2e9):
+    for memory in (2e9, 4e6 + 500 * len(read_mesh(bench.mesh).corners)):
         with _emulated("FakeCupy", memory=memory) as cupy:
             forces.append(tpmc.run(bench.mesh, sweep, backend="cuda")["force_coefficient"])
-        bench.record(f"a card of {memory / 1e9:g} GB", "launches", cupy.counts["launches"])
-        bench.record(f"a card of {memory / 1e9:g} GB", "MB at most", cupy.cards[0].peak / 1e6)
+        name = f"a few cells, on an emulated card of {memory / 1e6:.0f} MB"
+        bench.record(name, "launches", cupy.counts["launches"])
+        bench.record(name, "MB at most", cupy.cards[0].peak / 1e6)
     bench.check(
         "a small card gives the table of a large one", np.array_equal(forces[0], forces[1]), "force coefficients"
     )

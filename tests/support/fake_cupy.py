@@ -15,18 +15,22 @@ from .compiler import compiled
 _FLAGS = "-D_XOPEN_SOURCE=700", "-fno-stack-protector"
 
 
+def take_room(card, size):
+    if card.used + size > card.memory:
+        raise MemoryError(f"Out of memory allocating {size:,} bytes")
+    card.used += size
+    card.peak = max(card.peak, card.used)
+
+
 class DeviceArray:
     """Not a NumPy array, so that the host cannot touch it. It is spoilt when freed, as is new memory."""
 
     def __init__(self, size, card):
         self._bytes = None
-        if card.used + size > card.memory:
-            raise MemoryError(f"Out of memory allocating {size:,} bytes")
+        take_room(card, size)
         self._bytes, self.card = aligned_bytes(size), card
         self._bytes[:] = 0xFF
         self.data = SimpleNamespace(ptr=self._bytes.ctypes.data)
-        card.used += size
-        card.peak = max(card.peak, card.used)
 
     def __del__(self):
         if self._bytes is not None:
@@ -124,15 +128,27 @@ class FakeCupy:
         return SimpleNamespace(get_function=lambda name: lambda *arguments: launch(name, *arguments))
 
 
-class NullCupy(FakeCupy):
-    """Its kernels do nothing, and its downloads give the replies in turn."""
+class NullArray:
+    """Takes room on the card, and none here."""
 
-    def __init__(self, replies):
-        super().__init__(memory=24e9)
-        self._replies = iter(replies)
+    def __init__(self, size, card):
+        self.size, self.card, self.data = 0, card, SimpleNamespace(ptr=1 << 40)
+        take_room(card, size)
+        self.size = size
+
+    def __del__(self):
+        self.card.used -= self.size
+
+
+class NullCupy(FakeCupy):
+    """Its kernels do nothing, and `reply` gives the bytes of each download from their number."""
+
+    def __init__(self, reply, memory=24e9):
+        super().__init__(memory=memory)
+        self._reply = reply
 
     def _empty(self, size, dtype):
-        return SimpleNamespace(data=SimpleNamespace(ptr=1 << 40), size=size)
+        return NullArray(size, self._card)
 
     def _array(self, host, blocking):
         if blocking:
@@ -142,7 +158,7 @@ class NullCupy(FakeCupy):
     def _asnumpy(self, array):
         self._wait()
         self.counts["downloaded"] += array.size
-        return next(self._replies).copy()
+        return self._reply(array.size)
 
     def _rawmodule(self, code, options):
         def launch(*_):
