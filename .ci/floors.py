@@ -6,5 +6,5 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for requirement in (*project["dependencies"], *extras["dask"], *extras["plot"], *extras["xarray"]):
-    print(re.sub(r"\[.*\]", "", requirement).replace(">=", "=="))
+for requirement in (*project["dependencies"], *extras["cad"], *extras["dask"], *extras["plot"], *extras["xarray"]):
+    print(re.sub(r"\[.*\]|,<.*", "", requirement).replace(">=", "=="))

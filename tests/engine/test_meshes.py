@@ -28,6 +28,7 @@ FORMATS = {
     "ascii.ply": {"file_type": "ply", "encoding": "ascii"},
     "mesh.glb": {"file_type": "glb"},
     "mesh.3mf": {"file_type": "3mf"},
+    "mesh.off": {"file_type": "off", "digits": 12},
 }
 
 
@@ -159,7 +160,10 @@ def test_spellings_of_ascii_stl(read, respell):
     [
         ("page.stl", "<!DOCTYPE html><html>", "web page"),
         ("joined.stl", "solid vertex 0 0 0 vertex 1 0 0\nendsolid", "run into a solid's name"),
-        ("part.step", "ISO-10303-21;", "export it as .stl"),
+        ("part.sldprt", "SolidWorks", "export it as .stl"),
+        ("part.step", "ISO-10303-21;", "cut short"),
+        ("sdata.circle", "# circle\n\n2 points\n1 lines\n", "two-dimensional"),
+        ("short.off", "OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n", "declares 4 .* has 3"),
         ("points.obj", "v 0 0 0\n", "has no faces"),
         ("stray.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 4\n", "line 4: .*not among the 3"),
         ("zero.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 0 1 2\n", "line 4"),

@@ -57,3 +57,9 @@ def morton_codes(points: Array, bits: int) -> Array:
     """For points from -1 to 1 on each axis. Those whose codes are close are close themselves."""
     cells = ((2**bits - 1) / 2 * (points + 1)).astype(np.int64)
     return sum(((cells >> bit & 1) @ [1, 2, 4] << 3 * bit for bit in range(bits)), np.zeros(len(points), np.int64))
+
+
+def rotation_about(axis: Array, degrees: float) -> Array:
+    """The matrix of a right-handed turn."""
+    cross, angle = np.cross(np.eye(3), unit(axis)), np.radians(degrees)
+    return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross

@@ -31,7 +31,7 @@ def unpacked(path: Path) -> Iterator[Unpacked]:
         try:
             if start.startswith(b"PK"):
                 archive = stack.enter_context(zipfile.ZipFile(raw))
-                member = _only_member(archive, path)
+                member = only_member(archive, path)
                 yield Unpacked(stack.enter_context(archive.open(member)), Path(member.filename).name, raw)
             else:
                 name = path.stem if path.suffix.lower() == ".gz" else path.name
@@ -40,8 +40,12 @@ def unpacked(path: Path) -> Iterator[Unpacked]:
             raise TpmcError(f"{path}: is a damaged or truncated archive ({error}); download or pack it again") from None
 
 
-def _only_member(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
-    members = [m for m in archive.infolist() if not (m.filename.endswith("/") or _is_litter(m.filename))]
+def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    return [m for m in archive.infolist() if not (m.filename.endswith("/") or _is_litter(m.filename))]
+
+
+def only_member(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
+    members = members_of(archive)
     if len(members) != 1:
         names = ", ".join(member.filename for member in members[:5]) + ", ..." * (len(members) > 5)
         what = "is a spreadsheet; save it as CSV" if "xl/workbook.xml" in archive.namelist() else None

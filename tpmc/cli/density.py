@@ -7,25 +7,25 @@ from typing import Any
 
 from . import options
 
-
-def _rule(text: str) -> float | str:
-    if text.lower() in ("sesam", "langmuir", "goodman"):
-        return text.lower()
-    try:
-        return float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a number, sesam, langmuir or goodman") from None
+EPILOG = """the track's columns:
+  time                               UTC; or date and time in two columns
+  latitude, longitude, altitude_km   geodetic, in degrees and km
+  vx, vy, vz                         velocity through the air, in m/s and body axes
+  ax                                 aerodynamic acceleration, in m/s^2 and body axes
+  ay, az                             optional; --wind needs them
+  temperature, n_O, n_N2, n_O2, n_He, n_H, n_Ar, n_N, n_AO
+                                     optional: your own atmosphere, in K and m^-3, in place of the model"""
 
 
 def _accommodation(text: str) -> float | str | dict[str, float | str]:
     if "=" not in text:
-        return _rule(text)
+        return options.alpha_rule(text)
     rules: dict[str, float | str] = {}
     for item in text.split(","):
         species, _, rule = (word.strip() for word in item.rpartition("="))
         if (species := species or "others") in rules:
             raise argparse.ArgumentTypeError(f"'{text}' has two values for {species}; write it as 0.85,He=0.4")
-        rules[species] = _rule(rule)
+        rules[species] = options.alpha_rule(rule)
     return rules
 
 

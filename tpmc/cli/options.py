@@ -15,8 +15,28 @@ def _gpu_numbers(text: str) -> list[int]:
         raise argparse.ArgumentTypeError(f"'{text}' is not a list of GPU numbers such as 0,1") from None
 
 
-def mesh_units(add: Any) -> None:
-    add("--units", type=str.lower, choices=("m", "cm", "mm", "in", "ft"), help="of the mesh; overrides the sweep's")
+def alpha_rule(text: str) -> float | str:
+    if text.lower() in ("sesam", "langmuir", "goodman"):
+        return text.lower()
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number, sesam, langmuir or goodman") from None
+
+
+def placement(add: Any) -> None:
+    add(
+        "--units",
+        type=str.lower,
+        choices=("m", "cm", "mm", "in", "ft"),
+        help="of the mesh; overrides the file's and the sweep's",
+    )
+    add("--scale", type=float, metavar="FACTOR", help="multiplies a mesh that is not to scale")
+    add("--axes", metavar="-x,-y,+z", help="the mesh's axes that point forward, right and down")
+
+
+def placement_given(arguments: Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("units", "scale", "axes")}
 
 
 def processors(add: Any) -> None:
@@ -24,10 +44,18 @@ def processors(add: Any) -> None:
     add("--devices", type=_gpu_numbers, metavar="0,1", help="the GPUs to use (default: all)")
 
 
+def meshes(add: Any) -> None:
+    add("meshes", nargs="+", type=Path, metavar="MESH", help="such as STL, STEP, 3MF or GLB; several make one body")
+
+
 def tracing(add: Any) -> None:
-    add("meshes", nargs="+", type=Path, metavar="MESH", help="STL, OBJ, PLY, GLB or 3MF; several make one body")
+    meshes(add)
     add("--sweep", required=True, type=Path, metavar="SWEEP.yaml", help="the attitudes, speeds and walls")
-    mesh_units(add)
+    placement(add)
+    backend(add)
+
+
+def backend(add: Any) -> None:
     add(
         "--backend", type=str.lower, choices=("auto", "cuda", "cpu"), default="auto", help="auto takes a GPU that works"
     )
@@ -36,8 +64,8 @@ def tracing(add: Any) -> None:
 
 
 def tracing_given(arguments: Namespace) -> dict[str, Any]:
-    options = {name: getattr(arguments, name) for name in ("units", "backend", "threads", "devices")}
-    return options | {"progress": not arguments.quiet}
+    options = {name: getattr(arguments, name) for name in ("backend", "threads", "devices")}
+    return options | placement_given(arguments) | {"progress": not arguments.quiet}
 
 
 def quiet(add: Any) -> None:

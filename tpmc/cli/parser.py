@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import argparse
+from collections.abc import Sequence
 
 from tpmc.base.version import __version__
 
@@ -20,5 +21,17 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in COMMANDS.items():
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        command.epilog, command.formatter_class = getattr(module, "EPILOG", None), argparse.RawDescriptionHelpFormatter
         module.declare(command.add_argument)
     return parser
+
+
+def with_axes_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take the -x,-y,+z after --axes for another option."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1] in ("--axes", "--moment-centre") and "," in word:
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

@@ -31,6 +31,8 @@ def run_summary(table: Table, path: Path, seconds: float) -> str:
     for cell in dict.fromkeys((last[drag.flat[last].argmin()], last[drag.flat[last].argmax()])):
         error = table["drag_coefficient_stderr"].flat[cell]
         lines.append(f"  drag coefficient {drag.flat[cell]:.5g} +/- {error:.2g} at {describe_cell(table, cell)}")
+        if (area := table["projected_area"].flat[cell // per_attitude]) > 0 and attrs["reference_area"] == 1:
+            lines.append(f"    which is {drag.flat[cell] / area:.4g} on the projected area of {area:.4g} m2")
     return "\n".join([*lines, f"  on a reference area of {attrs['reference_area']:g} m2"])
 
 
@@ -84,6 +86,16 @@ def mesh_report(found: "Survey") -> str:
             for name, count in zip(mesh.part_names, np.bincount(mesh.parts), strict=True)
         ),
     }
+    if others := sorted(
+        {name for own in mesh.piece_names for name in own if type(name) is str} - {"", *mesh.part_names}
+    ):
+        rows["other names"] = ", ".join(map(repr, others[:100])) + f" and {len(others) - 100} more" * (
+            len(others) > 100
+        )
+    if found.needs_turning:
+        rows["axes"] = (
+            "this file has y up, so you probably want  axes: [+z, -x, -y], or [+x, +z, -y] if it flies along x"
+        )
     return _listing(mesh.name, rows)
 
 

@@ -27,7 +27,7 @@ def execute(arguments: Namespace) -> None:
     check_writable(output, arguments.meshes)
     loads = surface_loads(arguments.meshes, arguments.sweep, **options.tracing_given(arguments))
     if is_vtu:
-        write_vtu(output, loads.mesh.corners, loads.fields | {"part": loads.mesh.parts})
+        write_vtu(output, loads.mesh.corners, loads.fields | {"part": loads.mesh.parts}, loads.mesh.part_names)
     else:
         style.save(body.draw_loads(loads), output)
     if not arguments.quiet:

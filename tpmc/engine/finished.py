@@ -39,10 +39,8 @@ def _has_the_inputs_of(table: Table, problem: Problem) -> bool:
     asked = problem.sweep.settings() | {"mesh_sha256": problem.mesh.sha256}
     if asked["method"] == "auto" and table.attrs.get("method") != "panel":
         del asked["method"]
-    if problem.given_units is None:
+    if asked["units"] is None:
         del asked["units"]
-    else:
-        asked["units"] = problem.given_units
     axes = {name: tuple(nodes) for name, nodes in table.axes.items()}
     return axes == problem.sweep.table_axes and all(np.array_equal(table.attrs.get(k, ""), v) for k, v in asked.items())
 

@@ -1,6 +1,7 @@
 """A run's inputs, read, checked and matched to each other."""
 
 import hashlib
+import logging
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,10 +12,12 @@ from tpmc.base.frames import CONVENTIONS, Array
 from tpmc.base.version import __version__
 
 from .inputs.materials import Coats, assign_materials
-from .inputs.mesh import Mesh, MeshSource, read_mesh
+from .inputs.mesh import Mesh, MeshSource, read_mesh, unlikely_size
 from .inputs.sweep import Sweep, Wall
-from .inputs.sweep_reader import SweepSource, read_sweep
+from .inputs.sweep_reader import AS_IN_THE_SWEEP, Placement, SweepSource, read_sweep
 from .scene import Scene, make_scene
+
+log = logging.getLogger("tpmc")
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,6 @@ class Problem:
     walls: list[tuple[Wall, ...]]  # [wall setting][material]; no two materials are always alike
     coats: Coats
     by_face: bool  # whether it matters which of two like faces takes a load
-    given_units: str | None
 
     @cached_property
     def scene(self) -> Scene:
@@ -66,17 +68,22 @@ class Problem:
         }
 
 
+def read_body(source: MeshSource, sweep: Sweep, trust_size: bool = False) -> Mesh:
+    return read_mesh(source, sweep.units, sweep.rotation, trust_size, sweep.scale, sweep.precision)
+
+
 def read_problem(
-    mesh_source: MeshSource, sweep_source: SweepSource, units: str | None = None, by_face: bool = False
+    mesh_source: MeshSource, sweep_source: SweepSource, given: Placement = AS_IN_THE_SWEEP, by_face: bool = False
 ) -> Problem:
-    sweep = read_sweep(sweep_source)
-    mesh = read_mesh(mesh_source, units or sweep.units, sweep.rotation)
-    overrides, coats = assign_materials(mesh, sweep)
+    sweep = given.applied_to(read_sweep(sweep_source))
+    mesh, overrides, coats = assign_materials(read_body(mesh_source, sweep), sweep)
+    log.info("%s is %s m", mesh.name, " x ".join(f"{length:.4g}" for length in np.ptp(mesh.bounds, axis=0)))
+    # Not a Python warning, which would stop a program that makes errors of those.
+    if doubt := unlikely_size(mesh):
+        log.warning("warning: %s", doubt)
     # Materials that differ only on paper are merged, so that a body of one material gets the faster kernels.
     histories = list(zip(*sweep.walls(overrides), strict=True))
     distinct = list(dict.fromkeys(histories))
     renumbered = np.array([distinct.index(history) for history in histories], np.int32)
     coats = replace(coats, materials=renumbered[coats.materials])
-    return Problem(
-        sweep, mesh, list(zip(*distinct, strict=True)), coats, by_face or sweep.method == "panel", units or sweep.units
-    )
+    return Problem(sweep, mesh, list(zip(*distinct, strict=True)), coats, by_face or sweep.method == "panel")

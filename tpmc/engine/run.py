@@ -25,7 +25,7 @@ from .backends.pool import DeviceFailure, LocalPool, Pool, SoloPool, choose_devi
 from .finished import finished_table
 from .inputs.mesh import MeshSource, sources_of
 from .inputs.sweep import Sweep
-from .inputs.sweep_reader import SweepSource
+from .inputs.sweep_reader import Placement, SweepSource
 from .native import kernel_digest
 from .plan.job import Effort, Job
 from .plan.planner import Assignment, Plan, distinct_flows, make_plan, silhouette_assignment
@@ -44,6 +44,8 @@ def run(
     output: PathLike | None = None,
     force: bool = False,
     units: str | None = None,
+    scale: float | None = None,
+    axes: str | Sequence[str] | None = None,
     backend: str = "auto",
     threads: int | None = None,
     devices: Sequence[int] | None = None,
@@ -59,6 +61,8 @@ def run(
             table that already holds this run is returned as it is.
         force: Replace an output or checkpoint that holds something else.
         units: The mesh's units, in place of the sweep's.
+        scale: Likewise, what to multiply the mesh by.
+        axes: Likewise, the mesh's axes that point forward, right and down, as in "-x,-y,+z".
         backend: "cuda", "cpu", or "auto" for a GPU if one works.
         threads: CPU threads; by default all.
         devices: The numbers of the GPUs to use; by default all.
@@ -70,7 +74,7 @@ def run(
     """
     if output is not None:
         check_writable(Path(output), inputs=[*sources_of(mesh), sweep])
-    problem = read_problem(mesh, sweep, units)
+    problem = read_problem(mesh, sweep, Placement(units, scale, axes))
     _check_memory(problem.sweep)
 
     def import_the_rest() -> None:

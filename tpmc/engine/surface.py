@@ -17,7 +17,7 @@ from .backends.pool import LocalPool, choose_devices
 from .backends.totals import counts_of
 from .backends.tracer import Tracer
 from .inputs.mesh import Mesh, MeshSource
-from .inputs.sweep_reader import SweepSource
+from .inputs.sweep_reader import Placement, SweepSource
 from .plan import sizes
 from .plan.job import Batches, Effort, Job
 from .problem import Problem, read_problem
@@ -43,12 +43,14 @@ def surface_loads(
     sweep: SweepSource,
     *,
     units: str | None = None,
+    scale: float | None = None,
+    axes: str | None = None,
     backend: str = "auto",
     threads: int | None = None,
     devices: Sequence[int] | None = None,
     progress: bool = False,
 ) -> SurfaceLoads:
-    problem = read_problem(mesh, sweep, units, by_face=True)
+    problem = read_problem(mesh, sweep, Placement(units, scale, axes), by_face=True)
     settings = problem.sweep
     if swept := [name for name, values in settings.table_axes.items() if len(values) > 1]:
         raise TpmcError(

@@ -1,7 +1,6 @@
 """Matches a sweep's materials to a mesh's parts."""
 
-import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,9 @@ import numpy as np
 from tpmc.base import limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
-from tpmc.base.text import untypeset
 
 from .mesh import Mesh
+from .part_names import PartNames
 from .sweep import WALL_CHOICES, Sweep
 from .sweep_reader import fault_list, unused_top_keys
 
@@ -24,24 +23,12 @@ class Coats:
     precedence: Array  # higher for a part that is named later under `materials`
 
 
-def assign_materials(mesh: Mesh, sweep: Sweep) -> tuple[list[dict[str, Any]], Coats]:
-    """The distinct sets of keys that parts override, and each part's place in that list."""
-    faults = []
-    overrides: dict[int, dict[str, Any]] = {}
-    for name, own in sweep.materials.items():
-        exact = [i for i, part in enumerate(mesh.part_names) if part == name]
-        matches = exact or [i for i, part in enumerate(mesh.part_names) if _loosely(part) == _loosely(name)]
-        place = sweep.places.get((name, None), "sweep")
-        if len(matches) != 1:
-            names = ", ".join(repr(part) for part in mesh.part_names[:100] if part)
-            have = f"its parts are {names}" if names else "it has no named parts; give each part as a file"
-            faults.append(f"{place}: materials: {mesh.name} has no part '{name}'; {have}")
-        elif matches[0] in overrides:
-            faults.append(f"{place}: materials: the part '{mesh.part_names[matches[0]]}' is given twice; keep one")
-        else:
-            overrides[matches[0]] = own
-
-    of_part = [overrides.get(part, {}) for part in range(len(mesh.part_names))]
+def assign_materials(mesh: Mesh, sweep: Sweep) -> tuple[Mesh, list[dict[str, Any]], Coats]:
+    """The mesh with its parts cut to fit, the distinct sets of keys that parts override, and each part's among them."""
+    owners, faults = _owners(mesh, sweep)
+    mesh, owner_of_part = _split(mesh, owners)
+    given_keys = [*sweep.materials.values(), {}]
+    of_part = [given_keys[owner] for owner in owner_of_part]
     # A single alpha_e may go unused, since the key is required.
     given = [key for key in sweep.places if key != "alpha_e" or len(sweep.alpha_e) > 1]
     for key in unused_top_keys({key: getattr(sweep, key) for key in WALL_CHOICES}, given, of_part):
@@ -55,10 +42,33 @@ def assign_materials(mesh: Mesh, sweep: Sweep) -> tuple[list[dict[str, Any]], Co
             materials.append(own)
     if len(materials) > limits.MATERIALS:
         raise TpmcError(f"the sweep has {len(materials):,} materials, and the limit is {limits.MATERIALS:,}")
-    precedence = np.zeros(len(of_part), int)
-    precedence[list(overrides)] = 1 + np.arange(len(overrides))
-    return materials, Coats(np.array([materials.index(own) for own in of_part], np.int32), precedence)
+    return mesh, materials, Coats(np.array([materials.index(own) for own in of_part], np.int32), owner_of_part + 1)
 
 
-def _loosely(name: str) -> str:
-    return unicodedata.normalize("NFC", untypeset(name)).casefold().strip()
+def _owners(mesh: Mesh, sweep: Sweep) -> tuple[Array, list[str]]:
+    """The key under `materials` that each piece follows, or -1. A name beats a pattern, and then the narrower wins."""
+    sizes, names = np.bincount(mesh.pieces, minlength=len(mesh.piece_names)), PartNames(mesh)
+    places, claims, faults = [sweep.places.get((key, None), "sweep") for key in sweep.materials], [], []
+    for number, key in enumerate(sweep.materials):
+        if (match := names.find(key)) is None:
+            faults.append(f"{places[number]}: materials: {names.lack_of(key)}")
+        else:
+            claims.append((not match.is_pattern, -sizes[match.pieces].sum(), number, key, match.pieces))
+    owners = np.full(len(sizes), -1)
+    for *_, number, _, pieces in sorted(claims):
+        owners[pieces] = number
+    for *_, number, key, pieces in claims:
+        if not np.any(owners[pieces] == number):
+            other = list(sweep.materials)[owners[pieces[0]]]
+            faults.append(f"{places[number]}: materials: all of '{key}' is given twice, also as '{other}'; keep one")
+    return owners, faults
+
+
+def _split(mesh: Mesh, owners: Array) -> tuple[Mesh, Array]:
+    """So that each part has one owner."""
+    part_of_piece, count = np.full(len(owners), -1), owners.max() + 2
+    part_of_piece[mesh.pieces] = mesh.parts
+    codes = part_of_piece * count + owners + 1
+    parts, own = np.divmod(distinct := np.unique(codes[part_of_piece >= 0]), count)
+    renumbered = np.searchsorted(distinct, codes).astype(np.int32)[mesh.pieces]
+    return replace(mesh, parts=renumbered, part_names=[mesh.part_names[part] for part in parts]), own - 1

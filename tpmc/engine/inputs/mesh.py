@@ -1,7 +1,9 @@
 """One body from one or more mesh files: in metres and body axes, with nothing dropped in silence."""
 
 import hashlib
+import logging
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,20 +13,20 @@ import numpy as np
 
 from tpmc.base import limits
 from tpmc.base.errors import TpmcError, counted, warn
-from tpmc.base.files import PathLike, read_bytes
+from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 
-from .obj import read_obj
-from .ply import read_ply
-from .soup import Soup, check_triangle_count
-from .stl import read_stl
+from .formats.files import read_file
+from .formats.soup import Soup, check_triangle_count
 from .sweep import METRES_PER_UNIT
 
 if TYPE_CHECKING:
     import trimesh
 
 MeshSource: TypeAlias = "PathLike | trimesh.Trimesh | trimesh.Scene | Sequence[PathLike | trimesh.Trimesh]"
-SUFFIXES = (".stl", ".obj", ".ply", ".glb", ".3mf")
+_SMALLEST_SATELLITE, _LARGE_SATELLITE = 0.04, 20.0  # metres
+
+log = logging.getLogger("tpmc")
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,9 @@ class Mesh:
     sha256: str  # of each file, separated by spaces
     units: str
     two_faced: Array  # whether a triangle was drawn twice in its part, looking both ways
+    pieces: Array  # each triangle's place in `piece_names`. A piece is all that goes by the same names.
+    piece_names: list[tuple[str, ...]]  # its part's first
+    y_up: bool
 
     @property
     def area_normals(self) -> Array:
@@ -52,55 +57,79 @@ def sources_of(source: MeshSource) -> list[object]:
 
 
 def read_mesh(
-    source: MeshSource, units: str | None = None, rotation: Array | None = None, trust_size: bool = False
+    source: MeshSource,
+    units: str | None = None,
+    rotation: Array | None = None,
+    trust_size: bool = False,
+    scale: float = 1.0,
+    tolerance: float = 1e-3,
 ) -> Mesh:
-    """With `trust_size`, a mesh with no units is taken as metres however long it is."""
+    """With `trust_size`, a mesh with no units is taken as metres however long it is. `tolerance` is for facets."""
     if units is not None and units not in METRES_PER_UNIT:
         raise TpmcError(f"units: '{units}' is not known; the choices are {', '.join(METRES_PER_UNIT)}")
     sources = sources_of(source)
     if not sources:
         raise TpmcError("no mesh was given")
-    names, digests, soups = zip(*(_read_one(one, i) for i, one in enumerate(sources)), strict=True)
-    name = " + ".join(names)
+    names, digests, soups = zip(*(_read_one(one, i, tolerance) for i, one in enumerate(sources)), strict=True)
+    name, y_up = " + ".join(names), any(soup.y_up for soup in soups)
     check_triangle_count(name, sum(len(soup.corners) for soup in soups))
-    scales = [_scale(soup, own_name, units, trust_size) for soup, own_name in zip(soups, names, strict=True)]
-    for soup, scale in zip(soups, scales, strict=True):
-        soup.corners *= scale
+    scales = [_unit(soup, own, units, scale, trust_size) for soup, own in zip(soups, names, strict=True)]
+    for soup, unit in zip(soups, scales, strict=True):
+        soup.corners *= unit * scale
 
-    if len(soups) == 1:
-        corners, part_names = soups[0].corners, soups[0].part_names
-        parts = np.zeros(len(corners), np.int32) if soups[0].parts is None else soups[0].parts
-    else:
-        stems = [Path(own_name).stem for own_name in names]
-        corners, part_names = np.concatenate([soup.corners for soup in soups]), list(dict.fromkeys(stems))
-        parts = np.repeat([part_names.index(stem) for stem in stems], [len(soup.corners) for soup in soups])
+    corners = soups[0].corners if len(soups) == 1 else np.concatenate([soup.corners for soup in soups])
+    pieces, piece_names = _pieces(soups, names)
     del soups
+    numbers = {part: i for i, part in enumerate(dict.fromkeys(own[0] for own in piece_names))}
+    parts, part_names = np.array([numbers[own[0]] for own in piece_names], np.int32)[pieces], list(numbers)
     if rotation is not None and not np.array_equal(rotation, np.eye(3)):
         corners = corners[..., np.abs(rotation).argmax(axis=1)] * rotation.sum(axis=1)
     corners += 0.0  # one zero, so that equal corners have equal bits
 
     keep, two_faced = _sound_faces(corners, parts, name)
     if not keep.all():
-        corners, two_faced = corners[keep], two_faced[keep]
-        used, parts = np.unique(parts[keep], return_inverse=True)
-        part_names = [part_names[i] for i in used]
+        corners, two_faced, pieces = corners[keep], two_faced[keep], pieces[keep]
+        used, renumbered = np.unique(parts[keep], return_inverse=True)
+        parts, part_names = renumbered.astype(np.int32), [part_names[i] for i in used]
     unit_names = {scale: unit for unit, scale in METRES_PER_UNIT.items()}
     resolved = " ".join(dict.fromkeys(unit_names.get(scale, f"{scale:g}m") for scale in scales))
-    return Mesh(np.ascontiguousarray(corners), parts, part_names, name, " ".join(digests), resolved, two_faced)
+    named = parts, part_names, name, " ".join(digests), resolved
+    return Mesh(np.ascontiguousarray(corners), *named, two_faced, pieces, piece_names, y_up)
 
 
-def _read_one(source: object, number: int) -> tuple[str, str, Soup]:
+def unlikely_size(mesh: Mesh) -> str | None:
+    length = float(np.ptp(mesh.bounds, axis=0).max())
+    if _SMALLEST_SATELLITE < length < _LARGE_SATELLITE:
+        return None
+    return (
+        f"{mesh.name} is {length:g} m long, which is {'small' if length < 1 else 'large'} for a satellite; "
+        f"are its units really '{mesh.units}', and is it to scale? See 'units' and 'scale'"
+    )
+
+
+def _pieces(soups: Sequence[Soup], names: Sequence[str]) -> tuple[Array, list[tuple[str, ...]]]:
+    """Of several files, each is a part by its stem."""
+    pieces, piece_names = [], list[tuple[str, ...]]()
+    for soup, name in zip(soups, names, strict=True):
+        own = np.zeros(len(soup.corners), np.int32) if soup.parts is None else soup.parts
+        pieces.append(own + len(piece_names))
+        stem = [Path(re.sub(r"(?i)(\.\w+)\.(gz|zip)$", r"\1", name)).stem] * (len(soups) > 1)
+        aliases = soup.aliases or [()] * len(soup.part_names)
+        piece_names += [(*stem, part, *more) for part, more in zip(soup.part_names, aliases, strict=True)]
+    return np.concatenate(pieces), piece_names
+
+
+def _read_one(source: object, number: int, tolerance: float) -> tuple[str, str, Soup]:
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         name, label = os.fsencode(path.name).decode(errors="replace"), str(path)
-        data = read_bytes(path, limits.MESH_BYTES)
-        soup = _parse(data, path.suffix.lower(), label)
+        soup, digest = read_file(path, tolerance)
     else:
-        from .trimesh_formats import from_trimesh
+        from .formats.objects import from_trimesh  # takes longer to import than a small run takes
 
         name = label = f"mesh{number + 1}"
         soup = from_trimesh(source, label)
-        data = soup.corners.tobytes()
+        digest = hashlib.sha256(soup.corners.tobytes()).hexdigest()
     if not len(soup.corners):
         raise TpmcError(f"{label}: has no faces; export the surface as a triangle mesh")
     if not (sound := (np.abs(soup.corners) < 1e15).all(axis=(1, 2))).all():
@@ -109,36 +138,30 @@ def _read_one(source: object, number: int) -> tuple[str, str, Soup]:
             f"{label}: face {face + 1} (counting from 1) has a coordinate that is NaN, infinite or absurd: "
             f"{soup.corners[face].tolist()}; repair or delete that face"
         )
-    return name, hashlib.sha256(data).hexdigest(), soup
+    return name, digest, soup
 
 
-def _parse(data: bytes, suffix: str, name: str) -> Soup:
-    if not data.strip(b" \t\r\n"):
-        raise TpmcError(f"{name}: is empty; export or copy it again")
-    if data.startswith(b"version https://git-lfs"):
-        raise TpmcError(f"{name}: is a Git LFS pointer, not the mesh itself; run 'git lfs pull'")
-    if data[:200].lstrip().lower().startswith((b"<!doctype html", b"<html")):
-        raise TpmcError(f"{name}: is a web page, not a mesh; download the raw file")
-    if suffix not in SUFFIXES:
-        raise TpmcError(f"{name}: is not a kind of mesh that tpmc reads; export it as {', '.join(SUFFIXES)}")
-    if reader := {".stl": read_stl, ".obj": read_obj, ".ply": read_ply}.get(suffix):
-        return reader(data, name)
-    from .trimesh_formats import read_with_trimesh  # takes longer to import than a small run takes
-
-    return read_with_trimesh(data, suffix, name)
-
-
-def _scale(soup: Soup, name: str, units: str | None, trust_size: bool) -> float:
+def _unit(soup: Soup, name: str, units: str | None, scale: float, trust_size: bool) -> float:
     stated = soup.metres_per_unit
     if units is not None:
-        if stated is not None and not np.isclose(stated, METRES_PER_UNIT[units]):
+        # Every glTF says metres, so that is no news.
+        if stated is not None and (soup.to_scale or stated != 1) and not np.isclose(stated, METRES_PER_UNIT[units]):
             warn(f"{name}: says that its unit is {stated:g} m; using '{units}' as asked")
         return METRES_PER_UNIT[units]
-    length = max(np.ptp(soup.corners[..., k]) for k in range(3))
+    if stated is not None and not 1e-12 < stated < 1e12:
+        raise TpmcError(f"{name}: says that its unit is {stated:g} m, which cannot be; give 'units'")
+    if soup.unit_comment:
+        log.info("%s: taking its unit as %g m, from the comment %r", name, stated, soup.unit_comment)
+    length = max(np.ptp(soup.corners[..., k]) for k in range(3)) * scale
     if stated is None and not trust_size and length > limits.UNITLESS_LENGTH:
         raise TpmcError(
             f"{name}: is {length:g} units long, and does not say which units. Give 'units: mm' in the sweep "
             "or --units mm (or cm, in, ft); if it really is that many metres, give 'units: m'"
+        )
+    if stated and not soup.to_scale and not trust_size and length * stated > limits.UNSCALED_LENGTH:
+        raise TpmcError(
+            f"{name}: is {length * stated:g} m long, so it is probably not to scale. Give 'scale' or 'units' in the "
+            "sweep; if it really is that long, give its own unit, such as 'units: m'"
         )
     return stated or 1.0
 

@@ -63,6 +63,7 @@ class Sweep:
     max_hits: int = 1000
     seed: int = 0
     units: str | None = None
+    scale: float = 1.0
     axes: tuple[str, ...] = ("+x", "+y", "+z")
     moment_centre: tuple[float, ...] = (0.0, 0.0, 0.0)
     reference_area: float = 1.0
@@ -80,6 +81,11 @@ class Sweep:
     @property
     def cell_count(self) -> int:
         return math.prod(map(len, self.table_axes.values()))
+
+    @property
+    def precision(self) -> float:
+        """About the relative error that is asked for."""
+        return self.particles**-0.5 if self.particles else self.tolerance
 
     @property
     def rotation(self) -> Array:
@@ -101,6 +107,7 @@ class Sweep:
         """Every setting that is not an axis, as plain numbers and strings."""
         hidden = {*self.table_axes, "optional_axes", "places", "tolerance" if self.particles else "particles"}
         hidden.add("max_hits" if self.method == "panel" else "shadowing")
+        hidden |= {"scale"} if self.scale == 1 else set()
         values = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in hidden}
         values |= {key: values[key][0] for key in WALL_NUMBERS if key in values}
         values |= {key: int(value) for key, value in values.items() if isinstance(value, bool)}
@@ -111,8 +118,9 @@ class Sweep:
         }
 
     def canonical(self) -> str:
-        """Equal for sweeps that ask for the same table. Units and axes count through the geometry."""
-        return json.dumps(asdict(self) | {"places": None, "units": None}, sort_keys=True)
+        """Equal for sweeps that ask for the same table. Units and scale count through the geometry."""
+        settings = {name: value for name, value in asdict(self).items() if name != "scale"}
+        return json.dumps(settings | {"places": None, "units": None}, sort_keys=True)
 
 
 def axes_matrix(axes: Sequence[str]) -> Array:

@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,7 @@ _TOP_KEYS: Readers = {
     "max_hits": whole(1, limits.HITS),
     "seed": whole(0, 2**63 - 1),
     "units": choice(*METRES_PER_UNIT),
+    "scale": _SIZE,
     "axes": body_axes,
     "moment_centre": point,
     "reference_area": _SIZE,
@@ -51,6 +53,27 @@ _TOP_KEYS: Readers = {
 }
 _USED_BY = {"energy": "DRIA", "repeat_hits": "DRIA with kinetic or flux energy", "sigma_t": "CLL"}
 _MOST_FAULTS_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Settings of the mesh that flags or keywords give, in place of the sweep's."""
+
+    units: str | None = None
+    scale: float | None = None
+    axes: str | Sequence[str] | None = None
+
+    def applied_to(self, sweep: Sweep) -> Sweep:
+        axes = self.axes.replace(",", " ").split() if isinstance(self.axes, str) else self.axes
+        given = {key: value for key, value in (asdict(self) | {"axes": axes}).items() if value is not None}
+        faults: list[Fault] = []
+        values = _read_keys(document.from_python(given), _TOP_KEYS, faults)[0]
+        if faults:
+            raise fault_list(map(str, faults))
+        return replace(sweep, **values)
+
+
+AS_IN_THE_SWEEP = Placement()
 
 
 def read_sweep(source: SweepSource) -> Sweep:

@@ -173,8 +173,7 @@ def silhouette_assignment(sweep: Sweep, flows: Array, number: int) -> tuple[Assi
     """The job for projected areas, and each flow's place in it. Opposite flows see the same silhouette."""
     largest = np.take_along_axis(flows, np.abs(flows).argmax(axis=1)[:, None], axis=1)
     lines, index = np.unique(flows * np.sign(largest) + 0.0, axis=0, return_inverse=True)
-    tolerance = sweep.particles**-0.5 if sweep.particles else sweep.tolerance
-    effort, batches = sizes.for_silhouettes(tolerance, len(lines))
+    effort, batches = sizes.for_silhouettes(sweep.precision, len(lines))
     # Its two wall settings are the bins of a diffuse beam. The first one's energy is the area that is hit.
     job = Job(number, "area", "diffuse", (1.0,), ((), ()), sweep.seed, 2, (0.0, 0.0, 0.0), effort)
     return Assignment(job, lines, slice(None), slice(None), slice(None), batches), index.ravel()

@@ -92,8 +92,7 @@ class Assembly:
                 f"{describe_cell(table, int(errors.argmax()))}. The error bars still hold"
             )
         # A lost particle has given up its arriving momentum, and only its last exit is unknown.
-        precision = 1 / math.sqrt(sweep.particles) if sweep.particles else sweep.tolerance
-        if self._worst_lost_share > 0.1 * precision:
+        if self._worst_lost_share > 0.1 * sweep.precision:
             warn(
                 f"up to {self._worst_lost_share:.2g} of the particles were still bouncing after {self._max_hits} "
                 "hits, which may bias the force by about that share; raise 'max_hits', or close gaps that lead inside"

@@ -6,11 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tpmc.base import limits
-from tpmc.base.errors import TpmcError
+from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.frames import Array, frame_about
 from tpmc.base.text import excerpt, untypeset
 
 _MOST_CONCAVE_CORNERS = 2000
+
+
+class Numbered(str):
+    """A name that the file does not hold. It is taken when given in full, and never listed or matched by a pattern."""
 
 
 @dataclass
@@ -19,6 +23,11 @@ class Soup:
     parts: Array | None = None  # each triangle's place in `part_names`
     part_names: list[str] = field(default_factory=lambda: [""])
     metres_per_unit: float | None = None  # where the file says
+    # Further names for each entry of `part_names`, such as its assemblies'. Entries may then repeat a name.
+    aliases: list[tuple[str, ...]] | None = None
+    unit_comment: str = ""  # that states the unit
+    y_up: bool = False
+    to_scale: bool = True  # False for a format whose models seldom keep to its unit
 
 
 def check_triangle_count(name: str, count: int) -> None:
@@ -88,3 +97,25 @@ def _ears(points: Array, place: str) -> Array:
             if tried > len(left):
                 raise TpmcError(f"{place} crosses itself; export the mesh as triangles")
     return np.array([*ears, left])
+
+
+def check_indices(name: str, indices: Array, vertex_count: int) -> None:
+    if indices.size and not 0 <= indices.min() <= indices.max() < vertex_count:
+        raise TpmcError(f"{name}: a face names a vertex that is not among the {vertex_count}")
+
+
+def indexed(name: str, vertices: Array, indices: Array) -> Array:
+    check_indices(name, indices, len(vertices))
+    return vertices[indices.reshape(-1, 3)]
+
+
+def strip_or_fan(indices: Array, is_fan: bool) -> Array:
+    """As a list of triangles that all face one way."""
+    first = np.arange(max(len(indices) - 2, 0))
+    order = (0 * first, first + 1, first + 2) if is_fan else (first, first + 1 + first % 2, first + 2 - first % 2)
+    return indices[np.stack(order, axis=1)].ravel()
+
+
+def warn_of_lines(name: str, count: int) -> None:
+    if count:
+        warn(f"{name}: dropped {counted(count, 'set')} of lines or points, which molecules cannot hit")

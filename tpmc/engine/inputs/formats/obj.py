@@ -1,4 +1,4 @@
-"""Wavefront OBJ. Only vertices, faces and material names matter, so no .mtl file is needed."""
+"""Wavefront OBJ. Only vertices, faces and names matter, so no .mtl file is needed."""
 
 import io
 from array import array
@@ -10,14 +10,14 @@ from tpmc.base.text import decode, excerpt
 
 from .soup import Soup, coordinates, triangulate
 
-_HARMLESS = {"vt", "vn", "vp", "o", "g", "s", "mtllib", "mg", "usemap", "maplib", "lod", "bevel"}
+_HARMLESS = {"vt", "vn", "vp", "s", "mtllib", "mg", "usemap", "maplib", "lod", "bevel"}
 
 
 def read_obj(data: bytes, name: str) -> Soup:
     words_of_vertices: list[str] = []
     vertex_lines, indices, sizes, face_lines, face_parts = (array("q") for _ in range(5))
-    names: dict[str, int] = {}
-    material, carried, no_area = "", "", 0
+    names: dict[tuple[str, ...], int] = {}
+    named, carried, no_area = {"usemtl": "", "o": "", "g": ""}, "", 0
     for number, line in enumerate(io.StringIO(decode(data)), 1):
         line, carried = carried + line.rstrip(), ""
         if line.endswith("\\") and line.lstrip()[:2].lower() in ("v ", "f "):
@@ -40,9 +40,9 @@ def read_obj(data: bytes, name: str) -> Soup:
                 raise TpmcError(f"{name}, line {number}: a face needs three or more vertex numbers")
             sizes.append(len(corners))
             face_lines.append(number)
-            face_parts.append(names.setdefault(material, len(names)))
-        elif keyword == "usemtl":
-            material = line.strip()[len(keyword) :].split(" #")[0].strip()
+            face_parts.append(names.setdefault(tuple(named.values()), len(names)))
+        elif keyword in named:
+            named[keyword] = line.strip()[len(keyword) :].split(" #")[0].strip()
         elif keyword in ("l", "p"):
             no_area += 1
         elif keyword not in _HARMLESS:
@@ -60,4 +60,8 @@ def read_obj(data: bytes, name: str) -> Soup:
             f"{name}, line {face_lines[face]}: the face names a vertex that is not among the {len(vertices)}"
         )
     corners_of_triangles, face_of = triangulate(name, vertices, index, size)
-    return Soup(corners_of_triangles, np.array(face_parts, np.int32)[face_of], list(names))
+    # Parts go by the first kind of name that the file uses. A face may be in several groups.
+    kind = next((k for k in range(3) if any(own[k] for own in names)), 0)
+    aliases = [(*own, *own[2].split()) for own in names]
+    parts = np.array(face_parts, np.int32)[face_of]
+    return Soup(corners_of_triangles, parts, [own[kind] for own in names], aliases=aliases)

@@ -1,0 +1,104 @@
+"""A mesh file's bytes, unpacked, and the files that it may refer to."""
+
+import gzip
+import io
+import posixpath
+import zipfile
+import zlib
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath, PureWindowsPath
+
+from tpmc.base import limits
+from tpmc.base.errors import TpmcError
+from tpmc.base.files import read_bytes
+from tpmc.base.unpacking import members_of, only_member
+
+_CHUNK = 1 << 22
+
+
+@dataclass(frozen=True)
+class Source:
+    data: bytes
+    inner_name: str  # which tells its kind
+    beside: Callable[[str], bytes]
+
+
+def open_source(path: Path, suffixes: Collection[str]) -> Source:
+    """An archive is told by its first bytes. A zip may hold other files beside its one mesh."""
+    data, name = read_bytes(path, limits.MESH_BYTES), path.name
+
+    def on_disk(relative: str) -> bytes:
+        target = (path.parent / _below(relative, path)).resolve()
+        if not target.is_relative_to(path.parent.resolve()):
+            raise _outside(relative, path)
+        return read_bytes(target, limits.MESH_BYTES)
+
+    if data.startswith(b"\x1f\x8b\x08"):
+        with damage_reported(path), gzip.open(packed := io.BytesIO(data)) as stream:
+            data = b"".join(_chunks(stream, packed.tell, str(path)))
+        return Source(data, path.stem if path.suffix.lower() == ".gz" else name, on_disk)
+    if not data.startswith(b"PK\x03\x04") or path.suffix.lower() == ".3mf":
+        return Source(data, name, on_disk)
+
+    with damage_reported(path):
+        archive = Archive(data, str(path))
+    meshes = [member for member in members_of(archive.zip) if Path(member.filename).suffix.lower() in suffixes]
+    inner = (meshes[0] if len(meshes) == 1 else only_member(archive.zip, path)).filename
+
+    def in_archive(relative: str) -> bytes:
+        return b"".join(archive.chunks(posixpath.join(posixpath.dirname(inner), _below(relative, path))))
+
+    return Source(b"".join(archive.chunks(inner)), PurePosixPath(inner).name, in_archive)
+
+
+class Archive:
+    def __init__(self, data: bytes, name: str) -> None:
+        self.zip, self._name = zipfile.ZipFile(io.BytesIO(data)), name
+        self._members = {member.filename.lstrip("/").lower(): member for member in self.zip.infolist()}
+        _check_size(sum(member.file_size for member in self.zip.infolist()), len(data), name)
+
+    def chunks(self, inner: str) -> Iterator[bytes]:
+        if (member := self._members.get(inner.lstrip("/").lower())) is None:
+            raise TpmcError(f"{self._name}: lacks the file {inner}, which it needs; pack or export it again")
+        if member.flag_bits & 1:
+            raise TpmcError(f"{self._name}: is locked with a password; unpack it")
+        with damage_reported(self._name), self.zip.open(member) as stream:
+            yield from iter(lambda: stream.read(_CHUNK), b"")
+
+
+@contextmanager
+def damage_reported(name: object) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise TpmcError(f"{name}: is a damaged or truncated archive ({error}); download or pack it again") from None
+
+
+def _chunks(stream: gzip.GzipFile, packed_so_far: Callable[[], int], name: str) -> Iterator[bytes]:
+    size = 0
+    while chunk := stream.read(_CHUNK):
+        _check_size(size := size + len(chunk), packed_so_far(), name)
+        yield chunk
+
+
+def _check_size(size: int, packed: int, name: str) -> None:
+    if size > limits.MESH_BYTES:
+        raise TpmcError(f"{name}: unpacks to over the limit of {limits.MESH_BYTES:,} bytes")
+    if size > limits.FREELY_UNPACKED_BYTES + limits.PACKING_RATIO * packed:
+        raise TpmcError(
+            f"{name}: unpacks to over {limits.PACKING_RATIO} times its size, which is the limit; "
+            "if it really is a mesh, unpack it"
+        )
+
+
+def _below(relative: str, path: Path) -> str:
+    plain = posixpath.normpath(relative.replace("\\", "/"))
+    if PureWindowsPath(plain).anchor or plain.split("/")[0] == ".." or "://" in relative or "\0" in relative:
+        raise _outside(relative, path)
+    return plain
+
+
+def _outside(relative: str, path: Path) -> TpmcError:
+    return TpmcError(f"{path}: refers to {relative!r}, which is outside its folder; put that file beside it")
