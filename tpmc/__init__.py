@@ -14,8 +14,10 @@ from .base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
+    from .drag_at_altitude import drag
     from .engine.run import run
     from .engine.self_check import check
+    from .engine.starter import init
     from .flight.atmosphere.gas import Gas
     from .flight.atmosphere.mixtures import in_gas, oxygen_coverage
     from .flight.atmosphere.msis import nrlmsise
@@ -33,8 +35,10 @@ __all__ = [
     "check",
     "closed_forms",
     "density",
+    "drag",
     "fit_alpha",
     "in_gas",
+    "init",
     "load",
     "nrlmsise",
     "oxygen_coverage",
@@ -47,6 +51,8 @@ _HOMES = {
     "Table": "table.table",
     "check": "engine.self_check",
     "density": "flight.retrieval.density",
+    "drag": "drag_at_altitude",
+    "init": "engine.starter",
     "fit_alpha": "flight.retrieval.fit",
     "in_gas": "flight.atmosphere.mixtures",
     "load": "table.table",

@@ -8,6 +8,27 @@ from typing import Any
 
 from . import options
 
+EPILOG = """the sweep's keys; 'tpmc init MESH' writes a file to start from. An axis is a number,
+a list such as [0.8, 1], or a range such as {start: -90, stop: 90, step: 5}.
+  speed_ratio        axis, required: the flow's speed over the gas's most probable speed
+  alpha_e            axis, required: accommodation, from 0 to 1
+  attack, sideslip   axes, in degrees (0)
+  model              dria, cll or maxwell (dria)
+  energy             DRIA's rule: kinetic, flux or molecule (kinetic)
+  repeat_hits        DRIA at later hits: progressive or frozen (progressive)
+  sigma_t            axis: CLL's tangential accommodation, from 0 to 2 (1)
+  wall_temperature   axis, in K (400)
+  gas_temperature    in K (1000)
+  materials          wall keys for parts, as in {"panel_*": {alpha_e: 0.9}}
+  tolerance          the force's relative error in every cell (1e-3)
+  particles          for each cell, in place of the tolerance
+  method             auto, direct, shared or panel (auto)
+  shadowing          for the panel method (true)
+  max_hits, seed     the most reflections (1000), and the random seed (0)
+  units, scale, axes as the options above
+  moment_centre      in metres and body axes ([0, 0, 0])
+  reference_area, reference_length   in m^2 and m (1, 1)"""
+
 
 def declare(add: Any) -> None:
     options.tracing(add)
