@@ -12,6 +12,7 @@ EPILOG = """the track's columns:
   latitude, longitude, altitude_km   geodetic, in degrees and km
   vx, vy, vz                         velocity through the air, in m/s and body axes
   ax                                 aerodynamic acceleration, in m/s^2 and body axes
+  NAME_angle                         for each hinge of the table, in degrees
   ay, az                             optional; --wind needs them
   temperature, n_O, n_N2, n_O2, n_He, n_H, n_Ar, n_N, n_AO
                                      optional: your own atmosphere, in K and m^-3, in place of the model"""

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from tpmc.base.errors import TpmcError, TpmcWarning
 
-from .parser import COMMANDS, make_parser, with_axes_attached
+from .parser import COMMANDS, make_parser, respelled
 
 BAD_INPUT = 2
 
@@ -33,7 +33,7 @@ def program() -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = make_parser().parse_args(with_axes_attached(sys.argv[1:] if argv is None else argv))
+    arguments = make_parser().parse_args(respelled(sys.argv[1:] if argv is None else argv))
     # NumPy's idle threads spin for a while after loading, on cores that the tracing needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

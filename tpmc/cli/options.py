@@ -79,10 +79,21 @@ def table_file(add: Any) -> None:
 def axis_values(add: Any) -> None:
     for name in AXES:
         add(f"--{name.replace('_', '-')}", type=float, metavar="VALUE", help=f"hold {name} at this value")
+    hint = "hold a hinge at this angle; also written as in --array-angle 30"
+    add("--hinge", type=_hinge_angle, action="append", default=[], metavar="NAME=DEG", help=hint)
+
+
+def _hinge_angle(text: str) -> tuple[str, float]:
+    name, _, angle = text.partition("=")
+    try:
+        return f"{name.lower().replace('-', '_')}_angle", float(angle)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a hinge and its angle, such as array=30") from None
 
 
 def axis_values_given(arguments: Namespace) -> dict[str, float]:
-    return {name: getattr(arguments, name) for name in AXES if getattr(arguments, name) is not None}
+    given = {name: getattr(arguments, name) for name in AXES if getattr(arguments, name) is not None}
+    return given | dict(arguments.hinge)
 
 
 def retrieval(add: Any) -> None:

@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import argparse
+import re
 from collections.abc import Sequence
 
 from tpmc.base.version import __version__
@@ -26,12 +27,16 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def with_axes_attached(words: Sequence[str]) -> list[str]:
-    """argparse would take the -x,-y,+z after --axes for another option."""
+def respelled(words: Sequence[str]) -> list[str]:
+    """argparse would take the -x,-y,+z after --axes for another option, and cannot know a table's hinges."""
     joined: list[str] = []
     for word in words:
         if joined and joined[-1] in ("--axes", "--moment-centre") and "," in word:
             joined[-1] += f"={word}"
+        elif joined and re.fullmatch(r"--hinge=[\w-]+=", joined[-1]):
+            joined[-1] += word
+        elif hinge := re.fullmatch(r"--([\w-]+)-angle(?:=(.*))?", word):
+            joined.append(f"--hinge={hinge[1]}={hinge[2] or ''}")
         else:
             joined.append(word)
     return joined

@@ -17,8 +17,8 @@ def declare(add: Any) -> None:
     add(
         "--against",
         type=lambda text: text.replace("-", "_"),
-        choices=options.AXES,
-        help="the axis of curves or a polar plot",
+        metavar="AXIS",
+        help="the table's axis, for curves or a polar plot",
     )
     options.axis_values(add)
 

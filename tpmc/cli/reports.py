@@ -10,7 +10,8 @@ import numpy as np
 
 from tpmc.base.errors import TpmcError, counted
 from tpmc.base.version import __version__
-from tpmc.table.table import Table, describe_cell
+from tpmc.table.schema import dimensions
+from tpmc.table.table import Table, describe_cell, in_every_cell
 
 if TYPE_CHECKING:
     from tpmc.engine.self_check import CheckReport
@@ -25,13 +26,14 @@ def run_summary(table: Table, path: Path, seconds: float) -> str:
         f"on {attrs['device']}",
         *(f"  {line}" for line in accuracy(table)),
     ]
-    # The least and greatest drag over attitude, at the last value of every other axis.
-    per_attitude = drag.size // table["projected_area"].size
-    last = np.arange(per_attitude - 1, drag.size, per_attitude)
+    # The least and greatest drag over attitude and pose, at the last value of every other axis.
+    turning = dimensions("projected_area", tuple(table.axes))
+    indices = [range(len(nodes)) if name in turning else [len(nodes) - 1] for name, nodes in table.axes.items()]
+    last = np.ravel_multi_index(np.ix_(*indices), drag.shape).ravel()
     for cell in dict.fromkeys((last[drag.flat[last].argmin()], last[drag.flat[last].argmax()])):
         error = table["drag_coefficient_stderr"].flat[cell]
         lines.append(f"  drag coefficient {drag.flat[cell]:.5g} +/- {error:.2g} at {describe_cell(table, cell)}")
-        if (area := table["projected_area"].flat[cell // per_attitude]) > 0 and attrs["reference_area"] == 1:
+        if (area := in_every_cell(table, "projected_area").flat[cell]) > 0 and attrs["reference_area"] == 1:
             lines.append(f"    which is {drag.flat[cell] / area:.4g} on the projected area of {area:.4g} m2")
     return "\n".join([*lines, f"  on a reference area of {attrs['reference_area']:g} m2"])
 

@@ -20,6 +20,7 @@ a list such as [0.8, 1], or a range such as {start: -90, stop: 90, step: 5}.
   wall_temperature   axis, in K (400)
   gas_temperature    in K (1000)
   materials          wall keys for parts, as in {"panel_*": {alpha_e: 0.9}}
+  hinges             as in {array: {parts: [panel], point: [0, 0, 0], direction: [0, 1, 0], angle: AXIS}}
   tolerance          the force's relative error in every cell (1e-3)
   particles          for each cell, in place of the tolerance
   method             auto, direct, shared or panel (auto)

@@ -1,7 +1,9 @@
 """A run's inputs, read, checked and matched to each other."""
 
 import hashlib
+import itertools
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +15,7 @@ from tpmc.base.version import __version__
 
 from .inputs.materials import Coats, assign_materials
 from .inputs.mesh import Mesh, MeshSource, read_mesh, unlikely_size
+from .inputs.poses import hinged_triangles, posed
 from .inputs.sweep import Sweep, Wall
 from .inputs.sweep_reader import AS_IN_THE_SWEEP, Placement, SweepSource, read_sweep
 from .scene import Scene, make_scene
@@ -27,6 +30,16 @@ class Problem:
     walls: list[tuple[Wall, ...]]  # [wall setting][material]; no two materials are always alike
     coats: Coats
     by_face: bool  # whether it matters which of two like faces takes a load
+    carried: list[Array]  # for each hinge, its triangles
+
+    def poses(self) -> Iterator["Problem"]:
+        """Rigid bodies, in the order of the table's hinge axes."""
+        if not self.sweep.hinges:
+            yield self
+            return
+        for angles in itertools.product(*(hinge.angle for hinge in self.sweep.hinges.values())):
+            mesh = posed(self.mesh, self.sweep, self.carried, angles)
+            yield replace(self, sweep=replace(self.sweep, hinges={}), mesh=mesh, carried=[])
 
     @cached_property
     def scene(self) -> Scene:
@@ -46,7 +59,9 @@ class Problem:
     def digest(self) -> str:
         """Equal for runs that ask for the same table."""
         digest = hashlib.sha256((self.sweep.canonical() + repr(self.walls[0])).encode())
-        arrays = [self.mesh.corners, self.coats.materials[self.mesh.parts]]
+        arrays = [self.mesh.corners, self.coats.materials[self.mesh.parts], *self.carried]
+        if self.carried:  # in some pose, faces may come to lie on one another
+            arrays.append(self.coats.precedence[self.mesh.parts])
         if self.has_contested_faces:
             arrays.append(self.scene.materials)
         for array in arrays:
@@ -86,4 +101,5 @@ def read_problem(
     distinct = list(dict.fromkeys(histories))
     renumbered = np.array([distinct.index(history) for history in histories], np.int32)
     coats = replace(coats, materials=renumbered[coats.materials])
-    return Problem(sweep, mesh, list(zip(*distinct, strict=True)), coats, by_face or sweep.method == "panel")
+    walls, by_face = list(zip(*distinct, strict=True)), by_face or sweep.method == "panel"
+    return Problem(sweep, mesh, walls, coats, by_face, hinged_triangles(mesh, sweep))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -31,8 +32,9 @@ from .plan.job import Effort, Job
 from .plan.planner import Assignment, Plan, distinct_flows, make_plan, silhouette_assignment
 from .problem import Problem, read_problem
 from .tallies.assembly import Assembly
-from .tallies.checkpoint import Checkpoint, FolderCheckpoint
+from .tallies.checkpoint import Checkpoint, FolderCheckpoint, PoseCheckpoint
 from .tallies.runner import Runner
+from .tallies.stacking import stacked
 
 _BYTES_PER_CELL = 170  # the table, and what it takes to check it
 
@@ -81,7 +83,7 @@ def run(
         for module in ["h5py"] * (output is not None) + ["tqdm"] * progress:
             importlib.import_module(module)
 
-    def compute_here(chosen: list[Device], checkpoint: Checkpoint) -> Table:
+    def compute_here(problem: Problem, chosen: list[Device], checkpoint: Checkpoint) -> Table:
         scene, hierarchy = problem.scene, build_hierarchy(problem.scene, chosen[0].lanes, meanwhile=import_the_rest)
         try:
             alone = len(chosen) == 1 and problem.sweep.method != "panel"
@@ -95,11 +97,18 @@ def run(
                 raise failure from None
         warn(f"{failure}; going on with the CPU")
         checkpoint.forget_unsaved()
-        return compute_here(choose_devices("cpu", threads), checkpoint)
+        chosen[:] = choose_devices("cpu", threads)  # for later poses too
+        return compute_here(problem, chosen, checkpoint)
+
+    local_devices = cache(lambda: choose_devices(backend, threads, devices))
 
     def compute(checkpoint: Checkpoint) -> Table:
+        tables = (compute_pose(pose, PoseCheckpoint(checkpoint, k)) for k, pose in enumerate(problem.poses()))
+        return stacked(tables, problem.sweep, problem.provenance()) if problem.sweep.hinges else next(tables)
+
+    def compute_pose(problem: Problem, checkpoint: Checkpoint) -> Table:
         if client is None:
-            return compute_here(choose_devices(backend, threads, devices), checkpoint)
+            return compute_here(problem, local_devices(), checkpoint)
         if problem.sweep.method == "panel":
             raise TpmcError("the panel method runs on this machine alone; leave out the cluster")
         if threads or devices:

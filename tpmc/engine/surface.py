@@ -56,6 +56,7 @@ def surface_loads(
         raise TpmcError(
             f"{settings.places[swept[0]]}: surface loads are for one cell; give one value for {', '.join(swept)}"
         )
+    problem = next(problem.poses())
     if settings.method in ("shared", "panel"):
         raise TpmcError(f"{settings.places['method']}: surface loads use the direct method; remove 'method'")
     direction = heading(settings.attack[0], settings.sideslip[0])

@@ -12,6 +12,7 @@ from .backends.cpu import CpuDevice, core_count
 from .backends.pool import SoloPool
 from .inputs.materials import assign_materials
 from .inputs.mesh import Mesh, MeshSource, unlikely_size
+from .inputs.poses import hinged_triangles, posed
 from .inputs.sweep import Sweep
 from .inputs.sweep_reader import Placement
 from .inputs.topology import open_edge_count
@@ -35,6 +36,8 @@ def survey(source: MeshSource, sweep: Sweep | None, given: Placement) -> Survey:
     mesh = read_body(source, settings, trust_size=True)
     if sweep:
         assign_materials(mesh, sweep)
+        middle = [hinge.angle[len(hinge.angle) // 2] for hinge in sweep.hinges.values()]
+        mesh = posed(mesh, sweep, hinged_triangles(mesh, sweep), middle)
     _warn_of_units(mesh, stated=settings.units is not None)
 
     scene = make_scene(mesh)

@@ -9,7 +9,7 @@ import numpy as np
 from tpmc.base.files import atomically
 from tpmc.base.frames import Array
 from tpmc.table import schema
-from tpmc.table.table import Table, nodes_at
+from tpmc.table.table import Table, in_every_cell, nodes_at
 
 _ROWS_AT_ONCE = 20_000
 
@@ -27,14 +27,14 @@ def write_csv(table: Table, path: Path, chosen: Mapping[str, float]) -> None:
         if stem in schema.VECTORS:
             columns |= {f"{stem}_{axis}{suffix}": table[name][..., k] for k, axis in enumerate(schema.COMPONENTS)}
         else:
-            columns[name] = table[name]
+            columns[name] = in_every_cell(table, name)
     with atomically(path) as temporary, temporary.open("w", encoding="ascii", newline="") as file:
         file.write(",".join([*table.axes, *columns]) + "\n")
         for first in range(0, math.prod(shape), _ROWS_AT_ONCE):
             flat = np.arange(first, min(first + _ROWS_AT_ONCE, math.prod(shape)))
             cell = [index[k] for index, k in zip(indices, np.unravel_index(flat, shape), strict=True)]
             rows = [nodes[k] for nodes, k in zip(table.axes.values(), cell, strict=True)]
-            rows += [values[tuple(cell[: values.ndim])] for values in columns.values()]
+            rows += [values[tuple(cell)] for values in columns.values()]
             file.writelines(line_of(row, ",") for row in np.column_stack(rows))
 
 

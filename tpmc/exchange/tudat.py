@@ -25,7 +25,7 @@ def write_tudat(table: Table, folder: Path, chosen: Mapping[str, float]) -> str:
     for name, nodes in list(table.axes.items())[2:]:
         if len(nodes) > 1 and name not in chosen:
             raise TpmcError(f"choose a {name} from {nodes[0]:g} to {nodes[-1]:g} with --{name.replace('_', '-')}")
-    if table["projected_area"].size == 1:
+    if table["attack"].size == table["sideslip"].size == 1:
         raise TpmcError("the table has one attitude, and Tudat's files need a range of attack or sideslip")
     attack, sideslip = _covered_grid(table, chosen)
     coverage = _coverage(table, chosen, attack, sideslip)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from tpmc.base.arguments import as_numbers, as_vectors
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, fibonacci_sphere, unit
+from tpmc.table.schema import hinge_axes
 from tpmc.table.table import Table, lookup_of
 
 from .atmosphere.mixtures import in_gas
@@ -52,7 +53,8 @@ def history(table: Table, direction: ArrayLike, weights: ArrayLike | None = None
         drag = table.drag(velocity=directions, **conditions)
     lookup = lookup_of(table)
     anywhere = {name: nodes[0] for name, nodes in list(lookup.nodes.items())[2:]}
-    area = lookup.at("projected_area", lookup.points(anywhere, directions, conditions.get("outside", "raise")))[:, 0]
+    anywhere |= {name: conditions.get(name) for name in hinge_axes(table.axes)}
+    area = lookup.at("projected_area", lookup.points(anywhere, directions, conditions.get("outside", "raise")))[..., 0]
     mean_drag, mean_area = (np.average(values, axis=-1, weights=shares) for values in (drag, area))
     return Average(mean_drag, mean_area, mean_drag * table.attrs["reference_area"] / mean_area)
 

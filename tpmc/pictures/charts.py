@@ -11,7 +11,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
-from tpmc.table.table import Table, nodes_at
+from tpmc.table.schema import dimensions
+from tpmc.table.table import Table, in_every_cell, nodes_at
 
 from .style import COLOUR_MAP, COLOURS, new_figure
 
@@ -47,11 +48,11 @@ class _Charts:
     def __init__(self, table: Table, quantity: str, chosen: Mapping[str, float]) -> None:
         self._axes, self._chosen = table.axes, nodes_at(table, chosen)
         self._at = {
-            name: int(np.abs(nodes - _TYPICAL[name]).argmin()) for name, nodes in table.axes.items()
+            name: int(np.abs(nodes - _TYPICAL.get(name, 0)).argmin()) for name, nodes in table.axes.items()
         } | self._chosen
         self.free = [name for name, nodes in table.axes.items() if len(nodes) > 1 and name not in self._chosen]
         if quantity == "area":
-            self.free = [name for name in self.free if name in ("attack", "sideslip")]
+            self.free = [name for name in self.free if name in dimensions("projected_area", tuple(table.axes))]
         self._quantity = _quantity(table, quantity)
 
     def _slice(self, *along: str, **at: int) -> tuple[Array, Array]:
@@ -59,7 +60,8 @@ class _Charts:
         return self._quantity.values[index], self._quantity.errors[index]
 
     def _setting(self, name: str, index: int) -> str:
-        return f"{_SYMBOLS[name]} = {self._axes[name][index]:g}{_UNITS.get(name, '')}"
+        unit = _UNITS.get(name, "") if name in _SYMBOLS else "°"  # the rest are hinges
+        return f"{_SYMBOLS.get(name, name)} = {self._axes[name][index]:g}{unit}"
 
     def _title(self, plot: Any, *shown: str | None) -> None:
         plot.set_title(
@@ -86,7 +88,7 @@ class _Charts:
             size = "size of the " * bool((self._quantity.values < 0).any())
             plot.set_xlabel(f"{size}{self._quantity.label}\nagainst {_LABELS[against]}")
         else:
-            plot.set(xlabel=_LABELS[against], ylabel=self._quantity.label)
+            plot.set(xlabel=_LABELS.get(against, f"{against} (°)"), ylabel=self._quantity.label)
             if against == "speed_ratio" and x[-1] > 10 * x[0]:
                 plot.set_xscale("log")
                 plot.xaxis.set(
@@ -116,12 +118,8 @@ class _Charts:
 def _quantity(table: Table, name: str) -> _Quantity:
     kind, _, axis = name.partition("_")
     dataset = "projected_area" if kind == "area" else f"{kind}_coefficient"
-    shape = table["drag_coefficient"].shape
-    arrays = [
-        table[dataset + suffix][..., "xyz".index(axis)] if axis else table[dataset + suffix]
-        for suffix in ("", "_stderr")
-    ]
-    values, errors = (np.broadcast_to(a.reshape(a.shape + (1,) * (len(shape) - a.ndim)), shape) for a in arrays)
+    arrays = (in_every_cell(table, dataset + suffix) for suffix in ("", "_stderr"))
+    values, errors = (array[..., "xyz".index(axis)] if axis else array for array in arrays)
     reference = f"{table.attrs['reference_area']:g} m²" + f" × {table.attrs['reference_length']:g} m" * (
         kind == "torque"
     )

@@ -27,6 +27,8 @@ class Grid:
             if self._closed[name] and nodes[0] + 360 - nodes[-1] > 1e-6:
                 self.edges[name] = np.append(nodes, nodes[0] + 360)
         self.ranges = {name: (edges[0], edges[-1]) for name, edges in self.edges.items()}
+        self.hinges = {name: axes[name] for name in schema.hinge_axes(axes)}
+        self._attrs = attrs
         # CLL and the molecule rule keep about half the arriving speed squared, over a body's mix of incidences.
         model, energy = attrs["model"], attrs["energy"]
         self.energy_share = 0.0 if model == "maxwell" else ENERGY_SHARE.get(energy, 0.5) if model == "dria" else 0.5
@@ -34,6 +36,12 @@ class Grid:
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.nodes.values()))
+
+    def of_hinge(self, name: str, cells: int = 1) -> "Grid":
+        """A hinge turns faces into the flow as attack does, so it takes that place. Other cells lie along sigma_t."""
+        axes = {"attack": self.hinges[name], "sideslip": np.zeros(1), "speed_ratio": self.nodes["speed_ratio"]}
+        axes |= {"alpha_e": np.ones(1), "sigma_t": np.arange(float(cells)), "wall_temperature": np.ones(1)}
+        return Grid(axes, self._attrs)
 
     def carried_round(self, axis: int, values: Array) -> tuple[Array, Array]:
         """An angle's nodes and values, continued round the sphere where it can be, so that no seam shows."""

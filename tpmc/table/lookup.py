@@ -21,7 +21,7 @@ class Lookup:
     def __init__(self, grid: Grid, spacing: Spacing, data: Mapping[str, Array]) -> None:
         self._grid, self._spacing, self._data = grid, spacing, data
         self.nodes, self.ranges, self.energy_share = grid.nodes, grid.ranges, grid.energy_share
-        self.may_be_coarse = spacing.may_be_notable
+        self.may_be_coarse, self._edges = spacing.may_be_notable, grid.edges
         self._splines: dict[str, Spline] = {}
 
     def points(self, given: Mapping[str, ArrayLike | None], velocity: ArrayLike | None, outside: str) -> Array:
@@ -78,7 +78,7 @@ class Lookup:
 
     def _gaps(self, name: str) -> list[Array]:
         gaps = self._spacing.gaps.get(name)
-        return [] if gaps is None else [self._grid.edges[name][i : i + 2] for i in np.flatnonzero(gaps)]
+        return [] if gaps is None else [self._edges[name][i : i + 2] for i in np.flatnonzero(gaps)]
 
     def off_the_table(self, name: str, value: float) -> TpmcError:
         return TpmcError(f"{name} = {value:g} is outside the table, which {self._describe(name)}")

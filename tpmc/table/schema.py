@@ -1,6 +1,8 @@
 """The table's datasets. docs/table.md describes the format."""
 
-FORMAT, FORMAT_VERSION = "tpmc-table", 1
+from collections.abc import Iterable
+
+FORMAT, FORMAT_VERSION = "tpmc-table", 2
 
 REQUIRED_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e")
 OPTIONAL_AXES = ("sigma_t", "wall_temperature")
@@ -26,7 +28,18 @@ _DESCRIPTIONS = {
 }
 
 
+def hinge_axes(axes: Iterable[str]) -> tuple[str, ...]:
+    return tuple(name for name in axes if name.endswith("_angle"))
+
+
+def version_for(axes: Iterable[str]) -> int:
+    """The oldest that holds these axes, so that older readers open what they can."""
+    return 2 if hinge_axes(axes) else 1
+
+
 def description(name: str) -> dict[str, str]:
+    if hinge_axes([name]):
+        return {"long_name": f"angle of the hinge {name.removesuffix('_angle')}", "units": "degree"}
     long_name, units = _DESCRIPTIONS[name.removesuffix("_stderr")]
     return {
         "long_name": f"standard error of the {long_name}" if name.endswith("_stderr") else long_name,
@@ -36,4 +49,6 @@ def description(name: str) -> dict[str, str]:
 
 def dimensions(name: str, axes: tuple[str, ...]) -> tuple[str, ...]:
     name = name.removesuffix("_stderr")
-    return axes[:2] if name == "projected_area" else (*axes, "component") if name in VECTORS else axes
+    if name == "projected_area":
+        return (*axes[:2], *hinge_axes(axes))
+    return (*axes, "component") if name in VECTORS else axes

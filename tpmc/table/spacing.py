@@ -1,6 +1,6 @@
 """The error of look-ups between nodes, estimated from the table itself. docs/table.md gives the method."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,7 +33,7 @@ class AxisError:
 
 
 class Spacing:
-    def __init__(self, grid: Grid, force: Array, stderr: Array) -> None:
+    def __init__(self, grid: Grid, force: Array, stderr: Array, axes: Collection[str] = AXES) -> None:
         self._grid = grid
         self._force = np.moveaxis(force.reshape(*grid.shape, 3), -1, 0).astype(np.float32, order="C")
         self._noise = np.sqrt(np.einsum("...k,...k->...", stderr, stderr)).reshape(grid.shape).astype(np.float32)
@@ -41,7 +41,7 @@ class Spacing:
         self._errors = {
             name: self._of_angle(name) if name in ANGLES else self._of_smooth_axis(name)
             for name, nodes in grid.nodes.items()
-            if len(nodes) > 1
+            if len(nodes) > 1 and name in axes
         }
         del self._force, self._noise
         self._worst = {name: errors.reshape(len(errors), -1).max(axis=1) for name, errors in self._errors.items()}

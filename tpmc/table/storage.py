@@ -1,6 +1,7 @@
 """Tables in HDF5."""
 
 import io
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -54,7 +55,7 @@ def write(
     with atomically(path, scratch) as temporary, _GuardedFile(temporary, "w+") as raw:
         # The 1.8 layout checksums its metadata, and every current reader knows it.
         with h5py.File(raw, "w", track_order=True, libver=("v108", "v108")) as file:
-            file.attrs.update({**attrs, "format": schema.FORMAT, "format_version": schema.FORMAT_VERSION})
+            file.attrs.update({**attrs, "format": schema.FORMAT, "format_version": schema.version_for(axes)})
             components = np.array(schema.COMPONENTS, "S1")  # of fixed length, the only kind that Octave loads
             for name, values in {**axes, "component": components, **data}.items():
                 dataset = file.create_dataset(name, data=values, fletcher32=name != "component")
@@ -75,6 +76,9 @@ def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]
 
     with _opened(path) as file:
         names = (*schema.REQUIRED_AXES, *(name for name in schema.OPTIONAL_AXES if name in file))
+        if _attributes(file)["format_version"] > 1:
+            hinges = json.loads(_attributes(file)["hinges"])
+            names += tuple(f"{name}_angle" for name in hinges if hinges[name]["is_axis"])
         if missing := [name for name in (*names, *schema.DATASETS) if not isinstance(file.get(name), h5py.Dataset)]:
             raise TpmcError(f"{path}: is not a whole table: it lacks {', '.join(missing)}")
         attrs = _attributes(file)

@@ -14,6 +14,7 @@ from tpmc.base.frames import Array, drag_of, heading
 
 from . import schema, storage
 from .grid import Grid
+from .hinged_spacing import HingedSpacing
 from .spacing import AxisError, Spacing, coarseness, total_error
 
 if TYPE_CHECKING:
@@ -23,7 +24,10 @@ if TYPE_CHECKING:
 
 
 class Point(TypedDict, total=False):
-    """Where to look a table up. Arrays broadcast, and an axis with one value may be left out."""
+    """Where to look a table up. Arrays broadcast, and an axis with one value may be left out.
+
+    A hinge's angle is given under the name of its axis, such as `array_angle`.
+    """
 
     attack: ArrayLike | None  # degrees
     sideslip: ArrayLike | None
@@ -44,7 +48,7 @@ class Table:
 
     def __init__(self, axes: Mapping[str, Array], data: Mapping[str, Array], attrs: Mapping[str, Any]) -> None:
         self.axes = dict(axes)
-        self.attrs = {"format": schema.FORMAT, "format_version": schema.FORMAT_VERSION, **attrs}
+        self.attrs = {"format": schema.FORMAT, "format_version": schema.version_for(axes), **attrs}
         self._data = {name: data[name] for name in schema.DATASETS}
         for values in (*self.axes.values(), *self._data.values()):
             values.flags.writeable = False
@@ -96,9 +100,10 @@ class Table:
         return points
 
     def _points(self, point: Point) -> Array:
-        if unknown := point.keys() - Point.__annotations__.keys():
+        known = [*Point.__annotations__, *schema.hinge_axes(self.axes)]
+        if unknown := point.keys() - known:
             name = unknown.pop()
-            raise TypeError(f"unknown argument '{name}'; {did_you_mean(name, Point.__annotations__)}")
+            raise TypeError(f"unknown argument '{name}'; {did_you_mean(name, known)}")
         return self._lookup.points(cast(dict[str, Any], point), point.get("velocity"), point.get("outside", "raise"))
 
     @cached_property
@@ -107,13 +112,16 @@ class Table:
 
     @cached_property
     def _spacing(self) -> Spacing:
-        return Spacing(self._grid, self["force_coefficient"], self["force_coefficient_stderr"])
+        kind = HingedSpacing if self._grid.hinges else Spacing
+        return kind(self._grid, self["force_coefficient"], self["force_coefficient_stderr"])
 
     @cached_property
     def _lookup(self) -> "Lookup":
-        from .lookup import Lookup  # SciPy and Numba take longer to import than a small run takes
+        # SciPy and Numba take longer to import than a small run takes.
+        from .hinged_lookup import HingedLookup
+        from .lookup import Lookup
 
-        return Lookup(self._grid, self._spacing, self._data)
+        return (HingedLookup if self._grid.hinges else Lookup)(self._grid, self._spacing, self._data)
 
     def save(self, path: PathLike) -> None:
         """Writes the table as HDF5. The file appears whole or not at all."""
@@ -144,6 +152,14 @@ class Table:
 
 def lookup_of(table: Table) -> "Lookup":
     return table._lookup
+
+
+def in_every_cell(table: Table, dataset: str) -> Array:
+    """A dataset on all the table's axes, which the projected area does not have of itself."""
+    if not dataset.startswith("projected_area"):
+        return table[dataset]
+    shape, own = table["drag_coefficient"].shape, schema.dimensions(dataset, tuple(table.axes))
+    return np.broadcast_to(table[dataset].reshape([len(v) if n in own else 1 for n, v in table.axes.items()]), shape)
 
 
 def describe_cell(table: Table, flat_index: int) -> str:

@@ -45,6 +45,15 @@ def keys_used(model: str, energy: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
+class Hinge:
+    parts: tuple[str, ...]
+    point: tuple[float, ...]  # metres, in body axes
+    direction: tuple[float, ...]
+    angle: Axis
+    is_axis: bool
+
+
+@dataclass(frozen=True)
 class Sweep:
     speed_ratio: Axis
     alpha_e: Axis
@@ -69,6 +78,7 @@ class Sweep:
     reference_area: float = 1.0
     reference_length: float = 1.0
     materials: dict[str, dict[str, Any]] = field(default_factory=dict)
+    hinges: dict[str, Hinge] = field(default_factory=dict)
     optional_axes: tuple[str, ...] = ()
     # Where each key was written, for messages. A material's keys are (part, key).
     places: dict[Any, str] = field(default_factory=dict, compare=False, repr=False)
@@ -76,7 +86,8 @@ class Sweep:
     @property
     def table_axes(self) -> dict[str, Axis]:
         names = ("attack", "sideslip", "speed_ratio", "alpha_e", *self.optional_axes)
-        return {name: getattr(self, name) for name in names}
+        turning = {f"{name}_angle": hinge.angle for name, hinge in self.hinges.items() if hinge.is_axis}
+        return {name: getattr(self, name) for name in names} | turning
 
     @property
     def cell_count(self) -> int:
@@ -105,12 +116,14 @@ class Sweep:
 
     def settings(self) -> dict[str, Any]:
         """Every setting that is not an axis, as plain numbers and strings."""
-        hidden = {*self.table_axes, "optional_axes", "places", "tolerance" if self.particles else "particles"}
+        hidden = {*self.table_axes, "optional_axes", "places", "hinges", "tolerance" if self.particles else "particles"}
         hidden.add("max_hits" if self.method == "panel" else "shadowing")
         hidden |= {"scale"} if self.scale == 1 else set()
         values = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in hidden}
         values |= {key: values[key][0] for key in WALL_NUMBERS if key in values}
         values |= {key: int(value) for key, value in values.items() if isinstance(value, bool)}
+        if self.hinges:
+            values["hinges"] = json.dumps({name: asdict(hinge) for name, hinge in self.hinges.items()})
         return values | {
             "axes": " ".join(self.axes),
             "moment_centre": np.array(self.moment_centre),
@@ -119,7 +132,9 @@ class Sweep:
 
     def canonical(self) -> str:
         """Equal for sweeps that ask for the same table. Units and scale count through the geometry."""
-        settings = {name: value for name, value in asdict(self).items() if name != "scale"}
+        settings = {name: value for name, value in asdict(self).items() if name not in ("scale", "hinges")}
+        if self.hinges:
+            settings["hinges"] = list(asdict(self)["hinges"].items())
         return json.dumps(settings | {"places": None, "units": None}, sort_keys=True)
 
 

@@ -13,6 +13,7 @@ from tpmc.base.files import PathLike
 
 from . import document
 from .document import Entry
+from .hinge_reader import hinges
 from .sweep import METRES_PER_UNIT, WALL_CHOICES, WALL_NUMBERS, Sweep, keys_used
 from .values import Fault, Number, body_axes, choice, keyed, point, repeated, switch, whole
 
@@ -49,6 +50,7 @@ _TOP_KEYS: Readers = {
     "moment_centre": point,
     "reference_area": _SIZE,
     "reference_length": _SIZE,
+    "hinges": hinges,
     "materials": lambda entry: entry,
 }
 _USED_BY = {"energy": "DRIA", "repeat_hits": "DRIA with kinetic or flux energy", "sigma_t": "CLL"}
@@ -183,7 +185,10 @@ def _conflicts(values: dict[str, Any], written: dict[str, Entry], name: str) -> 
         faults.append(Fault(written["max_hits"], "'max_hits' is not used by 'method: panel'; remove it"))
 
     axes = ("attack", "sideslip", "speed_ratio", *WALL_NUMBERS)
-    cells = math.prod(len(values[key]) for key in axes if key in values)
+    poses = math.prod(len(hinge.angle) for hinge in values.get("hinges", {}).values())
+    if poses > limits.POSES:
+        faults.append(Fault(written["hinges"], f"the hinges make {poses:,} poses, and the limit is {limits.POSES:,}"))
+    cells = poses * math.prod(len(values[key]) for key in axes if key in values)
     if cells > limits.CELLS:
         faults.append(Fault(Entry(name), f"the axes make {cells:.3g} cells, and the limit is {limits.CELLS:,}"))
     return faults

@@ -15,6 +15,7 @@ from typing import IO
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import atomically, reason
 from tpmc.base.frames import Array
@@ -37,6 +38,24 @@ class Checkpoint:
     def changing(self, job: int, state: State) -> Iterator[None]:
         """Marks the time in which a job's state is half updated and must not be saved."""
         yield
+
+
+class PoseCheckpoint(Checkpoint):
+    """One pose's share of a checkpoint. Poses number their jobs alike, which keeps their noise alike."""
+
+    def __init__(self, whole: Checkpoint, pose: int) -> None:
+        self._whole, self._first = whole, pose * limits.CELLS * 2
+
+    def load(self, job: int) -> dict[str, Array] | None:
+        return self._whole.load(self._first + job)
+
+    def forget_unsaved(self) -> None:
+        self._whole.forget_unsaved()
+
+    @contextmanager
+    def changing(self, job: int, state: State) -> Iterator[None]:
+        with self._whole.changing(self._first + job, state):
+            yield
 
 
 class FolderCheckpoint(Checkpoint):

@@ -1,7 +1,7 @@
 """A table in a real gas: the mean over species, by mass, each at its own speed ratio."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +32,11 @@ class _Group(NamedTuple):
 class Exposure:
     """A table in a gas at a speed, ready to be looked up at any attitude."""
 
-    def __init__(self, table: Table, gas: Gas, speed: Array, surface: Surface, outside: str) -> None:
+    def __init__(
+        self, table: Table, gas: Gas, speed: Array, surface: Surface, outside: str, angles: Mapping[str, Any]
+    ) -> None:
+        """`angles` are those of the table's hinges."""
+        self._angles = angles
         self._lookup, self._outside = lookup_of(table), outside
         self._table, self._gas, self._speed, self._surface = table, gas, speed, surface
         self._wall = as_numbers(surface.wall_temperature, "wall_temperature")
@@ -90,6 +94,7 @@ class Exposure:
             for patch in patches:
                 given = {"alpha_e": own(patch.alpha_e), "speed_ratio": anywhere, "wall_temperature": own(wall)}
                 given["sigma_t"] = 1.0 if patch.covered and is_cll else own(self._surface.sigma_t)
+                given |= {name: own(angle) for name, angle in self._angles.items()}
                 points = self._lookup.points(given, direction, self._outside)
                 for mass_share, ratio in species:
                     points[..., 2] = own(ratio)
@@ -113,7 +118,8 @@ class Exposure:
         rows = np.flatnonzero(np.isfinite(direction).all(axis=1))
         try:
             if len(rows):
-                strict = Exposure(self._table, self._gas[rows], self._speed[rows], self._surface, "raise")
+                angles = {name: angle[rows] for name, angle in self._angles.items()}
+                strict = Exposure(self._table, self._gas[rows], self._speed[rows], self._surface, "raise", angles)
                 strict.at("force_coefficient", direction[rows])
         except TpmcError as error:
             return str(error)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from tpmc.base.arguments import as_numbers, as_vectors
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.frames import Array, drag_of, heading, unit
+from tpmc.table.schema import hinge_axes
 from tpmc.table.spacing import coarseness
 from tpmc.table.table import Table
 
@@ -39,14 +40,17 @@ def in_gas(
     surface_mass: ArrayLike | None = None,
     langmuir_constant: ArrayLike | None = None,
     outside: str = "raise",
+    **hinge_angles: ArrayLike,
 ) -> Coefficients:
     """A table's coefficients in a real gas. Arrays broadcast.
 
     Give `velocity`, in m/s and body axes, or else `speed` with `attack` and `sideslip`, which default to zero.
     `alpha_e` is a number, "sesam", "langmuir" or "goodman"; or a dict of those by species, with "others" for the
     rest. The three models take the `surface_mass` in atomic units, and "langmuir" its constant per pascal.
-    `wall_temperature` is in kelvin.
+    `wall_temperature` is in kelvin. A hinge's angle is given under the name of its axis.
     """
+    if unknown := hinge_angles.keys() - hinge_axes(table.axes):
+        raise TypeError(f"unknown argument '{unknown.pop()}'")
     if (velocity is None) == (speed is None) or (velocity is not None and (attack is not None or sideslip is not None)):
         raise TpmcError("give either 'velocity', or 'speed' with 'attack' and 'sideslip'")
     if speed is not None:
@@ -56,7 +60,7 @@ def in_gas(
         velocity = as_numbers(speed, "speed")[..., None] * direction
     vectors = as_vectors(velocity, "velocity")  # type: ignore[arg-type]
     surface = Surface(alpha_e, wall_temperature, sigma_t, surface_mass, langmuir_constant)
-    exposure = Exposure(table, gas, np.linalg.norm(vectors, axis=-1), surface, outside)
+    exposure = Exposure(table, gas, np.linalg.norm(vectors, axis=-1), surface, outside, hinge_angles)
     force, torque = (exposure.at(f"{name}_coefficient", vectors) for name in ("force", "torque"))
     for _, message in exposure.cautions().values():
         warn(message)

@@ -54,7 +54,8 @@ def density(
     """
     if output is not None:
         check_writable(Path(output), inputs=[table, track, space_weather])
-    table, rows, weather = as_table(table), Track(track, date_order), SpaceWeather.of(space_weather, f107, f107a, ap)
+    table = as_table(table)
+    rows, weather = Track(track, date_order, table), SpaceWeather.of(space_weather, f107, f107a, ap)
     surface = Surface(alpha_e, wall_temperature, sigma_t, surface_mass, langmuir_constant)
     check_inputs(table, rows, weather, mass, surface, anomalous_oxygen)
     if wind:

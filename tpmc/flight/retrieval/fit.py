@@ -50,7 +50,8 @@ def fit_alpha(
 
     The arguments are those of `density`.
     """
-    table, tracks = as_table(table), [Track(source, date_order) for source in (track_a, track_b)]
+    table = as_table(table)
+    tracks = [Track(source, date_order, table) for source in (track_a, track_b)]
     nodes, weather = table.axes["alpha_e"], SpaceWeather.of(space_weather, f107, f107a, ap)
     if len(nodes) < 2:
         raise TpmcError("the table has one value of alpha_e; fitting it needs a range")

@@ -70,6 +70,8 @@ def air_along(chunk: Rows, track: Track, weather: SpaceWeather | None, anomalous
     flags = np.full(len(chunk.times), "", dtype=object)
     speed = np.linalg.norm(np.clip(chunk.vectors(VELOCITY), -1e6, 1e6), axis=1)
     sound = (speed > 0) & (speed < 1e5) & (np.abs(chunk.numbers["ax"]) < 100) & ~np.isnat(chunk.times)
+    for name in track.hinges:
+        sound &= np.isfinite(chunk.numbers[name])
     if track.has_atmosphere or weather is None:
         densities = {SPECIES[name]: values for name, values in chunk.numbers.items() if name in SPECIES}
         stacked, temperature = np.array(list(densities.values())), chunk.numbers["temperature"]
@@ -115,7 +117,8 @@ def solve(table: Table, track: Track, chunk: Rows, air: Air, mass: float, surfac
     velocity, measured = chunk.vectors(VELOCITY)[air.rows], chunk.vectors(ACCELERATION)[air.rows]
     speed, direction, known = np.linalg.norm(velocity, axis=1), unit(velocity), np.abs(measured) < 100
     measured = np.where(known, measured, 0)
-    exposure = Exposure(table, air.gas, speed, surface, outside="nan")
+    angles = {name: chunk.numbers[name][air.rows] for name in track.hinges}
+    exposure = Exposure(table, air.gas, speed, surface, "nan", angles)
     force = exposure.at("force_coefficient", direction)
     flags = np.full(len(speed), "", dtype=object)
 

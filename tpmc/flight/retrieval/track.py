@@ -16,6 +16,8 @@ from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 from tpmc.base.text import plain_name
+from tpmc.table.schema import hinge_axes
+from tpmc.table.table import Table
 
 from ..atmosphere.gas import MASSES
 
@@ -54,12 +56,19 @@ class Rows:
 
 
 class Track:
-    def __init__(self, source: TrackSource, date_order: str | None = None) -> None:
-        self._file = DelimitedFile(Path(source), _UNITS, "a track") if isinstance(source, str | os.PathLike) else None
+    def __init__(self, source: TrackSource, date_order: str | None = None, table: Table | None = None) -> None:
+        """With a table, the angles of its hinges are read too."""
+        axes = table.axes if table else {}
+        self._units = _UNITS | dict.fromkeys(hinge_axes(axes), _UNITS["latitude"])
+        self._file = (
+            DelimitedFile(Path(source), self._units, "a track") if isinstance(source, str | os.PathLike) else None
+        )
         self._arrays = {} if self._file else {plain_name(name): np.asarray(source[name]) for name in source}  # type: ignore[index, union-attr]
         self.name = str(source) if self._file else "track"
         self.columns = self._file.names if self._file else list(self._arrays)
         self.require(("time", *VELOCITY, "ax"))
+        self.require(tuple(name for name in hinge_axes(axes) if len(axes[name]) > 1), ", which the table's hinges need")
+        self.hinges = [name for name in hinge_axes(axes) if name in self.columns]
         # A date column is used only where the times lack their own.
         self._dated = "date" in self.columns and _CLOCK.fullmatch(self._first_time()) is not None
         self._dates = DateReader(self._file, "date" if self._dated else "time", date_order)
@@ -89,7 +98,7 @@ class Track:
             raise TpmcError(f"track: lacks the columns {', '.join(missing)}{why}")
 
     def chunks(self, progress: Callable[[float, float], None] = lambda done, total: None) -> Iterator[Rows]:
-        names = [name for name in self.columns if name in _UNITS and name not in ("time", "date")]
+        names = [name for name in self.columns if name in self._units and name not in ("time", "date")]
         if self._file:
             for chunk in self._file.chunks():
                 words = _joined(chunk.text["date"], chunk.text["time"]) if self._dated else chunk.text["time"]
