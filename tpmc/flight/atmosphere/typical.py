@@ -7,7 +7,7 @@ from tpmc.base.frames import fibonacci_sphere
 from .gas import Gas
 from .msis import nrlmsise
 
-# F10.7 and Ap over the long term, from ECSS-E-ST-10-04C.
+# F10.7 and Ap at the bottom, the top and the middle of a solar cycle.
 ACTIVITIES = {"low": (65.0, 0.0), "high": (250.0, 45.0), "mean": (140.0, 15.0)}
 _EARTH_GM, _EARTH_RADIUS = 3.986004418e14, 6371.0e3
 
