@@ -94,7 +94,7 @@ def read_problem(
     mesh, overrides, coats = assign_materials(read_body(mesh_source, sweep), sweep)
     log.info("%s is %s m", mesh.name, " x ".join(f"{length:.4g}" for length in np.ptp(mesh.bounds, axis=0)))
     # Not a Python warning, which would stop a program that makes errors of those.
-    if doubt := unlikely_size(mesh):
+    if sweep.units is None and (doubt := unlikely_size(mesh)):
         log.warning("warning: %s", doubt)
     # Materials that differ only on paper are merged, so that a body of one material gets the faster kernels.
     histories = list(zip(*sweep.walls(overrides), strict=True))
