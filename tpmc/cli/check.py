@@ -1,5 +1,6 @@
 """Check this installation on the CPU and on each GPU, and print a report."""
 
+import logging
 from argparse import Namespace
 from typing import Any
 
@@ -15,6 +16,7 @@ def execute(arguments: Namespace) -> int:
 
     from .reports import check_report, machine_report
 
+    logging.getLogger("tpmc").setLevel(logging.WARNING)  # its many runs would each describe their mesh
     print(machine_report(), flush=True)
     report = check(devices=arguments.devices, threads=arguments.threads)
     print(check_report(report))
