@@ -28,7 +28,7 @@ def unpacked(path: Path) -> Iterator[Unpacked]:
         if not start.startswith((b"\x1f\x8b\x08", b"PK\x03\x04")):
             yield Unpacked(raw, path.name, raw)
             return
-        try:
+        with damage_reported(path):
             if start.startswith(b"PK"):
                 archive = stack.enter_context(zipfile.ZipFile(raw))
                 member = only_member(archive, path)
@@ -36,8 +36,15 @@ def unpacked(path: Path) -> Iterator[Unpacked]:
             else:
                 name = path.stem if path.suffix.lower() == ".gz" else path.name
                 yield Unpacked(stack.enter_context(gzip.open(raw)), name, raw)  # type: ignore[arg-type]
-        except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
-            raise TpmcError(f"{path}: is a damaged or truncated archive ({error}); download or pack it again") from None
+
+
+@contextmanager
+def damage_reported(name: object, parse_error: type[Exception] = UnicodeDecodeError) -> Iterator[None]:
+    """`parse_error` may be wider where no caller's code runs inside."""
+    try:
+        yield
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, parse_error) as error:
+        raise TpmcError(f"{name}: is a damaged or truncated archive ({error}); download or pack it again") from None
 
 
 def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -47,7 +48,7 @@ class Mesh:
         """Each triangle's normal by the right-hand rule, as long as its area."""
         return 0.5 * np.cross(self.corners[:, 1] - self.corners[:, 0], self.corners[:, 2] - self.corners[:, 0])
 
-    @property
+    @cached_property
     def bounds(self) -> Array:
         return np.array([[f(self.corners[..., k]) for k in range(3)] for f in (np.min, np.max)])
 

@@ -4,16 +4,14 @@ import gzip
 import io
 import posixpath
 import zipfile
-import zlib
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from tpmc.base import limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import read_bytes
-from tpmc.base.unpacking import members_of, only_member
+from tpmc.base.unpacking import damage_reported, members_of, only_member
 
 _CHUNK = 1 << 22
 
@@ -36,14 +34,13 @@ def open_source(path: Path, suffixes: Collection[str]) -> Source:
         return read_bytes(target, limits.MESH_BYTES)
 
     if data.startswith(b"\x1f\x8b\x08"):
-        with damage_reported(path), gzip.open(packed := io.BytesIO(data)) as stream:
+        with damage_reported(path, ValueError), gzip.open(packed := io.BytesIO(data)) as stream:
             data = b"".join(_chunks(stream, packed.tell, str(path)))
         return Source(data, path.stem if path.suffix.lower() == ".gz" else name, on_disk)
     if not data.startswith(b"PK\x03\x04") or path.suffix.lower() == ".3mf":
         return Source(data, name, on_disk)
 
-    with damage_reported(path):
-        archive = Archive(data, str(path))
+    archive = Archive(data, str(path))
     meshes = [member for member in members_of(archive.zip) if Path(member.filename).suffix.lower() in suffixes]
     inner = (meshes[0] if len(meshes) == 1 else only_member(archive.zip, path)).filename
 
@@ -55,7 +52,8 @@ def open_source(path: Path, suffixes: Collection[str]) -> Source:
 
 class Archive:
     def __init__(self, data: bytes, name: str) -> None:
-        self.zip, self._name = zipfile.ZipFile(io.BytesIO(data)), name
+        with damage_reported(name, ValueError):
+            self.zip, self._name = zipfile.ZipFile(io.BytesIO(data)), name
         self._members = {member.filename.lstrip("/").lower(): member for member in self.zip.infolist()}
         _check_size(sum(member.file_size for member in self.zip.infolist()), len(data), name)
 
@@ -64,16 +62,8 @@ class Archive:
             raise TpmcError(f"{self._name}: lacks the file {inner}, which it needs; pack or export it again")
         if member.flag_bits & 1:
             raise TpmcError(f"{self._name}: is locked with a password; unpack it")
-        with damage_reported(self._name), self.zip.open(member) as stream:
+        with damage_reported(self._name, ValueError), self.zip.open(member) as stream:
             yield from iter(lambda: stream.read(_CHUNK), b"")
-
-
-@contextmanager
-def damage_reported(name: object) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, ValueError) as error:
-        raise TpmcError(f"{name}: is a damaged or truncated archive ({error}); download or pack it again") from None
 
 
 def _chunks(stream: gzip.GzipFile, packed_so_far: Callable[[], int], name: str) -> Iterator[bytes]:

@@ -15,7 +15,7 @@ from tpmc.base.frames import Array
 
 from .assembly import Node, Shape, expand
 from .soup import Soup, check_triangle_count, indexed
-from .source import Archive, damage_reported
+from .source import Archive
 
 _METRES = {"micron": 1e-6, "millimeter": 1e-3, "centimeter": 1e-2, "inch": 0.0254, "foot": 0.3048, "meter": 1.0}
 _NOT_TRIANGLES = {"beamlattice", "booleanshape", "displacementmesh", "levelset"}
@@ -74,8 +74,7 @@ class _Model:
 
 
 def read_3mf(data: bytes, name: str) -> Soup:
-    with damage_reported(name):
-        archive = Archive(data, name)
+    archive = Archive(data, name)
     relations = ElementTree.fromstring(b"".join(archive.chunks("_rels/.rels")))
     main = next(unquote(own.attrib["Target"]) for own in relations if own.get("Type", "").endswith("/3dmodel"))
     models = {main.lstrip("/").lower(): (root := _Model(archive, main, name))}
