@@ -1,7 +1,9 @@
 """Reading and writing files so that a failure has a clear message and loses nothing."""
 
+import itertools
 import os
 import secrets
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,6 +11,9 @@ from pathlib import Path
 from .errors import TpmcError
 
 PathLike = str | os.PathLike[str]
+
+_IN_USE = (5, 32)  # Windows's codes for a file that another program has open
+_WAITS = (0.05, 0.1, 0.25, 0.5, 1.0, 1.0, 2.0)  # seconds
 
 
 def reason(error: OSError) -> str:
@@ -61,12 +66,33 @@ def atomically(path: Path, scratch: Path | None = None) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
-        temporary.replace(target)
+        _replace(temporary, target)
     except OSError as error:
         raise TpmcError(f"{path}: cannot be written: {reason(error)}") from None
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _replace(temporary: Path, target: Path) -> None:
+    """Windows lets no one replace an open file. Most readers and virus scanners soon let go, so it is worth a wait.
+
+    Writing into the open file instead would hand its reader a mixture of two.
+    """
+    for wait in (*_WAITS, 0):
+        try:
+            temporary.replace(target)
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _IN_USE:
+                raise
+        time.sleep(wait)
+    names = (target.with_name(f"{target.stem}.new{number or ''}{target.suffix}") for number in itertools.count())
+    temporary.rename(spare := next(name for name in names if not name.exists()))
+    raise TpmcError(
+        f"{target}: is open in another program or read-only, so Windows will not replace it. The new one is saved "
+        f"as {spare.name}; close that program, and rename it"
+    )
 
 
 def _beside(path: Path) -> Path:
