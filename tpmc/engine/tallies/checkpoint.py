@@ -4,7 +4,6 @@ import errno
 import json
 import logging
 import os
-import shutil
 import sys
 import time
 import zipfile
@@ -81,8 +80,13 @@ class FolderCheckpoint(Checkpoint):
     def __exit__(self, *exception: object) -> None:
         with suppress(Exception):  # a full disk or a failed GPU, which has been reported
             self._save()
+        # Windows cannot remove an open lock, which also keeps the next holder's safe. Elsewhere it must go while held.
+        if sys.platform == "win32":
+            self._lock.close()
         if not self._job_files():
-            shutil.rmtree(self.folder, ignore_errors=True)
+            with suppress(OSError):
+                (self.folder / "lock").unlink()
+                self.folder.rmdir()
         self._lock.close()
 
     def resume(self, identity: dict[str, str], force: bool) -> None:
