@@ -3,6 +3,17 @@
 cmake_minimum_required(VERSION 3.18)
 project(tpmc_kernels LANGUAGES CXX)
 
+set(CMAKE_MSVC_RUNTIME_LIBRARY MultiThreaded)  # so that a wheel needs no other DLL
+if(MINGW)
+  add_link_options(-static)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)  # which does not align Windows's stack for AVX
+    add_compile_options(-Wa,-muse-unaligned-vector-move)
+  endif()
+elseif(MSVC)
+  message(WARNING "This compiler gets no SIMD lanes, and tpmc will be about 4 times slower. Use a wheel, or install "
+                  "LLVM and set CMAKE_GENERATOR=Ninja and CXX=clang++.")
+endif()
+
 function(kernel_library name source lanes)
   add_library(${name} MODULE ${source})
   set_target_properties(${name} PROPERTIES PREFIX "" SUFFIX ".bin" CXX_VISIBILITY_PRESET hidden

@@ -10,7 +10,7 @@
 #else
 #include <math.h>
 #include <string.h>
-#ifdef __GNUC__
+#if defined(__GNUC__) || defined(__clang__)
 #define TPMC_INLINE inline __attribute__((always_inline))
 #else
 #define TPMC_INLINE inline

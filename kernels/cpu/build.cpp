@@ -176,10 +176,22 @@ TPMC_EXPORT bool cover_mesh(const float* corners, int count, float* boxes, int b
 }
 
 // 0 for the baseline, 1 with AVX2 and FMA, 2 with AVX-512 as well.
+// The processor is asked directly, since the builtin for that needs a library which Clang does not link on Windows.
 TPMC_EXPORT int simd_level() {
-#if defined(__GNUC__) && defined(__x86_64__)
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") || !__builtin_cpu_supports("bmi")) return 0;
-  return __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") ? 2 : 1;
+#if (defined(__GNUC__) || defined(__clang__)) && defined(__x86_64__)
+  constexpr unsigned kAvx = 1u << 12 | 1u << 23 | 1u << 27 | 1u << 28;     // with FMA, POPCNT and XGETBV
+  constexpr unsigned kAvx2 = 1u << 3 | 1u << 5;                            // with BMI
+  constexpr unsigned kAvx512 = 1u << 16 | 1u << 17 | 1u << 30 | 1u << 31;  // F, DQ, BW and VL
+  const auto has = [](unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; };
+  const auto cpuid = [](unsigned leaf) {
+    std::array<unsigned, 4> r;
+    __asm__("cpuid" : "=a"(r[0]), "=b"(r[1]), "=c"(r[2]), "=d"(r[3]) : "a"(leaf), "c"(0));
+    return r;
+  };
+  if (cpuid(0)[0] < 7 || !has(cpuid(1)[2], kAvx) || !has(cpuid(7)[1], kAvx2)) return 0;
+  unsigned saved, high;  // the registers that the system keeps for a thread
+  __asm__ volatile("xgetbv" : "=a"(saved), "=d"(high) : "c"(0));
+  return !has(saved, 0x06) ? 0 : has(saved, 0xe0) && has(cpuid(7)[1], kAvx512) ? 2 : 1;
 #else
   return 0;
 #endif
