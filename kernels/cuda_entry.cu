@@ -7,6 +7,7 @@
 #include "loads.h"
 #include "totals.h"
 #include "walls_diffuse.h"
+#include "walls_light.h"
 #include "walls_maxwell.h"
 #include "walls_mixed.h"
 
@@ -40,6 +41,7 @@ TPMC_KERNEL(trace_diffuse, TraceArguments<DiffuseWalls>, kWarp, 3, (tally_beams<
 TPMC_KERNEL(trace_maxwell, TraceArguments<MaxwellWalls>, kWarp, 3, (tally_beams<3>(in, item)))
 TPMC_KERNEL(trace_mixed, TraceArguments<MixedWalls>, kWarp, 3, (tally_beams<1>(in, item)))
 TPMC_KERNEL(trace_general, TraceArguments<GeneralWalls>, kWarp, 3, (tally_beams<1>(in, item)))
+TPMC_KERNEL(trace_light, TraceArguments<LightWalls>, kWarp, 3, (tally_beams<2>(in, item)))
 TPMC_KERNEL(trace_loads, LoadArguments, kWarp, 3, load_beam(in, item))
 TPMC_KERNEL(fold, FoldArguments, kWarp, (__CUDA_ARCH__ < 1000 ? 5 : 4), fold_row(in, item))
 TPMC_KERNEL(add_batches, AddArguments, 1, 4, add_cell(in, item))

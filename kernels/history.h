@@ -100,6 +100,10 @@ TPMC_INLINE Landing land_on_skin(const Skin& skin, const Beam& beam, const Latti
   return land(path, foot_on(skin, beam.direction, lattice, path.index).surface);
 }
 
+// Walls that can absorb a particle overload this for their State.
+template <class State>
+TPMC_INLINE Vector leaves_from(const State&, Vector restart, Vector) { return restart; }
+
 TPMC_INLINE Real steady_share(const Flights& flights, Int side) {
   return flights.openness ? gather(flights.openness, side) : splat(1);
 }
@@ -125,7 +129,7 @@ TPMC_INLINE Particle<Walls> depart(const TraceArguments<Walls>& in, const Beam& 
   impact.weight = weight * (1.0f - steady_share(in.flights, landing.side));
   const Draws draws = lattice.draws(landing.index, 1);
   const Vector direction = in.walls.depart(impact, beam.speed, variant, particle.state, draws, tally);
-  particle.path = {landing.restart, direction, weight, landing.index};
+  particle.path = {leaves_from(particle.state, landing.restart, direction), direction, weight, landing.index};
   return particle;
 }
 
@@ -135,8 +139,8 @@ TPMC_INLINE void collide(const Walls& walls, const Lattice& lattice, const Surfa
   Path& path = particle.path;
   const Landing landing = land(path, surface);
   const Impact impact = landing.impact(path.direction, hit_number);
-  path.origin = landing.restart;
   path.direction = walls.reflect(impact, variant, particle.state, lattice.draws(path.index, hit_number), tally);
+  path.origin = leaves_from(particle.state, landing.restart, path.direction);
 }
 
 }  // namespace tpmc

@@ -7,6 +7,7 @@
 #include "../loads.h"
 #include "../totals.h"
 #include "../walls_diffuse.h"
+#include "../walls_light.h"
 #include "../walls_maxwell.h"
 #include "../walls_mixed.h"
 #include "export.h"
@@ -80,6 +81,7 @@ TPMC_EXPORT void trace_diffuse(const TraceArguments<DiffuseWalls>* in, Work* wor
 TPMC_EXPORT void trace_maxwell(const TraceArguments<MaxwellWalls>* in, Work* work) { tally_beams(*in, *work); }
 TPMC_EXPORT void trace_mixed(const TraceArguments<MixedWalls>* in, Work* work) { tally_beams(*in, *work); }
 TPMC_EXPORT void trace_general(const TraceArguments<GeneralWalls>* in, Work* work) { tally_beams(*in, *work); }
+TPMC_EXPORT void trace_light(const TraceArguments<LightWalls>* in, Work* work) { tally_beams(*in, *work); }
 
 // Calls that share `loads` must not overlap.
 TPMC_EXPORT void trace_loads(const LoadArguments* in, Work* work) {

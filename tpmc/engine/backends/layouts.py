@@ -58,7 +58,17 @@ MixedWalls = _struct(
     "MixedWalls", materials=Pointer, speed_ratios=Pointer, material_count=c_int, setting_count=c_int, speed_count=c_int
 )
 GeneralWalls = _struct("GeneralWalls", materials=Pointer, material_count=c_int, variants=c_int, speed_ratio=c_float)
-_WALLS = {"diffuse": DiffuseWalls, "maxwell": MaxwellWalls, "mixed": MixedWalls, "general": GeneralWalls}
+Optics = _struct(
+    "Optics", specular=c_float, diffuse=c_float, glow=c_float, infrared_specular=c_float, infrared_diffuse=c_float
+)
+LightWalls = _struct("LightWalls", materials=Pointer, lever=Float3)
+_WALLS = {
+    "diffuse": DiffuseWalls,
+    "maxwell": MaxwellWalls,
+    "mixed": MixedWalls,
+    "general": GeneralWalls,
+    "light": LightWalls,
+}
 
 DrawArguments = _struct(
     "DrawArguments",
