@@ -15,7 +15,7 @@ from .base.version import __version__ as __version__
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
     from .drag_at_altitude import drag
-    from .engine.run import run
+    from .engine.run import radiation, run
     from .engine.self_check import check
     from .engine.starter import init
     from .flight.atmosphere.gas import Gas
@@ -23,10 +23,13 @@ if TYPE_CHECKING:
     from .flight.atmosphere.msis import nrlmsise
     from .flight.retrieval.density import density
     from .flight.retrieval.fit import fit_alpha
-    from .table.table import Table, load
+    from .table.loading import load
+    from .table.radiation_table import RadiationTable
+    from .table.table import Table
 
 __all__ = [
     "Gas",
+    "RadiationTable",
     "Table",
     "TpmcError",
     "TpmcWarning",
@@ -42,12 +45,14 @@ __all__ = [
     "load",
     "nrlmsise",
     "oxygen_coverage",
+    "radiation",
     "run",
 ]
 
 # Imported on first use, so that --help is quick and reading a table never loads the engine.
 _HOMES = {
     "Gas": "flight.atmosphere.gas",
+    "RadiationTable": "table.radiation_table",
     "Table": "table.table",
     "check": "engine.self_check",
     "density": "flight.retrieval.density",
@@ -55,7 +60,8 @@ _HOMES = {
     "init": "engine.starter",
     "fit_alpha": "flight.retrieval.fit",
     "in_gas": "flight.atmosphere.mixtures",
-    "load": "table.table",
+    "load": "table.loading",
+    "radiation": "engine.run",
     "nrlmsise": "flight.atmosphere.msis",
     "oxygen_coverage": "flight.atmosphere.mixtures",
     "run": "engine.run",

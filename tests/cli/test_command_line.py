@@ -55,7 +55,7 @@ def test_units_on_the_command_line_override_the_sweep(cli, sweep_file):
     ],
 )
 def test_bad_arguments_are_refused_before_any_tracing(cli, sweep_file, tmp_path, monkeypatch, arguments, message):
-    monkeypatch.delattr("tpmc.engine.run.Runner")
+    monkeypatch.delattr("tpmc.engine.driver.Runner")
     shutil.copy(BOX, tmp_path)
     result = cli("run", *arguments, "--sweep", sweep_file(QUICK), "--quiet")
     assert result.status == 2 and re.search(message, result.err)

@@ -10,7 +10,7 @@ import trimesh
 from scipy.special import erf
 
 import tpmc
-from tpmc.engine.inputs.sweep_reader import _TOP_KEYS, read_sweep
+from tpmc.engine.inputs.sweep_reader import read_sweep
 from tpmc.engine.problem import read_problem
 from tpmc.flight.retrieval.track import _UNITS
 

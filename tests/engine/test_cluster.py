@@ -15,7 +15,7 @@ import pytest
 import tpmc
 from tpmc.engine.tallies.estimate import Estimate
 
-from ..support.checks import DART, assert_same_bits
+from ..support.checks import BOX, DART, assert_same_bits
 
 SWEEP = {"sideslip": [150, 165, 180], "speed_ratio": [2, 7], "alpha_e": [0.5, 1], "tolerance": 1e-3}
 WORKER = """
@@ -99,6 +99,17 @@ def test_the_command_line_with_a_scheduler_file_and_a_checkpoint(cluster, cli, s
     resumed = cli(*command, "scheduler.json")
     assert resumed.status == 0 and "Going on from" in resumed.err and "100%" in resumed.err
     assert_same_bits(tpmc.load("dart.h5"), tpmc.run(DART, SWEEP, backend="cpu"))
+
+
+def test_light_and_hinges_give_the_bits_of_a_local_run(cluster):
+    cluster.start("a", "b")
+    hinges = {"lid": {"parts": "dart", "point": [0, 0, 0], "direction": [0, 1, 0], "angle": [0, 20]}}
+    for compute, sweep in (
+        (tpmc.radiation, {"sideslip": [0, 40], "diffuse": 0.5}),
+        (tpmc.run, SWEEP | {"tolerance": 5e-3}),
+    ):
+        there, here = (compute([DART, BOX], sweep | {"hinges": hinges}, client=own) for own in (cluster.client, None))
+        assert (there["force_coefficient"] == here["force_coefficient"]).all()
 
 
 def test_workers_with_another_tpmc_or_none_are_refused_by_name(cluster):

@@ -211,7 +211,7 @@ def test_only_the_finished_table_comes_down(emulated_gpus):
 def test_most_threads_of_a_warp_are_busy(emulated_gpus, monkeypatch):
     cupy = emulated_gpus()
     monkeypatch.setattr("tpmc.engine.plan.sizes.for_particles", lambda *_: (Effort(beams=8, rays=600), 4))
-    monkeypatch.setattr("tpmc.engine.run._rays_per_particle", lambda *_: 2)  # whose few rays would count too
+    monkeypatch.setattr("tpmc.engine.driver._rays_per_particle", lambda *_: 2)  # whose few rays would count too
     tpmc.run(MESHES / "swarm_like.stl", CELL | {"particles": 1})
     assert cupy.lanes_in_traversal() > 0.4
 

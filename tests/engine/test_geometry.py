@@ -110,7 +110,7 @@ def test_every_simd_variant_gives_the_same_physics(model, monkeypatch):
         monkeypatch.setenv("TPMC_SIMD", variant)
         tables[variant] = tpmc.run(OPEN_BOX, sweep, backend="cpu")
         assert variant in tables[variant].attrs["device"]
-    monkeypatch.setattr("tpmc.engine.run.choose_devices", lambda *_: [scalar_device()])
+    monkeypatch.setattr("tpmc.engine.driver.choose_devices", lambda *_: [scalar_device()])
     scalar = tpmc.run(OPEN_BOX, sweep)
     for table in tables.values():
         assert_tables_agree(table, scalar)

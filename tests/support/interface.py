@@ -25,7 +25,12 @@ def _members(name, value):
             yield from _members(f"{name}.{member}", getattr(value, member))
     elif isinstance(value, type):
         yield name, None
-        for member, own in vars(value).items():
+        for member, own in (
+            item
+            for base in reversed(value.__mro__)
+            if base.__module__.startswith("tpmc")
+            for item in vars(base).items()
+        ):
             if not member.startswith("_") or member in _SPECIAL:
                 yield f"{name}.{member}", _parameters(own) if inspect.isfunction(own) else None
         for field in dataclasses.fields(value) if dataclasses.is_dataclass(value) else ():

@@ -15,6 +15,12 @@ CONVENTIONS = {
     "moment_centre; drag_coefficient = -force_coefficient . h; heat_coefficient = (translational energy in "
     "minus out, per second) / (q V reference_area).",
 }
+LIGHT_CONVENTIONS = {
+    "frame": CONVENTIONS["frame"].replace("The satellite moves through the gas along", "The light comes from"),
+    "sign_convention": "With p = flux / c: force_coefficient = F / (p reference_area), so a black plate that faces "
+    "the light has -1 times its area along h; torque_coefficient = M / (p reference_area reference_length), "
+    "right-handed about moment_centre; heat_coefficient = (power in minus out) / (flux reference_area).",
+}
 
 
 def heading(attack: ArrayLike, sideslip: ArrayLike) -> Array:

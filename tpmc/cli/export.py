@@ -4,8 +4,6 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from tpmc.base.files import check_writable
-
 from . import options
 
 
@@ -17,13 +15,8 @@ def declare(add: Any) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from tpmc.exchange.csv import write_csv
-    from tpmc.exchange.tudat import write_tudat
-    from tpmc.table.table import load
+    from tpmc.exchange.export import export
 
-    table = load(arguments.table)
-    if arguments.format == "csv":
-        check_writable(arguments.output, [arguments.table])
-        write_csv(table, arguments.output, options.axis_values_given(arguments))
-    else:
-        print(write_tudat(table, arguments.output, options.axis_values_given(arguments)))
+    held = options.axis_values_given(arguments)
+    if lines := export(arguments.table, format=arguments.format, output=arguments.output, **held):
+        print(lines)

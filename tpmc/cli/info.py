@@ -17,8 +17,8 @@ def declare(add: Any) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    from tpmc.table.loading import load
     from tpmc.table.storage import is_hdf5
-    from tpmc.table.table import load
 
     from .reports import machine_report, table_report
 

@@ -79,6 +79,7 @@ def table_file(add: Any) -> None:
 def axis_values(add: Any) -> None:
     for name in AXES:
         add(f"--{name.replace('_', '-')}", type=float, metavar="VALUE", help=f"hold {name} at this value")
+    add("--band", type=str.lower, choices=("visible", "infrared"), help="of a radiation table")
     hint = "hold a hinge at this angle; also written as in --array-angle 30"
     add("--hinge", type=_hinge_angle, action="append", default=[], metavar="NAME=DEG", help=hint)
 
@@ -91,8 +92,8 @@ def _hinge_angle(text: str) -> tuple[str, float]:
         raise argparse.ArgumentTypeError(f"'{text}' is not a hinge and its angle, such as array=30") from None
 
 
-def axis_values_given(arguments: Namespace) -> dict[str, float]:
-    given = {name: getattr(arguments, name) for name in AXES if getattr(arguments, name) is not None}
+def axis_values_given(arguments: Namespace) -> dict[str, Any]:
+    given = {name: getattr(arguments, name) for name in (*AXES, "band") if getattr(arguments, name) is not None}
     return given | dict(arguments.hinge)
 
 

@@ -25,7 +25,7 @@ def declare(add: Any) -> None:
 
 def execute(arguments: Namespace) -> None:
     from tpmc.pictures import charts, style
-    from tpmc.table.table import load
+    from tpmc.table.loading import load
 
     style.check_picture_path(arguments.output, [arguments.table])
     figure = charts.plot_table(

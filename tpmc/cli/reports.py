@@ -1,5 +1,6 @@
 """What the commands print."""
 
+import math
 import platform
 import re
 from collections.abc import Mapping
@@ -10,8 +11,8 @@ import numpy as np
 
 from tpmc.base.errors import TpmcError, counted
 from tpmc.base.version import __version__
+from tpmc.table.cells import Cells, describe_cell, in_every_cell, label_of, shape_of
 from tpmc.table.schema import dimensions
-from tpmc.table.table import Table, describe_cell, in_every_cell
 
 if TYPE_CHECKING:
     from tpmc.engine.self_check import CheckReport
@@ -19,26 +20,33 @@ if TYPE_CHECKING:
     from tpmc.flight.retrieval.fit import AlphaFit
 
 
-def run_summary(table: Table, path: Path, seconds: float) -> str:
-    attrs, drag = table.attrs, table["drag_coefficient"]
-    lines = [
-        f"{path}: {counted(drag.size, 'cell')} in {seconds:.1f} s, by the {attrs['method']} method "
-        f"on {attrs['device']}",
-        *(f"  {line}" for line in accuracy(table)),
-    ]
-    # The least and greatest drag over attitude and pose, at the last value of every other axis.
+def run_summary(table: Cells, path: Path, seconds: float) -> str:
+    cells, attrs = counted(math.prod(shape_of(table)), "cell"), table.attrs
+    title = f"{path}: {cells} in {seconds:.1f} s, by the {attrs['method']} method on {attrs['device']}"
+    return "\n  ".join([title, *accuracy(table), *_extremes(table)])
+
+
+def _extremes(table: Cells) -> list[str]:
+    """The least and the greatest over attitude and pose: drag at the end of every other axis, or visible light."""
+    is_light, lines = "band" in table.axes, []
     turning = dimensions("projected_area", tuple(table.axes))
-    indices = [range(len(nodes)) if name in turning else [len(nodes) - 1] for name, nodes in table.axes.items()]
-    last = np.ravel_multi_index(np.ix_(*indices), drag.shape).ravel()
-    for cell in dict.fromkeys((last[drag.flat[last].argmin()], last[drag.flat[last].argmax()])):
-        error = table["drag_coefficient_stderr"].flat[cell]
-        lines.append(f"  drag coefficient {drag.flat[cell]:.5g} +/- {error:.2g} at {describe_cell(table, cell)}")
-        if (area := in_every_cell(table, "projected_area").flat[cell]) > 0 and attrs["reference_area"] == 1:
-            lines.append(f"    which is {drag.flat[cell] / area:.4g} on the projected area of {area:.4g} m2")
-    return "\n".join([*lines, f"  on a reference area of {attrs['reference_area']:g} m2"])
+    indices = [
+        range(len(own)) if name in turning else [0 if is_light else len(own) - 1] for name, own in table.axes.items()
+    ]
+    cells = np.ravel_multi_index(np.ix_(*indices), shape_of(table)).ravel()
+    values, errors = (
+        np.linalg.norm(table[f"force_coefficient{suffix}"], axis=-1) if is_light else table[f"drag_coefficient{suffix}"]
+        for suffix in ("", "_stderr")
+    )
+    for cell in dict.fromkeys((cells[values.flat[cells].argmin()], cells[values.flat[cells].argmax()])):
+        value = f"{'force' if is_light else 'drag'} coefficient {values.flat[cell]:.5g} +/- {errors.flat[cell]:.2g}"
+        lines.append(f"{value} at {describe_cell(table, cell)}")
+        if (area := in_every_cell(table, "projected_area").flat[cell]) > 0 and table.attrs["reference_area"] == 1:
+            lines.append(f"  which is {values.flat[cell] / area:.4g} on the projected area of {area:.4g} m2")
+    return [*lines, f"on a reference area of {table.attrs['reference_area']:g} m2"]
 
 
-def accuracy(table: Table) -> list[str]:
+def accuracy(table: Cells) -> list[str]:
     errors = table.relative_error()
     lines = [f"worst error {errors.max():.2e} of the force, at {describe_cell(table, int(errors.argmax()))}"]
     for name, found in table.axis_errors().items():
@@ -56,19 +64,15 @@ def _listing(title: str, rows: Mapping[str, object]) -> str:
     return "\n".join([title, *(f"  {name:<{width}}  {value}" for name, value in rows.items())])
 
 
-def table_report(table: Table, path: Path) -> str:
+def table_report(table: Cells, path: Path) -> str:
     def described(nodes: Any) -> str:
         few = len(nodes) <= 8
-        return (
-            ", ".join(f"{node:g}" for node in nodes)
-            if few
-            else f"{len(nodes)} values from {nodes[0]:g} to {nodes[-1]:g}"
-        )
+        return ", ".join(map(label_of, nodes)) if few else f"{len(nodes)} values from {nodes[0]:g} to {nodes[-1]:g}"
 
     axes = _listing(
-        f"{path}: {counted(table['drag_coefficient'].size, 'cell')}", {n: described(v) for n, v in table.axes.items()}
+        f"{path}: {counted(math.prod(shape_of(table)), 'cell')}", {n: described(v) for n, v in table.axes.items()}
     )
-    return "\n".join([axes, *accuracy(table), _listing("settings and provenance", table.attrs)])
+    return "\n".join([axes, *accuracy(table), *_extremes(table), _listing("settings and provenance", table.attrs)])
 
 
 def mesh_report(found: "Survey") -> str:

@@ -2,6 +2,7 @@
 
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -31,19 +32,23 @@ a list such as [0.8, 1], or a range such as {start: -90, stop: 90, step: 5}.
   reference_area, reference_length   in m^2 and m (1, 1)"""
 
 
-def declare(add: Any) -> None:
+def declare(add: Any, default: str = "the first mesh's name") -> None:
     options.tracing(add)
-    add("-o", "--output", type=Path, metavar="TABLE.h5", help="default: the first mesh's name, in this folder")
+    add("-o", "--output", type=Path, metavar="TABLE.h5", help=f"default: {default}, in this folder")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler's address, or its scheduler file")
     add("--force", action="store_true", help="replace a table or checkpoint that holds another run")
 
 
 def execute(arguments: Namespace) -> None:
-    from tpmc.engine import run as engine
+    from tpmc.engine.run import run
 
+    compute(run, arguments, ".h5")
+
+
+def compute(function: Callable[..., Any], arguments: Namespace, ending: str) -> None:
     from .reports import run_summary
 
-    output = arguments.output or Path(arguments.meshes[0].stem + ".h5")
+    output = arguments.output or Path(arguments.meshes[0].stem + ending)
     started = time.monotonic()
     cluster: AbstractContextManager[Any] = nullcontext()
     if arguments.scheduler:
@@ -52,7 +57,7 @@ def execute(arguments: Namespace) -> None:
         cluster = connect(arguments.scheduler)
     with cluster as client:
         given = options.tracing_given(arguments)
-        table = engine.run(
+        table = function(
             arguments.meshes, arguments.sweep, output=output, force=arguments.force, client=client, **given
         )
     if not arguments.quiet:

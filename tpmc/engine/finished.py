@@ -7,7 +7,8 @@ import numpy as np
 
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.version import __version__
-from tpmc.table.table import Table, load
+from tpmc.table.cells import Cells
+from tpmc.table.loading import load
 
 from .problem import Problem
 
@@ -16,7 +17,7 @@ log = logging.getLogger("tpmc")
 _CURE = "replace it with --force (force=True in Python), or choose another output"
 
 
-def finished_table(output: Path, problem: Problem, force: bool) -> Table | None:
+def finished_table(output: Path, problem: Problem, force: bool) -> Cells | None:
     """None if there is work to do."""
     if force or not output.exists():
         return None
@@ -35,7 +36,7 @@ def finished_table(output: Path, problem: Problem, force: bool) -> Table | None:
     return table
 
 
-def _has_the_inputs_of(table: Table, problem: Problem) -> bool:
+def _has_the_inputs_of(table: Cells, problem: Problem) -> bool:
     asked = problem.sweep.settings() | {"mesh_sha256": problem.mesh.sha256}
     if asked["method"] == "auto" and table.attrs.get("method") != "panel":
         del asked["method"]
@@ -45,5 +46,5 @@ def _has_the_inputs_of(table: Table, problem: Problem) -> bool:
     return axes == problem.sweep.table_axes and all(np.array_equal(table.attrs.get(k, ""), v) for k, v in asked.items())
 
 
-def _is_very_sparse(table: Table, problem: Problem) -> bool:
+def _is_very_sparse(table: Cells, problem: Problem) -> bool:
     return problem.scene.skin is not None and table["projected_area"].max() < 0.03 * problem.scene.radius**2

@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from tpmc.base.frames import CONVENTIONS, Array
+from tpmc.base.frames import CONVENTIONS, LIGHT_CONVENTIONS, Array
 from tpmc.base.version import __version__
 
 from .inputs.materials import Coats, assign_materials
 from .inputs.mesh import Mesh, MeshSource, read_mesh, unlikely_size
+from .inputs.optics import LightSweep
 from .inputs.poses import hinged_triangles, posed
 from .inputs.sweep import Sweep, Wall
-from .inputs.sweep_reader import AS_IN_THE_SWEEP, Placement, SweepSource, read_sweep
+from .inputs.sweep_reader import SweepSource, read_sweep
 from .scene import Scene, make_scene
 
 log = logging.getLogger("tpmc")
@@ -72,7 +73,7 @@ class Problem:
         mesh = self.mesh
         return {
             **self.sweep.settings(),
-            **CONVENTIONS,
+            **(LIGHT_CONVENTIONS if isinstance(self.sweep, LightSweep) else CONVENTIONS),
             "units": mesh.units,
             "mesh_name": mesh.name,
             "mesh_triangles": len(mesh.corners),
@@ -87,10 +88,8 @@ def read_body(source: MeshSource, sweep: Sweep, trust_size: bool = False) -> Mes
     return read_mesh(source, sweep.units, sweep.rotation, trust_size, sweep.scale, sweep.precision)
 
 
-def read_problem(
-    mesh_source: MeshSource, sweep_source: SweepSource, given: Placement = AS_IN_THE_SWEEP, by_face: bool = False
-) -> Problem:
-    sweep = given.applied_to(read_sweep(sweep_source))
+def read_problem(mesh_source: MeshSource, sweep: Sweep | SweepSource, by_face: bool = False) -> Problem:
+    sweep = sweep if isinstance(sweep, Sweep) else read_sweep(sweep)
     mesh, overrides, coats = assign_materials(read_body(mesh_source, sweep), sweep)
     log.info("%s is %s m", mesh.name, " x ".join(f"{length:.4g}" for length in np.ptp(mesh.bounds, axis=0)))
     # Not a Python warning, which would stop a program that makes errors of those.

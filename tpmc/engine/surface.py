@@ -17,7 +17,7 @@ from .backends.pool import LocalPool, choose_devices
 from .backends.totals import counts_of
 from .backends.tracer import Tracer
 from .inputs.mesh import Mesh, MeshSource
-from .inputs.sweep_reader import Placement, SweepSource
+from .inputs.sweep_reader import Placement, SweepSource, read_sweep
 from .plan import sizes
 from .plan.job import Batches, Effort, Job
 from .problem import Problem, read_problem
@@ -50,7 +50,7 @@ def surface_loads(
     devices: Sequence[int] | None = None,
     progress: bool = False,
 ) -> SurfaceLoads:
-    problem = read_problem(mesh, sweep, Placement(units, scale, axes), by_face=True)
+    problem = read_problem(mesh, Placement(units, scale, axes).applied_to(read_sweep(sweep)), by_face=True)
     settings = problem.sweep
     if swept := [name for name, values in settings.table_axes.items() if len(values) > 1]:
         raise TpmcError(

@@ -9,12 +9,12 @@ import numpy as np
 from tpmc.base.files import atomically
 from tpmc.base.frames import Array
 from tpmc.table import schema
-from tpmc.table.table import Table, in_every_cell, nodes_at
+from tpmc.table.cells import Cells, datasets_of, drag_on_projected_area, in_every_cell, nodes_at
 
 _ROWS_AT_ONCE = 20_000
 
 
-def write_csv(table: Table, path: Path, chosen: Mapping[str, float]) -> None:
+def write_csv(table: Cells, path: Path, chosen: Mapping[str, float]) -> None:
     """One row for each cell, or for each at the chosen values of some axes."""
     picked = nodes_at(table, chosen)
     indices = [
@@ -22,12 +22,14 @@ def write_csv(table: Table, path: Path, chosen: Mapping[str, float]) -> None:
     ]
     shape = tuple(map(len, indices))
     columns: dict[str, Array] = {}
-    for name in schema.DATASETS:
+    for name in datasets_of(table):
         stem, suffix = name.removesuffix("_stderr"), "_stderr" * name.endswith("_stderr")
         if stem in schema.VECTORS:
             columns |= {f"{stem}_{axis}{suffix}": table[name][..., k] for k, axis in enumerate(schema.COMPONENTS)}
         else:
             columns[name] = in_every_cell(table, name)
+    if "drag_coefficient" in columns:
+        columns["drag_on_projected_area"] = drag_on_projected_area(table)
     with atomically(path) as temporary, temporary.open("w", encoding="ascii", newline="") as file:
         file.write(",".join([*table.axes, *columns]) + "\n")
         for first in range(0, math.prod(shape), _ROWS_AT_ONCE):
@@ -35,8 +37,4 @@ def write_csv(table: Table, path: Path, chosen: Mapping[str, float]) -> None:
             cell = [index[k] for index, k in zip(indices, np.unravel_index(flat, shape), strict=True)]
             rows = [nodes[k] for nodes, k in zip(table.axes.values(), cell, strict=True)]
             rows += [values[tuple(cell)] for values in columns.values()]
-            file.writelines(line_of(row, ",") for row in np.column_stack(rows))
-
-
-def line_of(values: Array, separator: str) -> str:
-    return separator.join(map(repr, values.tolist())) + "\n"
+            file.writelines(",".join(map(str, row)) + "\n" for row in zip(*(own.tolist() for own in rows), strict=True))

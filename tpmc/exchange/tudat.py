@@ -13,8 +13,6 @@ from tpmc.base.frames import Array
 from tpmc.table import schema
 from tpmc.table.table import Table
 
-from .csv import line_of
-
 _HELD_OVER = 30  # degrees on each side of an angle's only value
 
 
@@ -47,10 +45,14 @@ def write_tudat(table: Table, folder: Path, chosen: Mapping[str, float]) -> str:
             for k, axis in enumerate(schema.COMPONENTS):
                 check_writable(path := folder / f"{kind}_{axis}.txt")
                 lines = [f"# tpmc {kind} coefficient, body {axis}, over attack and sideslip in radians; {setting}\n"]
-                lines += ["2\n", *(line_of(np.radians(nodes), "\t") for nodes in (attack, sideslip)), "\n"]
-                lines += [line_of(row, "\t") for row in vectors[..., k]]
+                lines += ["2\n", *(_line_of(np.radians(nodes)) for nodes in (attack, sideslip)), "\n"]
+                lines += [_line_of(row) for row in vectors[..., k]]
                 files.enter_context(atomically(path)).write_text("".join(lines))
     return _snippet(table, folder, coverage)
+
+
+def _line_of(values: Array) -> str:
+    return "\t".join(map(repr, values.tolist())) + "\n"
 
 
 def _covers(table: Table, chosen: Mapping[str, float], attack: Array, sideslip: Array) -> Array:

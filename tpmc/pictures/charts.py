@@ -11,8 +11,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
+from tpmc.table.cells import Cells, drag_on_projected_area, in_every_cell, nodes_at
 from tpmc.table.schema import dimensions
-from tpmc.table.table import Table, in_every_cell, nodes_at
 
 from .style import COLOUR_MAP, COLOURS, new_figure
 
@@ -34,6 +34,7 @@ _LABELS = {
     "wall_temperature": "wall temperature (K)",
 }
 _TYPICAL = {"attack": 0, "sideslip": 0, "speed_ratio": 7, "alpha_e": 0.85, "sigma_t": 1, "wall_temperature": 300}
+_ON_AREA = "drag_on_area"
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -45,10 +46,11 @@ class _Quantity:
 
 
 class _Charts:
-    def __init__(self, table: Table, quantity: str, chosen: Mapping[str, float]) -> None:
+    def __init__(self, table: Cells, quantity: str, chosen: Mapping[str, float]) -> None:
         self._axes, self._chosen = table.axes, nodes_at(table, chosen)
         self._at = {
-            name: int(np.abs(nodes - _TYPICAL.get(name, 0)).argmin()) for name, nodes in table.axes.items()
+            name: 0 if name == "band" else int(np.abs(nodes - _TYPICAL.get(name, 0)).argmin())
+            for name, nodes in table.axes.items()
         } | self._chosen
         self.free = [name for name, nodes in table.axes.items() if len(nodes) > 1 and name not in self._chosen]
         if quantity == "area":
@@ -60,6 +62,8 @@ class _Charts:
         return self._quantity.values[index], self._quantity.errors[index]
 
     def _setting(self, name: str, index: int) -> str:
+        if name == "band":
+            return str(self._axes[name][index])
         unit = _UNITS.get(name, "") if name in _SYMBOLS else "°"  # the rest are hinges
         return f"{_SYMBOLS.get(name, name)} = {self._axes[name][index]:g}{unit}"
 
@@ -70,7 +74,9 @@ class _Charts:
 
     def curves(self, plot: Any, against: str, polar: bool = False) -> None:
         """A curve for each alpha_e, or failing that each speed ratio, in a band of two standard errors."""
-        family = next((name for name in ("alpha_e", "speed_ratio") if name in self.free and name != against), None)
+        family = next(
+            (name for name in ("alpha_e", "speed_ratio", "band") if name in self.free and name != against), None
+        )
         count = len(self._axes[family]) if family else 1
         x = np.radians(self._axes[against]) if polar else self._axes[against]
         for k, member in enumerate(np.linspace(0, count - 1, min(count, len(COLOURS))).round().astype(int)):
@@ -101,7 +107,7 @@ class _Charts:
 
     def attitude_map(self, plot: Any) -> None:
         values = self._slice("attack", "sideslip")[0]
-        limit = np.abs(values).max()
+        limit = np.nanmax(np.abs(values), initial=0)
         colours = (
             {"cmap": "PuOr_r", "vmin": -limit, "vmax": limit}
             if values.min() < 0 < values.max()
@@ -115,10 +121,18 @@ class _Charts:
         self._title(plot, "attack", "sideslip")
 
 
-def _quantity(table: Table, name: str) -> _Quantity:
+def _quantity(table: Cells, name: str) -> _Quantity:
+    if name == _ON_AREA:
+        return _Quantity(
+            "drag coefficient (on the projected area)", *(drag_on_projected_area(table, end) for end in ("", "_stderr"))
+        )
     kind, _, axis = name.partition("_")
     dataset = "projected_area" if kind == "area" else f"{kind}_coefficient"
+    if is_size := name == "drag" and "band" in table.axes:
+        kind, dataset = "force", "force_coefficient"
     arrays = (in_every_cell(table, dataset + suffix) for suffix in ("", "_stderr"))
+    if is_size:
+        arrays = (np.linalg.norm(array, axis=-1) for array in arrays)
     values, errors = (array[..., "xyz".index(axis)] if axis else array for array in arrays)
     reference = f"{table.attrs['reference_area']:g} m²" + f" × {table.attrs['reference_length']:g} m" * (
         kind == "torque"
@@ -127,11 +141,15 @@ def _quantity(table: Table, name: str) -> _Quantity:
     return _Quantity(label, values, errors)
 
 
-def plot_table(table: Table, kind: str, quantity: str, against: str | None, chosen: Mapping[str, float]) -> Figure:
+def plot_table(table: Cells, kind: str, quantity: str, against: str | None, chosen: Mapping[str, float]) -> Figure:
     charts = _Charts(table, quantity, chosen)
+    ranges, alone = (
+        [name for name in charts.free if name != "band"],
+        "attack" if "band" in table.axes else "speed_ratio",
+    )
     kind = "curves" if kind == "overview" and against else kind
     if kind == "overview":
-        panels = [("curves", name) for name in charts.free] or [("curves", "speed_ratio")]
+        panels = [("curves", name) for name in ranges] or [("curves", alone)]
         if ("curves", "sideslip") in panels and np.ptp(table.axes["sideslip"]) >= 180:
             panels[panels.index(("curves", "sideslip"))] = ("polar", "sideslip")
         if {"attack", "sideslip"} <= set(charts.free):
@@ -139,24 +157,33 @@ def plot_table(table: Table, kind: str, quantity: str, against: str | None, chos
         if len(panels) > 4:
             panels = [panel for panel in panels if panel[1] != "alpha_e"]  # every other panel shows it
     else:
-        default = "sideslip" if kind == "polar" else next(iter(charts.free), "speed_ratio")
+        default = "sideslip" if kind == "polar" else next(iter(ranges), alone)
         panels = [(kind, against or default)]
         if kind == "polar" and panels[0][1] not in ("attack", "sideslip"):
             raise TpmcError("a polar plot is against attack or sideslip")
         for name in ("attack", "sideslip") if kind == "map" else panels[0][1:]:
-            if name not in charts.free and (kind != "curves" or against):
+            if name not in ranges and (kind != "curves" or against):
                 raise TpmcError(
-                    f"this plot needs a range of {name}; there are ranges of {', '.join(charts.free) or 'nothing'}"
+                    f"this plot needs a range of {name}; there are ranges of {', '.join(ranges) or 'nothing'}"
                 )
 
-    columns = 1 if len(panels) == 1 else 2 if len(panels) in (2, 4) else 3
-    rows = math.ceil(len(panels) / columns)
-    title = f"{table.attrs.get('mesh_name')}: {table.attrs['model'].upper()}, {table.attrs.get('method')} method"
+    drawn = [(charts, *panel) for panel in panels]
+    if (
+        quantity == "drag"
+        and "band" not in table.axes
+        and table.attrs["reference_area"] == 1
+        and table["projected_area"].any()
+    ):
+        drawn.insert(1, (_Charts(table, _ON_AREA, chosen), *panels[0]))
+    columns = 1 if len(drawn) == 1 else 2 if len(drawn) in (2, 4) else 3
+    rows = math.ceil(len(drawn) / columns)
+    model = f"{table.attrs['model'].upper()}, {table.attrs.get('method')} method" if "model" in table.attrs else "light"
+    title = f"{table.attrs.get('mesh_name')}: {model}"
     figure = new_figure(6.2 * columns, 4.6 * rows, title + "; bands are ±2 standard errors" * (kind != "map"))
-    for number, (shape, name) in enumerate(panels, 1):
+    for number, (own, shape, name) in enumerate(drawn, 1):
         plot = figure.add_subplot(rows, columns, number, polar=shape == "polar")
         if shape == "map":
-            charts.attitude_map(plot)
+            own.attitude_map(plot)
         else:
-            charts.curves(plot, name, polar=shape == "polar")
+            own.curves(plot, name, polar=shape == "polar")
     return figure

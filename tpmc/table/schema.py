@@ -1,8 +1,7 @@
 """The table's datasets. docs/table.md describes the format."""
 
 from collections.abc import Iterable
-
-FORMAT, FORMAT_VERSION = "tpmc-table", 2
+from dataclasses import dataclass
 
 REQUIRED_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e")
 OPTIONAL_AXES = ("sigma_t", "wall_temperature")
@@ -10,7 +9,41 @@ COMPONENTS = ("x", "y", "z")
 VECTORS = ("force_coefficient", "torque_coefficient")
 COEFFICIENTS = (*VECTORS, "drag_coefficient", "heat_coefficient")
 DATASETS = tuple(name + suffix for name in (*COEFFICIENTS, "projected_area") for suffix in ("", "_stderr"))
-NEEDED_ATTRIBUTES = ("model", "energy", "gas_temperature", "reference_area", "reference_length", *OPTIONAL_AXES)
+BANDS = ("visible", "infrared")
+
+
+@dataclass(frozen=True)
+class Kind:
+    format: str
+    newest_version: int  # that of a table with hinge axes
+    axes: tuple[str, ...]
+    optional_axes: tuple[str, ...]
+    datasets: tuple[str, ...]
+    attributes: tuple[str, ...]  # that a look-up needs
+
+    def version_for(self, axes: Iterable[str]) -> int:
+        """The oldest that holds these axes, so that older readers open what they can."""
+        return self.newest_version if hinge_axes(axes) else 1
+
+
+_REFERENCES = ("reference_area", "reference_length")
+GAS = Kind(
+    "tpmc-table",
+    2,
+    REQUIRED_AXES,
+    OPTIONAL_AXES,
+    DATASETS,
+    ("model", "energy", "gas_temperature", *_REFERENCES, *OPTIONAL_AXES),
+)
+LIGHT = Kind(
+    "tpmc-radiation",
+    1,
+    ("attack", "sideslip", "band"),
+    (),
+    tuple(name for name in DATASETS if "drag" not in name),
+    _REFERENCES,
+)
+KINDS = {kind.format: kind for kind in (GAS, LIGHT)}
 
 _DESCRIPTIONS = {
     "attack": ("angle of attack", "degree"),
@@ -19,6 +52,7 @@ _DESCRIPTIONS = {
     "alpha_e": ("accommodation coefficient", "1"),
     "sigma_t": ("tangential momentum accommodation", "1"),
     "wall_temperature": ("wall temperature", "K"),
+    "band": ("band of the arriving light", "1"),
     "component": ("body axis", "1"),
     "force_coefficient": ("force coefficient in body axes", "1"),
     "torque_coefficient": ("torque coefficient in body axes", "1"),
@@ -30,11 +64,6 @@ _DESCRIPTIONS = {
 
 def hinge_axes(axes: Iterable[str]) -> tuple[str, ...]:
     return tuple(name for name in axes if name.endswith("_angle"))
-
-
-def version_for(axes: Iterable[str]) -> int:
-    """The oldest that holds these axes, so that older readers open what they can."""
-    return 2 if hinge_axes(axes) else 1
 
 
 def description(name: str) -> dict[str, str]:

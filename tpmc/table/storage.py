@@ -55,14 +55,17 @@ def write(
     with atomically(path, scratch) as temporary, _GuardedFile(temporary, "w+") as raw:
         # The 1.8 layout checksums its metadata, and every current reader knows it.
         with h5py.File(raw, "w", track_order=True, libver=("v108", "v108")) as file:
-            file.attrs.update({**attrs, "format": schema.FORMAT, "format_version": schema.version_for(axes)})
-            components = np.array(schema.COMPONENTS, "S1")  # of fixed length, the only kind that Octave loads
-            for name, values in {**axes, "component": components, **data}.items():
-                dataset = file.create_dataset(name, data=values, fletcher32=name != "component")
-                dataset.attrs.update(schema.description(name))
+            file.attrs.update(attrs)
+            for name, values in {**axes, "component": np.array(schema.COMPONENTS), **data}.items():
+                is_text = values.dtype.kind == "U"  # stored at a fixed length, the only kind that Octave loads
+                dataset = file.create_dataset(
+                    name, data=values.astype("S") if is_text else values, fletcher32=not is_text
+                )
+                dataset.attrs.update(
+                    schema.description(name) | ({"_Encoding": "utf-8"} if is_text else {})
+                )  # for xarray
                 if name not in data:
                     dataset.make_scale(name)
-            file["component"].attrs["_Encoding"] = "utf-8"  # for xarray to give text
             for name in data:
                 for dimension, axis in zip(file[name].dims, schema.dimensions(name, tuple(axes)), strict=True):
                     dimension.attach_scale(file[axis])
@@ -75,24 +78,28 @@ def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]
     import h5py
 
     with _opened(path) as file:
-        names = (*schema.REQUIRED_AXES, *(name for name in schema.OPTIONAL_AXES if name in file))
-        if _attributes(file)["format_version"] > 1:
-            hinges = json.loads(_attributes(file)["hinges"])
-            names += tuple(f"{name}_angle" for name in hinges if hinges[name]["is_axis"])
-        if missing := [name for name in (*names, *schema.DATASETS) if not isinstance(file.get(name), h5py.Dataset)]:
-            raise TpmcError(f"{path}: is not a whole table: it lacks {', '.join(missing)}")
         attrs = _attributes(file)
-        if missing := [name for name in schema.NEEDED_ATTRIBUTES if name not in attrs and name not in names]:
+        kind = schema.KINDS[attrs["format"]]
+        names = (*kind.axes, *(name for name in kind.optional_axes if name in file))
+        if attrs["format_version"] == kind.newest_version:
+            hinges = json.loads(attrs.get("hinges", "{}"))
+            names += tuple(f"{name}_angle" for name in hinges if hinges[name]["is_axis"])
+        if missing := [name for name in (*names, *kind.datasets) if not isinstance(file.get(name), h5py.Dataset)]:
+            raise TpmcError(f"{path}: is not a whole table: it lacks {', '.join(missing)}")
+        if missing := [name for name in kind.attributes if name not in attrs and name not in names]:
             raise TpmcError(f"{path}: is not a whole table: it lacks the attributes {', '.join(missing)}")
-        axes = {name: np.asarray(file[name], dtype=float) for name in names}
+        axes = {name: np.asarray(file[name]).astype(str if name == "band" else float) for name in names}
         for name, values in axes.items():
-            if values.ndim != 1 or not values.size or not np.isfinite(values).all() or np.any(np.diff(values) <= 0):
+            if name == "band":
+                if tuple(values) != schema.BANDS:
+                    raise TpmcError(f"{path}: is damaged: its bands are not {' and '.join(schema.BANDS)}")
+            elif values.ndim != 1 or not values.size or not np.isfinite(values).all() or np.any(np.diff(values) <= 0):
                 raise TpmcError(f"{path}: is damaged: its axis '{name}' is not a list of ascending numbers")
         sizes = {name: len(values) for name, values in axes.items()} | {"component": 3}
-        for name in schema.DATASETS:
+        for name in kind.datasets:
             if file[name].shape != tuple(sizes[axis] for axis in schema.dimensions(name, names)):
                 raise TpmcError(f"{path}: is damaged: the shape of '{name}' does not match the axes")
-        return axes, {name: np.asarray(file[name], dtype=float) for name in schema.DATASETS}, attrs
+        return axes, {name: np.asarray(file[name], dtype=float) for name in kind.datasets}, attrs
 
 
 def _attributes(file: "h5py.File") -> dict[str, Any]:
@@ -120,14 +127,14 @@ def _opened(path: Path) -> Iterator["h5py.File"]:
     try:
         with path.open("rb") as raw, h5py.File(raw, "r") as file:
             attrs = _attributes(file)
-            if str(attrs.get("format")) != schema.FORMAT:
+            if (kind := schema.KINDS.get(str(attrs.get("format")))) is None:
                 raise TpmcError(f"{path}: is an HDF5 file from another program, not a tpmc table")
             version = attrs.get("format_version")
             if not isinstance(version, int) or version < 1:
                 raise TpmcError(f"{path}: is damaged: it has no valid format_version")
-            if version > schema.FORMAT_VERSION:
+            if version > kind.newest_version:
                 raise TpmcError(
-                    f"{path}: has format_version {version}, and this tpmc reads up to {schema.FORMAT_VERSION}; "
+                    f"{path}: has format_version {version}, and this tpmc reads up to {kind.newest_version}; "
                     "upgrade tpmc"
                 )
             yield file

@@ -1,5 +1,6 @@
 """A job's constants, on a device."""
 
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,15 @@ class JobTables:
         if job.kernel == "mixed":
             return layouts.MixedWalls(*(held.address for held in self._held), *sizes, len(job.speed_ratios))
         return layouts.GeneralWalls(self._held[0].address, *sizes, job.speed_ratios[0])
+
+
+class LightTables(JobTables):
+    """Light has no spread of velocities, and so nothing to fold."""
+
+    def __init__(self, device: Device, job: Job) -> None:
+        self._held = [device.upload(np.array([astuple(optics) for optics in job.walls[0]], np.dtype(layouts.Optics)))]
+        self.bins, self.responses = len(job.walls), np.empty(0)
+        self.walls = layouts.LightWalls(self._held[0].address, job.lever)
 
 
 def _material(wall: Wall) -> tuple[float, ...]:

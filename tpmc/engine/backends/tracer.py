@@ -12,7 +12,7 @@ from ..scene import Scene
 from . import layouts
 from .device import Device
 from .hierarchy import Hierarchy
-from .job_tables import JobTables
+from .job_tables import JobTables, LightTables
 from .launches import BIN_BYTES, WINDOW_BYTES, Beams, Launches
 from .resident import ResidentScene
 
@@ -26,7 +26,9 @@ class Tracer:
     def __init__(self, device: Device, scene: Scene, hierarchy: Hierarchy) -> None:
         self.device, self.scene, self._triangles = device, ResidentScene(device, scene, hierarchy), scene.mesh_triangles
         self._memory = device.working_memory()
-        self._tables = lru_cache(maxsize=8)(lambda job: JobTables(device, job))
+        self._tables = lru_cache(maxsize=8)(
+            lambda job: (LightTables if job.kernel == "light" else JobTables)(device, job)
+        )
         self._points = lru_cache(maxsize=4)(lambda pattern: device.upload(pattern.points))
 
     def run(self, batches: Batches, traced: Sequence[Tallies] = ()) -> Tallies:
@@ -40,10 +42,10 @@ class Tracer:
             if traced:
                 beams.tallies = self.device.upload(np.concatenate([part.values for part in traced]))
             else:
-                # A silhouette is its beam's tally, and needs no fold.
-                into = values.address + done * work.bins * BIN_BYTES if batches.job.method == "area" else None
+                # A parallel beam's tally is its cells, and needs no fold.
+                into = values.address + done * work.bins * BIN_BYTES if batches.job.method == "parallel" else None
                 work.trace(beams, range(beams.count), counts, into)
-            if batches.job.method != "area":
+            if batches.job.method != "parallel":
                 work.fold(beams, values)
             done += beams.sources
             del beams  # before the next are allocated
@@ -81,7 +83,7 @@ class Tracer:
     def _prepare(self, batches: Batches) -> Launches:
         job = batches.job
         plain = replace(job, number=0, method="", effort=Effort(0, 0), cone=(), twins=False, trial=0, first_weight=1)
-        tables = None if job.method == "area" else self._tables(plain)
+        tables = None if job.is_silhouette else self._tables(plain)
         return Launches(self.device, self.scene, batches, tables, self._points(pattern_of(job)))
 
     def _allocate(self, work: Launches, first: int) -> Beams:

@@ -10,6 +10,7 @@ from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 
 from .mesh import Mesh
+from .optics import OPTICAL_KEYS
 from .part_names import PartNames
 from .sweep import WALL_CHOICES, Sweep
 from .sweep_reader import fault_list, unused_top_keys
@@ -31,7 +32,8 @@ def assign_materials(mesh: Mesh, sweep: Sweep) -> tuple[Mesh, list[dict[str, Any
     of_part = [given_keys[owner] for owner in owner_of_part]
     # A single alpha_e may go unused, since the key is required.
     given = [key for key in sweep.places if key != "alpha_e" or len(sweep.alpha_e) > 1]
-    for key in unused_top_keys({key: getattr(sweep, key) for key in WALL_CHOICES}, given, of_part):
+    overridden = [key for key in given if key in OPTICAL_KEYS and all(key in own for own in of_part)]
+    for key in overridden + unused_top_keys({key: getattr(sweep, key) for key in WALL_CHOICES}, given, of_part):
         faults.append(f"{sweep.places[key]}: no part takes '{key}' from the top level, so it would have no effect")
     if faults:
         raise fault_list(faults)

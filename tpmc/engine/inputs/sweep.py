@@ -86,8 +86,11 @@ class Sweep:
     @property
     def table_axes(self) -> dict[str, Axis]:
         names = ("attack", "sideslip", "speed_ratio", "alpha_e", *self.optional_axes)
-        turning = {f"{name}_angle": hinge.angle for name, hinge in self.hinges.items() if hinge.is_axis}
-        return {name: getattr(self, name) for name in names} | turning
+        return {name: getattr(self, name) for name in names} | self.hinge_axes
+
+    @property
+    def hinge_axes(self) -> dict[str, Axis]:
+        return {f"{name}_angle": hinge.angle for name, hinge in self.hinges.items() if hinge.is_axis}
 
     @property
     def cell_count(self) -> int:

@@ -10,6 +10,7 @@ from typing import Any
 from tpmc.base import limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import PathLike
+from tpmc.base.text import plain_name
 
 from . import document
 from .document import Entry
@@ -29,19 +30,11 @@ _PART_KEYS: Readers = {
     "sigma_t": _SIGMA,
     "wall_temperature": _KELVIN,
 }
-_TOP_KEYS: Readers = {
-    **_PART_KEYS,
+COMMON_KEYS: Readers = {
     "attack": Number().axis,
     "sideslip": Number().axis,
-    "speed_ratio": Number(0.05, 1000).axis,
-    "alpha_e": _FRACTION.axis,
-    "sigma_t": _SIGMA.axis,
-    "wall_temperature": _KELVIN.axis,
-    "gas_temperature": _KELVIN,
     "tolerance": Number(1e-5, 0.5),
     "particles": whole(1, limits.PARTICLES),
-    "method": choice("auto", "direct", "shared", "panel"),
-    "shadowing": switch,
     "max_hits": whole(1, limits.HITS),
     "seed": whole(0, 2**63 - 1),
     "units": choice(*METRES_PER_UNIT),
@@ -52,6 +45,16 @@ _TOP_KEYS: Readers = {
     "reference_length": _SIZE,
     "hinges": hinges,
     "materials": lambda entry: entry,
+}
+GAS_KEYS: Readers = {
+    **_PART_KEYS,
+    "speed_ratio": Number(0.05, 1000).axis,
+    "alpha_e": _FRACTION.axis,
+    "sigma_t": _SIGMA.axis,
+    "wall_temperature": _KELVIN.axis,
+    "gas_temperature": _KELVIN,
+    "method": choice("auto", "direct", "shared", "panel"),
+    "shadowing": switch,
 }
 _USED_BY = {"energy": "DRIA", "repeat_hits": "DRIA with kinetic or flux energy", "sigma_t": "CLL"}
 _MOST_FAULTS_SHOWN = 50
@@ -69,40 +72,51 @@ class Placement:
         axes = self.axes.replace(",", " ").split() if isinstance(self.axes, str) else self.axes
         given = {key: value for key, value in (asdict(self) | {"axes": axes}).items() if value is not None}
         faults: list[Fault] = []
-        values = _read_keys(document.from_python(given), _TOP_KEYS, faults)[0]
+        values = read_keys(document.from_python(given), COMMON_KEYS, faults)[0]
         if faults:
             raise fault_list(map(str, faults))
         return replace(sweep, **values)
 
 
-AS_IN_THE_SWEEP = Placement()
-
-
-def read_sweep(source: SweepSource) -> Sweep:
+def opened(source: SweepSource, example: str) -> tuple[Entry, str]:
+    """A sweep's top level, and its name in messages."""
     if isinstance(source, str | os.PathLike):
         root, name = document.from_file(Path(source)), str(source)
     else:
         root, name = document.from_python(source), "sweep"
     if root.pairs is None:
-        raise TpmcError(f"{root.place}: a sweep is lines of 'key: value', such as 'speed_ratio: 7'")
+        raise TpmcError(f"{root.place}: a sweep is lines of 'key: value', such as '{example}'")
+    return root, name
 
-    faults: list[Fault] = []
-    values, entries = _read_keys(root, _TOP_KEYS, faults)
+
+def keys_in(root: Entry) -> set[str]:
+    return {plain_name(key.text or "") for key, _ in root.pairs or []}
+
+
+def read_sweep(source: SweepSource) -> Sweep:
+    (root, name), faults = opened(source, "speed_ratio: 7"), list[Fault]()
+    if keys_in(root) & {"specular", "diffuse", "reemit"} and not keys_in(root) & GAS_KEYS.keys():
+        raise TpmcError(f"{name}: has the keys of light, so it is for 'tpmc radiation'")
+    values, entries = read_keys(root, {**GAS_KEYS, **COMMON_KEYS}, faults)
     places: dict[Any, str] = {key: written.place for key, (written, _) in entries.items()}
     for key in ("speed_ratio", "alpha_e"):
         if key not in entries:
             faults.append(Fault(Entry(name), f"'{key}' is required and is missing"))
     if "materials" in values:
         values["materials"] = _read_materials(values["materials"], values, places, faults)
-    faults += _conflicts(values, {key: written for key, (written, _) in entries.items()}, name)
-    if faults:
-        faults.sort(key=lambda fault: fault.entry.line or math.inf)
-        raise fault_list(f"{fault.entry.place}: {fault}" for fault in faults)
+    written = {key: own for key, (own, _) in entries.items()}
+    raise_any(faults + _wall_conflicts(values, written) + conflicts(values, written, name))
 
     swept = tuple(key for key in WALL_NUMBERS[1:] if key in entries and entries[key][1].text is None)
     if "particles" in values:
         values["method"] = "direct"
     return Sweep(**values, optional_axes=swept, places=places)
+
+
+def raise_any(faults: list[Fault]) -> None:
+    if faults:
+        faults.sort(key=lambda fault: fault.entry.line or math.inf)
+        raise fault_list(f"{fault.entry.place}: {fault}" for fault in faults)
 
 
 def fault_list(messages: Iterable[str]) -> TpmcError:
@@ -113,7 +127,7 @@ def fault_list(messages: Iterable[str]) -> TpmcError:
     return TpmcError("\n  ".join([f"{len(lines)} faults:", *lines[:_MOST_FAULTS_SHOWN], *more]))
 
 
-def _read_keys(
+def read_keys(
     mapping: Entry, readers: Readers, faults: list[Fault]
 ) -> tuple[dict[str, Any], dict[str, tuple[Entry, Entry]]]:
     entries = keyed(mapping, readers, faults)
@@ -126,24 +140,31 @@ def _read_keys(
     return values, entries
 
 
+def parts_in(entry: Entry, keys: str, faults: list[Fault]) -> dict[str, tuple[Entry, Entry]]:
+    """The name and the keys of each part under `materials`. `keys` is an example."""
+    example = f"as in  materials: {{panels: {{{keys}}}}}"
+    if entry.pairs is None:
+        faults.append(Fault(entry, f"materials: takes part names, each with its wall keys, {example}"))
+    parts: dict[str, tuple[Entry, Entry]] = {}
+    for name, own in entry.pairs or []:
+        if not name.text or own.pairs is None:
+            faults.append(Fault(name, f"materials: a part takes a name and wall keys, {example}"))
+        elif name.text in parts:
+            faults.append(repeated(name, parts[name.text][0]))
+        else:
+            parts[name.text] = name, own
+    return parts
+
+
 def _read_materials(
     entry: Entry, top: dict[str, Any], places: dict[Any, str], faults: list[Fault]
 ) -> dict[str, dict[str, Any]]:
-    example = "as in  materials: {panels: {alpha_e: 0.9}}"
-    if entry.pairs is None:
-        faults.append(Fault(entry, f"materials: takes part names, each with its wall keys, {example}"))
     materials: dict[str, dict[str, Any]] = {}
-    names: dict[str, Entry] = {}
-    for name, keys in entry.pairs or []:
-        if not name.text or keys.pairs is None:
-            faults.append(Fault(name, f"materials: a part takes a name and wall keys, {example}"))
-        elif name.text in names:
-            faults.append(repeated(name, names[name.text]))
-        else:
-            own, entries = _read_keys(keys, _PART_KEYS, faults)
-            names[name.text], materials[name.text], places[name.text, None] = name, own, name.place
-            if len(own) == len(entries):
-                faults += [_unused(entries[key][0], key) for key in own if not _uses(top | own, key)]
+    for part, (name, keys) in parts_in(entry, "alpha_e: 0.9", faults).items():
+        own, entries = read_keys(keys, _PART_KEYS, faults)
+        materials[part], places[part, None] = own, name.place
+        if len(own) == len(entries):
+            faults += [_unused(entries[key][0], key) for key in own if not _uses(top | own, key)]
     return materials
 
 
@@ -168,12 +189,15 @@ def _unused(written: Entry, key: str) -> Fault:
     return Fault(written, f"'{key}' is used only by {_USED_BY[key]}; remove it, or change the model")
 
 
-def _conflicts(values: dict[str, Any], written: dict[str, Entry], name: str) -> list[Fault]:
-    faults = []
-    if all(key in values for key in ("model", "energy") if key in written):
-        materials: list[dict[str, Any]] = [{}, *values.get("materials", {}).values()]
-        faults += [_unused(written[key], key) for key in unused_top_keys(values, written, materials)]
+def _wall_conflicts(values: dict[str, Any], written: dict[str, Entry]) -> list[Fault]:
+    if not all(key in values for key in ("model", "energy") if key in written):
+        return []
+    materials: list[dict[str, Any]] = [{}, *values.get("materials", {}).values()]
+    return [_unused(written[key], key) for key in unused_top_keys(values, written, materials)]
 
+
+def conflicts(values: dict[str, Any], written: dict[str, Entry], name: str) -> list[Fault]:
+    faults = []
     method = values.get("method", "auto")
     if "particles" in written and "tolerance" in written:
         faults.append(Fault(written["particles"], "'particles' and 'tolerance' both say when to stop; keep one"))

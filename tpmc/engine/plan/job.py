@@ -37,8 +37,8 @@ class Job:
     """Cells that one kind of batch serves together: some speed ratios by some wall settings, at any attitude."""
 
     number: int  # keys its random streams
-    method: str  # direct, shared, or area for silhouettes alone
-    kernel: str  # diffuse, maxwell, mixed or general
+    method: str  # direct or shared; or parallel, for light and silhouettes
+    kernel: str  # diffuse, maxwell, mixed, general or light
     speed_ratios: tuple[float, ...]
     walls: tuple[tuple[Wall, ...], ...]  # [wall setting][material]
     seed: int
@@ -53,6 +53,10 @@ class Job:
     @property
     def key(self) -> bytes:
         return hashlib.sha256(repr((self.seed, self.number, self.trial)).encode()).digest()[:8]
+
+    @property
+    def is_silhouette(self) -> bool:
+        return self.method == "parallel" and self.kernel != "light"
 
     @property
     def variants(self) -> int:

@@ -40,7 +40,7 @@ _ALONG_THE_FLOW = Pattern("cap", np.zeros((1, 3), np.float32), np.zeros((3, 3)),
 
 
 def pattern_of(job: Job) -> Pattern:
-    if job.method == "area":
+    if job.method == "parallel":
         return _ALONG_THE_FLOW
     return _pattern(
         job.kernel, job.speed_ratios, job.effort.beams, job.cone if job.method == "shared" else None, job.twins

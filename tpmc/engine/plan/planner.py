@@ -103,7 +103,7 @@ class _Planner:
             band = sweep.speed_ratio[speeds]
             wall_groups = list(self._wall_groups(self._lattice_size(method, band, self.flows)))
             most_walls = max(group.stop - group.start for group in wall_groups)
-            for attitudes in _slices(len(self.flows), _MOST_CELLS // (len(band) * most_walls)):
+            for attitudes in slices(len(self.flows), _MOST_CELLS // (len(band) * most_walls)):
                 flows = self.flows[attitudes]
                 twins = method == "shared" and _mostly_opposed(flows)
                 for walls in wall_groups:
@@ -149,9 +149,9 @@ class _Planner:
 
     def _wall_groups(self, lattice: float) -> Iterator[slice]:
         if self.kernel == "general":
-            return _slices(len(self.walls), int(np.clip(_MOST_BINS_IN_BATCH / lattice, 1, _MOST_VARIANTS)))
+            return slices(len(self.walls), int(np.clip(_MOST_BINS_IN_BATCH / lattice, 1, _MOST_VARIANTS)))
         if self.kernel != "maxwell":
-            return _slices(len(self.walls), _MOST_MIXED_SETTINGS if self.kernel == "mixed" else _MOST_WALLS)
+            return slices(len(self.walls), _MOST_MIXED_SETTINGS if self.kernel == "mixed" else _MOST_WALLS)
         per_fraction = len(self.walls) // len(self.sweep.alpha_e)
         most = min(_MOST_FRACTIONS, _MOST_WALLS // per_fraction) * per_fraction or _MOST_WALLS
         return (slice(first, min(first + most, len(self.walls))) for first in range(0, len(self.walls), most))
@@ -164,7 +164,7 @@ def _mostly_opposed(flows: Array) -> bool:
     return sum(-box in present for box in boxes.tolist()) > 0.7 * len(boxes)
 
 
-def _slices(count: int, most: int) -> Iterator[slice]:
+def slices(count: int, most: int) -> Iterator[slice]:
     step = math.ceil(count / math.ceil(count / most))
     return (slice(first, min(first + step, count)) for first in range(0, count, step))
 
@@ -175,5 +175,5 @@ def silhouette_assignment(sweep: Sweep, flows: Array, number: int) -> tuple[Assi
     lines, index = np.unique(flows * np.sign(largest) + 0.0, axis=0, return_inverse=True)
     effort, batches = sizes.for_silhouettes(sweep.precision, len(lines))
     # Its two wall settings are the bins of a diffuse beam. The first one's energy is the area that is hit.
-    job = Job(number, "area", "diffuse", (1.0,), ((), ()), sweep.seed, 2, (0.0, 0.0, 0.0), effort)
+    job = Job(number, "parallel", "diffuse", (1.0,), ((), ()), sweep.seed, 2, (0.0, 0.0, 0.0), effort)
     return Assignment(job, lines, slice(None), slice(None), slice(None), batches), index.ravel()

@@ -72,7 +72,7 @@ def for_silhouettes(tolerance: float, attitudes: int) -> tuple[Effort, int]:
 def maxwellians(method: str, kernel: str, speed_ratios: tuple[float, ...], flows: Array) -> float:
     """The particles that one batch launches for all these flows, over beams times rays."""
     if method != "shared":
-        return len(flows) * (1 if method == "area" else _maxwellians_of_one(kernel, speed_ratios[0]))
+        return len(flows) * (1 if method == "parallel" else _maxwellians_of_one(kernel, speed_ratios[0]))
     # By counting the boxes that the cells' drifts fall in.
     one_cell = beam_measure(kernel, speed_ratios, 1)
     if kernel == "general":

@@ -24,11 +24,11 @@ _FURTHEST_GUESS = 12  # the most that a batch may grow on the word of one trial
 _TRIAL_SHARE = 0.03  # of the job, that another trial may cost
 _LEANER = 0.65  # the share of the first guess that a lattice of directions starts with; later rounds make up the rest
 _AIM = 33  # batches
-_FLIGHT_SHARES = np.geomspace(1 / 16, 1, 9)
+FLIGHT_SHARES = np.geomspace(1 / 16, 1, 9)
 _OPENNESS_PAYS = 5e5  # rays in a first round
-# These are measured. The variance of a beam's first hits falls as their number to the power -1 - _LATTICE_GAIN, and
+# These are measured. The variance of a beam's first hits falls as their number to the power -1 - LATTICE_GAIN, and
 # that of a lattice of beams as their number to the power -_BEAMS_POWER.
-_LATTICE_GAIN, _BEAMS_POWER = 0.42, 2.5
+LATTICE_GAIN, _BEAMS_POWER = 0.42, 2.5
 _TWIN_COST, _FLIGHT_COST, _VARIANT_COST, _BEAM_COST, _FOLD_COST = 0.65, 0.6, 0.04, 25, 1.0  # in first hits
 _TAIL_IN_DIRECTION, _TAIL_IN_VELOCITY = 6, 16  # thin beams around a lone cell, for each full one
 
@@ -55,9 +55,7 @@ def tuned(assignment: Assignment, measure: Callable[[list[Assignment]], list[Out
         # The fastest gas is the hardest to resolve, and slower gas leans on its rays.
         jobs = _trial_jobs(replace(job, speed_ratios=job.speed_ratios[-1:], effort=effort, twins=False, trial=number))
         outcomes = measure([replace(trial, job=own) for own in jobs])
-        counts = outcomes[-1].counts
-        if assignment.may_raise_hits and counts["lost"] > max(2, 0.02 * tolerance * counts["particles"] * job.variants):
-            job = replace(job, max_hits=min(10 * job.max_hits, limits.HITS))
+        job = with_enough_hits(assignment, job, outcomes[-1])
         best = _Noise(assignment, jobs, outcomes, trial.batches).cheapest()
         growth = best.particles / effort.particles
         if growth <= _FURTHEST_GUESS and growth * min(affordable, 1) < 3:
@@ -78,6 +76,13 @@ def tuned(assignment: Assignment, measure: Callable[[list[Assignment]], list[Out
         beams = max(round(0.6 * best.beams * share**0.4), sizes.fewest_beams(job.kernel))
         effort = replace(best, beams=beams, rays=max(round(share * best.particles / beams), 8))
     return replace(assignment, job=replace(job, effort=best))
+
+
+def with_enough_hits(assignment: Assignment, job: Job, trial: Outcome) -> Job:
+    bearable = max(2, 0.02 * (assignment.tolerance or 0) * trial.counts["particles"] * job.variants)
+    if assignment.may_raise_hits and trial.counts["lost"] > bearable:
+        return replace(job, max_hits=min(10 * job.max_hits, limits.HITS))
+    return job
 
 
 def _is_like(effort: Effort, usual: Effort) -> bool:
@@ -131,7 +136,7 @@ class _Noise:
             for total, own in ((on_coarse, coarse), (on_fine, fine))
         )
         beams_coarse, beams_fine = coarse.beams**-_BEAMS_POWER, fine.beams**-_BEAMS_POWER
-        hits_coarse, hits_fine = (own.rays**-_LATTICE_GAIN / own.particles for own in (coarse, fine))
+        hits_coarse, hits_fine = (own.rays**-LATTICE_GAIN / own.particles for own in (coarse, fine))
         of_beams = (on_coarse - on_fine * hits_coarse / hits_fine) / (
             beams_coarse - beams_fine * hits_coarse / hits_fine
         )
@@ -155,9 +160,9 @@ class _Noise:
         beams, particles = (values.reshape(-1, 1, 1) for values in np.meshgrid(*grid))
 
         # (efforts, shares of flights, variants). Enough flights must leave for those that hit again to be many.
-        shares = np.maximum(_FLIGHT_SHARES[:, None], np.minimum(50 / (self._tolerance * sizes.BATCHES * particles), 1))
+        shares = np.maximum(FLIGHT_SHARES[:, None], np.minimum(50 / (self._tolerance * sizes.BATCHES * particles), 1))
         noise = (
-            self._of_hits * (particles / beams) ** -_LATTICE_GAIN
+            self._of_hits * (particles / beams) ** -LATTICE_GAIN
             + self._of_flights
             + self._of_leaving_out * (1 / shares - 1)
         )

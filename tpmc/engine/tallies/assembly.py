@@ -2,13 +2,15 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from tpmc.base.errors import counted, warn
 from tpmc.base.frames import Array, drag_of, heading
-from tpmc.table.table import Table, describe_cell
+from tpmc.table.cells import Cells, describe_cell
+from tpmc.table.loading import table_from
 
 from ..inputs.sweep import Sweep
 from ..plan.job import DRAG, FORCE, HEAT, TORQUE
@@ -39,7 +41,8 @@ class Assembly:
     def add_job(self, place: Assignment, outcome: Outcome) -> None:
         job, counts = place.job, outcome.counts
         speeds = np.array(job.speed_ratios)[:, None]
-        error, unseen = _with_unseen(outcome, place, 4 * (1 + 1 / speeds) ** 2)
+        largest = np.full(1, 2.0) if job.kernel == "light" else 4 * (1 + 1 / speeds) ** 2
+        error, unseen = _with_unseen(outcome, place, largest)
         self.add(outcome.mean, error, place.attitudes, place.speeds, place.walls)
         self._counts.update({name: math.ceil(count) for name, count in counts.items()}, unseen=unseen)
         self._worst_lost_share = max(self._worst_lost_share, counts["lost"] / counts["particles"] / job.variants)
@@ -67,7 +70,7 @@ class Assembly:
         self._areas["projected_area"] = area * self._radius**2
         self._areas["projected_area_stderr"] = np.hypot(error, ROUNDING * area) * self._radius**2
 
-    def table(self, attrs: dict[str, Any]) -> Table:
+    def table(self, attrs: dict[str, Any]) -> Cells:
         axes = {name: np.array(values) for name, values in self._sweep.table_axes.items()}
         shape = tuple(map(len, axes.values()))
         data = {name: values.reshape(shape + values.shape[3:]) for name, values in self._data.items()}
@@ -76,11 +79,11 @@ class Assembly:
         data["drag_coefficient"][...] = drag_of(data["force_coefficient"], directions)  # exactly, not just to rounding
         counts = {"particles_launched": "particles", "particles_lost": "lost", "rays_traced": "rays"}
         attrs = attrs | ({"max_hits": self._max_hits} if "max_hits" in attrs else {})
-        table = Table(axes, data, attrs | {name: self._counts[count] for name, count in counts.items()})
+        table = table_from(axes, data, attrs | {name: self._counts[count] for name, count in counts.items()})
         self._warn(table)
         return table
 
-    def _warn(self, table: Table) -> None:
+    def _warn(self, table: Cells) -> None:
         sweep, errors = self._sweep, table.relative_error()
         if unseen := self._counts["unseen"]:
             warn(f"no particle hit the body in {counted(unseen, 'cell')}; their errors are what one hit might score")
@@ -104,10 +107,14 @@ def _with_unseen(outcome: Outcome, place: Assignment, largest: Array) -> tuple[A
 
     `largest` is the most that a unit of area can score, and the scene's shadow is at most pi.
     """
+    particles = place.batches * place.job.effort.particles
+    if place.job.method == "parallel":
+        # Nor does a window with no miss prove that the body fills it, so the error is never under one ray's worth.
+        outcome = replace(outcome, error=np.hypot(outcome.error, outcome.mean / particles))
     unseen = outcome.error[..., HEAT] == 0
     if unseen.any():
         unseen &= ~(outcome.mean.any(axis=-1) | outcome.error.any(axis=-1))
     if not unseen.any():
         return outcome.error, 0
-    one_hit = np.pi * largest[..., None] / (place.batches * place.job.effort.particles)
+    one_hit = np.pi * largest[..., None] / particles
     return np.where(unseen[..., None], one_hit, outcome.error), int(unseen.sum())

@@ -8,6 +8,7 @@ from tpmc.base.progress import Progress
 
 from ..backends.pool import Pool
 from ..plan.job import Batches, Tallies
+from ..plan.light import tuned_light
 from ..plan.planner import Assignment
 from ..plan.tuning import Outcome, tuned
 from .checkpoint import Checkpoint
@@ -43,7 +44,8 @@ class Runner:
 
     def _open(self, assignment: Assignment) -> None:
         saved = self._checkpoint.load(assignment.job.number)
-        estimate = Estimate(assignment if saved else tuned(assignment, self._measure), self._pool.home, saved)
+        tune = tuned_light if assignment.job.kernel == "light" else tuned
+        estimate = Estimate(assignment if saved else tune(assignment, self._measure), self._pool.home, saved)
         self._unopened -= _first_round(assignment)
         self._open_jobs.add(estimate)
         self._continue(estimate)

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from tpmc.base.frames import Array
 from tpmc.table import schema
-from tpmc.table.table import Table
+from tpmc.table.cells import Cells, datasets_of
+from tpmc.table.loading import table_from
 
 from ..inputs.sweep import Sweep
 
@@ -19,16 +21,18 @@ _OVER_POSES = {
 }
 
 
-def stacked(tables: Iterable[Table], sweep: Sweep, provenance: dict[str, Any]) -> Table:
+def stacked(tables: Iterable[Cells], sweep: Sweep, provenance: dict[str, Any]) -> Cells:
     axes = {name: np.array(values) for name, values in sweep.table_axes.items()}
     sizes = {name: len(values) for name, values in axes.items()} | {"component": 3}
-    data = {name: np.empty([sizes[own] for own in schema.dimensions(name, tuple(axes))]) for name in schema.DATASETS}
+    data: dict[str, Array] = {}
     every = []
     for pose, table in zip(np.ndindex(*(sizes[name] for name in schema.hinge_axes(axes))), tables, strict=True):
         every.append(table.attrs)
-        for name, values in data.items():
-            values[(*[slice(None)] * (2 if name.startswith("projected") else len(table.axes)), *pose)] = table[name]
+        for name in datasets_of(table):
+            if name not in data:
+                data[name] = np.empty([sizes[own] for own in schema.dimensions(name, tuple(axes))])
+            data[name][(*[slice(None)] * (2 if name.startswith("projected") else len(table.axes)), *pose)] = table[name]
     attrs = every[-1] | {name: provenance[name] for name in ("hinges", "run_sha256")}
     attrs |= {name: whole(own[name] for own in every) for name, whole in _OVER_POSES.items() if name in attrs}  # type: ignore[operator]
     del attrs["format_version"]
-    return Table(axes, data, attrs)
+    return table_from(axes, data, attrs)

@@ -12,7 +12,8 @@ from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import PathLike, atomically, check_writable
 from tpmc.base.frames import Array
 from tpmc.base.progress import progress_bar
-from tpmc.table.table import Table, as_table
+from tpmc.table.loading import as_table
+from tpmc.table.table import Table
 
 from ..atmosphere.space_weather import SpaceWeather
 from ..atmosphere.surface import Surface

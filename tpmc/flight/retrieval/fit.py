@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
-from tpmc.table.table import Table, as_table
+from tpmc.table.loading import as_table
+from tpmc.table.table import Table
 
 from ..atmosphere.space_weather import SpaceWeather
 from ..atmosphere.surface import Surface

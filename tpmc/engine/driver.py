@@ -1,0 +1,168 @@
+"""A whole run: scene, plan, backend, tallies, table."""
+
+import importlib
+import math
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tpmc.base.errors import TpmcError, warn
+from tpmc.base.files import PathLike, check_writable
+from tpmc.base.frames import fibonacci_sphere
+from tpmc.base.memory import memory_limit
+from tpmc.base.progress import progress_bar
+from tpmc.base.version import __version__
+from tpmc.table.cells import Cells, write_table
+
+from .backends.device import Device
+from .backends.hierarchy import build_hierarchy
+from .backends.pool import DeviceFailure, LocalPool, Pool, SoloPool, choose_devices, failure_of, is_device_error
+from .finished import finished_table
+from .inputs.mesh import MeshSource, sources_of
+from .inputs.optics import LightSweep
+from .inputs.sweep import Sweep
+from .inputs.sweep_reader import Placement, SweepSource
+from .native import kernel_digest
+from .plan.job import Effort, Job
+from .plan.light import light_plan
+from .plan.planner import Assignment, Plan, distinct_flows, make_plan, silhouette_assignment
+from .problem import Problem, read_problem
+from .tallies.assembly import Assembly
+from .tallies.checkpoint import Checkpoint, FolderCheckpoint, PoseCheckpoint
+from .tallies.runner import Runner
+from .tallies.stacking import stacked
+
+_BYTES_PER_CELL = 170  # the table, and what it takes to check it
+
+
+@dataclass
+class Driver:
+    """Its fields are the options of `tpmc.run`."""
+
+    output: PathLike | None
+    force: bool
+    backend: str
+    threads: int | None
+    devices: Sequence[int] | None
+    client: Any
+    progress: bool
+    _chosen: list[Device] | None = None
+
+    def table(
+        self, mesh: MeshSource, source: SweepSource, read: Callable[[SweepSource], Sweep], given: Placement
+    ) -> Any:
+        if self.output is not None:
+            check_writable(Path(self.output), inputs=[*sources_of(mesh), source])
+        problem = read_problem(mesh, given.applied_to(read(source)))
+        _check_memory(problem.sweep)
+        if self.output is None:
+            return self._all_poses(problem, Checkpoint())
+        with FolderCheckpoint(output := Path(self.output)) as checkpoint:
+            if finished := finished_table(output, problem, self.force):
+                return finished
+            checkpoint.resume({"run": problem.digest, "tpmc": __version__, "kernels": kernel_digest()}, self.force)
+            table = self._all_poses(problem, checkpoint)
+            write_table(table, output, scratch=checkpoint.folder)
+            checkpoint.discard()
+        return table
+
+    def _all_poses(self, problem: Problem, checkpoint: Checkpoint) -> Cells:
+        compute = self._here if self.client is None else self._on_cluster
+        tables = (compute(pose, PoseCheckpoint(checkpoint, k)) for k, pose in enumerate(problem.poses()))
+        return stacked(tables, problem.sweep, problem.provenance()) if problem.sweep.hinges else next(tables)
+
+    def _here(self, problem: Problem, checkpoint: Checkpoint) -> Cells:
+        chosen = self._chosen = self._chosen or choose_devices(self.backend, self.threads, self.devices)
+        scene, hierarchy = (
+            problem.scene,
+            build_hierarchy(problem.scene, chosen[0].lanes, meanwhile=self._import_the_rest),
+        )
+        try:
+            alone = len(chosen) == 1 and problem.sweep.method != "panel"
+            pool: Pool = SoloPool(scene, chosen[0], hierarchy) if alone else LocalPool(scene, chosen, hierarchy)
+            return _compute(problem, pool, checkpoint, self.progress)
+        except Exception as error:
+            if chosen[0].backend == "cpu" or not is_device_error(error):
+                raise
+            failure = error if isinstance(error, DeviceFailure) else failure_of(chosen[0], error)
+            if self.backend != "auto" or self.devices:
+                raise failure from None
+        warn(f"{failure}; going on with the CPU")
+        checkpoint.forget_unsaved()
+        self._chosen = choose_devices("cpu", self.threads)  # for later poses too
+        return self._here(problem, checkpoint)
+
+    def _on_cluster(self, problem: Problem, checkpoint: Checkpoint) -> Cells:
+        if problem.sweep.method == "panel":
+            raise TpmcError("the panel method runs on this machine alone; leave out the cluster")
+        if self.threads or self.devices:
+            raise TpmcError("on a cluster each worker uses its own threads or GPU; leave out 'threads' and 'devices'")
+        from .backends.cluster import ClusterPool
+
+        return _compute(problem, ClusterPool(problem.scene, self.client, self.backend), checkpoint, self.progress)
+
+    def _import_the_rest(self) -> None:
+        for module in ["h5py"] * (self.output is not None) + ["tqdm"] * self.progress:
+            importlib.import_module(module)
+
+
+def _compute(problem: Problem, pool: Pool, checkpoint: Checkpoint, progress: bool) -> Cells:
+    sweep = problem.sweep
+    with closing(pool), progress_bar(progress, "tracing") as report:
+        flows, flow_index = distinct_flows(sweep)
+        assembly = Assembly(sweep, flow_index, problem.scene.radius)
+        if sweep.method == "panel":
+            from .panel.method import panel_sums
+
+            assert isinstance(pool, LocalPool)
+            plan = Plan("panel", [])
+            for i, (mean, variance) in enumerate(panel_sums(problem, flows, pool)):
+                assembly.add(mean[None], np.sqrt(variance)[None], slice(i, i + 1), slice(None), slice(None))
+                report(i + 1, len(flows))
+        elif isinstance(sweep, LightSweep):
+            plan = light_plan(sweep, problem.walls[0], flows, problem.lever, _rays_per_particle(problem, pool))
+        else:
+            plan = make_plan(sweep, problem.walls, flows, problem.lever, _rays_per_particle(problem, pool))
+        silhouettes, silhouette_index = silhouette_assignment(sweep, flows, len(plan.assignments))
+        for assignment, outcome in Runner([*plan.assignments, silhouettes], pool, checkpoint, report).run():
+            if assignment.job.is_silhouette:
+                assembly.add_silhouettes(assignment, outcome, silhouette_index)
+            else:
+                assembly.add_job(assignment, outcome)
+        created = datetime.now(UTC).isoformat(timespec="seconds")
+        attrs = problem.provenance() | pool.provenance | {"method": plan.method, "created": created}
+    return assembly.table(attrs)
+
+
+def _rays_per_particle(problem: Problem, pool: Pool) -> float:
+    """A quick look from all sides, to the next power of two. It keeps batches short in a body full of cavities."""
+    job = Job(
+        2**40,
+        "direct",
+        "general",
+        (1.0,),
+        (problem.walls[-1],),
+        0,
+        problem.sweep.max_hits,
+        (0, 0, 0),
+        Effort(2, 32),
+        trial=1,
+    )
+    if isinstance(problem.sweep, LightSweep):
+        job = replace(job, method="parallel", kernel="light", walls=2 * job.walls, effort=Effort(1, 64))
+    ((_, outcome),) = Runner([Assignment(job, fibonacci_sphere(4), slice(0), slice(0), slice(0), 2)], pool).run()
+    return 2.0 ** math.ceil(math.log2(max(outcome.counts["rays"] / outcome.counts["particles"], 2)))
+
+
+def _check_memory(sweep: Sweep) -> None:
+    (have, setter), need = memory_limit(), sweep.cell_count * _BYTES_PER_CELL
+    if need > have:
+        raise TpmcError(
+            f"a table of {sweep.cell_count:,} cells takes {need / 1e9:.3g} GB, and {setter} allows "
+            f"{have / 1e9:.3g} GB; coarsen an axis or split the sweep"
+        )
