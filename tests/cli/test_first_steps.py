@@ -66,7 +66,7 @@ def test_init_writes_a_sweep_that_fits_the_mesh_and_replaces_nothing(cli):
     assert "--force" in cli("init", mesh).err and "222" in Path("sweep.yaml").read_text()
 
 
-@pytest.mark.parametrize(("name", "words"), [("run", _TOP_KEYS), ("density", _UNITS)])
+@pytest.mark.parametrize(("name", "words"), [("run", {**GAS_KEYS, **COMMON_KEYS}), ("density", _UNITS)])
 def test_the_help_lists_every_key_and_column(cli, capsys, name, words):
     with pytest.raises(SystemExit):
         cli(name, "--help")

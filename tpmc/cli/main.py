@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt as stop:
-        hint = "; the same command goes on from here" if arguments.command == "run" else ""
+        hint = "; the same command goes on from here" if arguments.command in ("run", "radiation") else ""
         print(f"stopped{hint}", file=sys.stderr)
         return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
     finally:

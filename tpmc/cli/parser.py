@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from tpmc.base.version import __version__
 
-from . import check, density, drag, export, fit_alpha, info, init, plot, run, surface
+from . import check, density, drag, export, fit_alpha, info, init, plot, radiation, run, surface
 
 COMMANDS = {
     module.__name__.rpartition(".")[2].replace("_", "-"): module
-    for module in (drag, init, run, info, plot, surface, export, density, fit_alpha, check)
+    for module in (drag, init, run, radiation, info, plot, surface, export, density, fit_alpha, check)
 }
 
 
