@@ -1,12 +1,15 @@
-"""Replacing a file that a reader has open, as Windows answers it. `.ci/wine` tries the real calls."""
+"""Replacing a file that a reader has open, which Windows refuses. `.ci/wine` runs these on Windows's Python."""
 
+import sys
+import threading
 from pathlib import Path
 
+import h5py
 import pytest
 
 import tpmc
 
-from ..support.checks import DATA
+from ..support.checks import BOX, CELL, DATA
 
 
 @pytest.fixture
@@ -40,3 +43,25 @@ def test_one_that_does_not_keeps_its_file_and_the_new_one_is_not_lost(held_open)
         with pytest.raises(tpmc.TpmcError, match=f"open in another program.*saved as {spare}"):
             tpmc.load(DATA / "version_1.h5").save(path)
         assert path.read_text() == "old" and tpmc.load(path.with_name(spare)).attrs["format_version"] == 1
+
+
+def test_a_run_leaves_only_its_table(tmp_path):
+    tpmc.run(BOX, CELL, output=tmp_path / "t.h5")
+    assert [path.name for path in tmp_path.iterdir()] == ["t.h5"]
+
+
+def test_a_run_over_a_table_that_is_really_open(tmp_path):
+    path, sweep = tmp_path / "t.h5", CELL | {"alpha_e": 0.5}
+    tpmc.run(BOX, CELL, output=path)
+    with h5py.File(path) as old:
+        if sys.platform == "win32":
+            with pytest.raises(tpmc.TpmcError, match=r"saved as t\.new\.h5"):
+                tpmc.run(BOX, sweep, output=path, force=True)
+            assert tpmc.load(tmp_path / "t.new.h5")["alpha_e"] == 0.5
+        else:
+            tpmc.run(BOX, sweep, output=path, force=True)
+        assert old["alpha_e"][0] == 0.85
+    with path.open("rb") as reader:
+        threading.Timer(0.5, reader.close).start()
+        tpmc.run(BOX, sweep, output=path, force=True)
+    assert tpmc.load(path)["alpha_e"] == 0.5 and not list(tmp_path.glob("*.checkpoint"))
