@@ -5,6 +5,7 @@ So the result does not depend on who ran the batches, in what groups, or with ho
 """
 
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import astuple, replace
 
@@ -104,7 +105,8 @@ class Estimate:
     def _ask_for_tolerance(self) -> bool:
         tolerance, done = self.assignment.tolerance or 0.0, self._done
         cap = sizes.most_particles(tolerance) / self.job.effort.particles
-        needed = self._totals.batches_needed(done, _AIM * tolerance, cap)
+        one_ray = (self.job.method == "parallel") / (sizes.BATCHES * self.job.effort.particles)  # which the table adds
+        needed = self._totals.batches_needed(done, _AIM * tolerance * math.sqrt(1 - (one_ray / tolerance) ** 2), cap)
         if not (short := (needed > done) & (done < cap)).any():
             return False
         # The need is itself uncertain, so a round goes only most of the way.
