@@ -22,3 +22,10 @@ def as_vectors(value: ArrayLike, name: str) -> Array:
             f"{name}: takes vectors, with x, y and z along the last axis, not an array of shape {vectors.shape}"
         )
     return np.where(vectors.any(axis=-1, keepdims=True), vectors, np.nan)
+
+
+def as_positive(value: ArrayLike, name: str, or_zero: bool = False) -> float:
+    number = as_numbers(value, name)
+    if number.ndim or not (0 < number < np.inf or (or_zero and number == 0)):
+        raise TpmcError(f"{name}: must be one positive number{' or zero' * or_zero}, not {value!r}")
+    return float(number)

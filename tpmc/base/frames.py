@@ -1,5 +1,7 @@
 """Body axes and the angles of the flow."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -69,3 +71,18 @@ def rotation_about(axis: Array, degrees: float) -> Array:
     """The matrix of a right-handed turn."""
     cross, angle = np.cross(np.eye(3), unit(axis)), np.radians(degrees)
     return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
+
+
+def axes_matrix(axes: Sequence[str]) -> Array:
+    return np.array([np.eye(3)["xyz".index(axis[1])] * (-1 if axis[0] == "-" else 1) for axis in axes])
+
+
+def checked_axes(words: Sequence[str]) -> tuple[str, ...]:
+    """Such as ("-x", "-y", "+z"). Raises a ValueError that says what is wrong."""
+    names = [word.lower() for word in words]
+    if not all(re.fullmatch(r"[-+]?[xyz]", name) for name in names) or sorted(n[-1] for n in names) != list("xyz"):
+        raise ValueError("takes x, y and z once each, with signs, as in [-x, -y, +z]")
+    axes = tuple(name.rjust(2, "+") for name in names)
+    if np.linalg.det(axes_matrix(axes)) < 0:
+        raise ValueError(f"[{', '.join(axes)}] is left-handed and would mirror the body; flip one more axis")
+    return axes

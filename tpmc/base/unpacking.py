@@ -53,6 +53,9 @@ def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
 
 def only_member(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
     members = members_of(archive)
+    members = [
+        own for own in members if not own.filename.upper().endswith(".HDR")
+    ] or members  # ESA's, beside each product
     if len(members) != 1:
         names = ", ".join(member.filename for member in members[:5]) + ", ..." * (len(members) > 5)
         what = "is a spreadsheet; save it as CSV" if "xl/workbook.xml" in archive.namelist() else None

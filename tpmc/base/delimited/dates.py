@@ -2,7 +2,8 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,17 +11,19 @@ import numpy as np
 from ..errors import TpmcError
 from ..frames import Array
 from ..text import excerpt, untypeset
-from .reader import DelimitedFile
+from .reader import Chunk, DelimitedFile
 
 DATE_ORDERS = ("dmy", "mdy")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_PLAIN_ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?\n)*", re.ASCII)
+_PLAIN_ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,15})?)?)?\n)*", re.ASCII)
 _MOMENT = re.compile(
     r"(?P<date>.+?)(?:(?:[\s,_]+|T)(?P<hour>\d\d?)(?::|(?=\d{4}))(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))?"
     r"\s*(?P<half>[AP]M)?\s*(?:Z|UTC|GMT|UT)?\s*(?:(?P<sign>[-+])(?P<zone>\d\d)(?::?(?P<zone_minute>\d\d))?)?)?",
     re.ASCII | re.IGNORECASE,
 )
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)", re.ASCII)
+_CLOCK = re.compile(r"\'?\d\d?:\d\d.*")
+_MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0*)?)?$")
 _NOT_A_TIME = np.iinfo(np.int64).min
 _EPOCH = dt.date(1970, 1, 1)
 
@@ -106,6 +109,31 @@ class DateReader:
             for first, _, second, _ in set(_YEAR_LAST.findall("\n".join(chunk.text[self._column]))):
                 shown |= {order for order, day in zip(DATE_ORDERS, (first, second), strict=True) if int(day) > 12}
         return shown.pop() if len(shown) == 1 else None
+
+
+class TimeColumn:
+    """A file's `time`, with its `date` where the times lack their own."""
+
+    def __init__(self, file: DelimitedFile, order: str | None) -> None:
+        self._dated = "date" in file.names and are_clocks(next(file.chunks(preview=True)).text["time"])
+        self._dates = DateReader(file, "date" if self._dated else "time", order)
+
+    def read(self, chunk: Chunk) -> tuple[Sequence[str], Array]:
+        """The times as they were written, and as datetime64."""
+        words = on_dates(chunk.text["date"], chunk.text["time"]) if self._dated else chunk.text["time"]
+        times = self._dates.read(words)
+        replace(chunk, text={"time": words}).note_unreadable("time", np.isnat(times), "a time")
+        return words, times
+
+
+def are_clocks(times: Iterable[object]) -> bool:
+    return _CLOCK.fullmatch(next((text for time in times if (text := str(time).strip())), "")) is not None
+
+
+def on_dates(dates: Iterable[object], times: Iterable[object]) -> list[str]:
+    """A spreadsheet may write a date with a midnight of its own. A date with no time is no moment."""
+    days = (_MIDNIGHT.sub("", str(date).strip()) for date in dates)
+    return [f"{day} {clock}" if (clock := str(time).strip()) else "" for day, time in zip(days, times, strict=True)]
 
 
 def _full_year(digits: str) -> int:

@@ -103,6 +103,7 @@ class DelimitedFile:
             warn(f"{self.path}, {fault}")
         if more := self.unreadable_count - len(self.unreadable):
             warn(f"{self.path}: {counted(more, 'more cell')} cannot be read")
+        self.unreadable, self.unreadable_count = [], 0
 
     def chunks(self, preview: bool = False) -> Iterator[Chunk]:
         """A preview notes no faults, so that each is counted once."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tpmc.base.frames import Array
+from tpmc.base.frames import Array, axes_matrix
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 WALL_CHOICES = ("model", "energy", "repeat_hits")
@@ -139,7 +139,3 @@ class Sweep:
         if self.hinges:
             settings["hinges"] = list(asdict(self)["hinges"].items())
         return json.dumps(settings | {"places": None, "units": None}, sort_keys=True)
-
-
-def axes_matrix(axes: Sequence[str]) -> Array:
-    return np.array([np.eye(3)["xyz".index(axis[1])] * (-1 if axis[0] == "-" else 1) for axis in axes])

@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
-import numpy as np
-
 from tpmc.base import limits
 from tpmc.base.errors import did_you_mean
+from tpmc.base.frames import checked_axes
 from tpmc.base.text import excerpt, plain_name
 
 from .document import Entry
-from .sweep import Axis, axes_matrix
+from .sweep import Axis
 
 _NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eEdD][-+]?\d{1,3})?", re.ASCII)
 _COMMA_CURE = "write decimals with a point, and put a space after each comma between values"
@@ -170,10 +169,7 @@ def point(entry: Entry) -> tuple[float, ...]:
 
 
 def body_axes(entry: Entry) -> tuple[str, ...]:
-    names = [word(item, "an axis such as -x").lower() for item in entry.items or []]
-    if not all(re.fullmatch(r"[-+]?[xyz]", name) for name in names) or sorted(n[-1] for n in names) != list("xyz"):
-        raise Fault(entry, "takes x, y and z once each, with signs, as in [-x, -y, +z]")
-    axes = tuple(name.rjust(2, "+") for name in names)
-    if np.linalg.det(axes_matrix(axes)) < 0:
-        raise Fault(entry, f"[{', '.join(axes)}] is left-handed and would mirror the body; flip one more axis")
-    return axes
+    try:
+        return checked_axes([word(item, "an axis such as -x") for item in entry.items or []])
+    except ValueError as error:
+        raise Fault(entry, str(error)) from None
