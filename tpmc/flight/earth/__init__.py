@@ -1,0 +1,1 @@
+"""The Earth and the Sun: time scales, frames, shadow and light."""
