@@ -10,9 +10,9 @@ import trimesh
 from scipy.special import erf
 
 import tpmc
-from tpmc.engine.inputs.sweep_reader import read_sweep
+from tpmc.engine.inputs.sweep_reader import COMMON_KEYS, GAS_KEYS, read_sweep
 from tpmc.engine.problem import read_problem
-from tpmc.flight.retrieval.track import _UNITS
+from tpmc.flight.retrieval.track import UNITS
 
 from ..support.checks import BOX, DATA, MESHES
 
@@ -66,7 +66,7 @@ def test_init_writes_a_sweep_that_fits_the_mesh_and_replaces_nothing(cli):
     assert "--force" in cli("init", mesh).err and "222" in Path("sweep.yaml").read_text()
 
 
-@pytest.mark.parametrize(("name", "words"), [("run", {**GAS_KEYS, **COMMON_KEYS}), ("density", _UNITS)])
+@pytest.mark.parametrize(("name", "words"), [("run", {**GAS_KEYS, **COMMON_KEYS}), ("density", UNITS)])
 def test_the_help_lists_every_key_and_column(cli, capsys, name, words):
     with pytest.raises(SystemExit):
         cli(name, "--help")

@@ -14,8 +14,19 @@ EPILOG = """the track's columns:
   ax                                 aerodynamic acceleration, in m/s^2 and body axes
   NAME_angle                         for each hinge of the table, in degrees
   ay, az                             optional; --wind needs them
+  mass                               optional: in kg, in place of --mass
+  flag                               optional: a row that has one keeps it, and is not solved
+  sunlit, calibration, radiation_ax, radiation_ay, radiation_az
+                                     optional: as 'tpmc track' writes them
   temperature, n_O, n_N2, n_O2, n_He, n_H, n_Ar, n_N, n_AO
                                      optional: your own atmosphere, in K and m^-3, in place of the model"""
+_ERRORS = {
+    "alpha_e_error": ("VALUE", "default 0.1"),
+    "mass_error": ("SHARE", "default 0.01"),
+    "radiation_error": ("SHARE", "default 0.1"),
+    "bias_error": ("M/S2", "default 1e-8"),
+    "wind_error": ("M/S", "default 50"),
+}
 
 
 def _accommodation(text: str) -> float | str | dict[str, float | str]:
@@ -33,7 +44,7 @@ def _accommodation(text: str) -> float | str | dict[str, float | str]:
 def declare(add: Any) -> None:
     options.table_file(add)
     add("track", type=Path, metavar="TRACK.csv")
-    add("--mass", required=True, type=float, metavar="KG")
+    add("--mass", type=float, metavar="KG", help="unless the track has a column of it")
     add(
         "--alpha-e",
         required=True,
@@ -44,6 +55,13 @@ def declare(add: Any) -> None:
     add("--surface-mass", type=float, metavar="U", help="of the clean surface's atoms, for those models (default: 65)")
     add("--langmuir-constant", type=float, metavar="K", help="per pascal, for langmuir (default: 1e6)")
     add("--wind", action="store_true", help="solve for the crosswind too")
+    for name, (unit, meaning) in _ERRORS.items():
+        add(
+            f"--{name.replace('_', '-')}",
+            type=float,
+            metavar=unit,
+            help=f"standard deviation, for the error bars: {meaning}",
+        )
     add("-o", "--output", required=True, type=Path, metavar="DENSITY.csv")
     options.retrieval(add)
 
@@ -51,8 +69,4 @@ def declare(add: Any) -> None:
 def execute(arguments: Namespace) -> None:
     from tpmc.flight.retrieval import density as retrieval
 
-    given = {
-        name: getattr(arguments, name) for name in ("alpha_e", "surface_mass", "langmuir_constant", "wind", "output")
-    }
-    given |= {"progress": not arguments.quiet, "must_solve": True}
-    retrieval.density(arguments.table, arguments.track, **given, **options.retrieval_given(arguments))
+    retrieval.density(**options.all_given(arguments), progress=not arguments.quiet, must_solve=True)

@@ -1,6 +1,6 @@
 """The drag of a mesh at an altitude, for low, mean and high solar activity."""
 
-from argparse import ArgumentTypeError, Namespace
+from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 from . import options
@@ -24,13 +24,6 @@ _NUMBERS = {
 }
 
 
-def _point(text: str) -> list[float]:
-    try:
-        return [float(number) for number in text.split(",")]
-    except ValueError:
-        raise ArgumentTypeError(f"'{text}' is not three numbers such as 0.1,0,0") from None
-
-
 def declare(add: Any) -> None:
     options.meshes(add)
     add("--altitude", required=True, type=float, metavar="KM")
@@ -40,7 +33,12 @@ def declare(add: Any) -> None:
     add("--alpha-e", type=options.alpha_rule, metavar="VALUE", help="a number, sesam or goodman (default: 0.85)")
     add("--model", type=str.lower, choices=("dria", "cll", "maxwell"), help="default: dria")
     add("--energy", type=str.lower, choices=("kinetic", "flux", "molecule"), help="DRIA's rule (default: flux)")
-    add("--moment-centre", type=_point, metavar="X,Y,Z", help="metres, in body axes (default: the mesh's origin)")
+    add(
+        "--moment-centre",
+        type=options.numbers,
+        metavar="X,Y,Z",
+        help="metres, in body axes (default: the mesh's origin)",
+    )
     options.placement(add)
     options.backend(add)
 

@@ -15,6 +15,13 @@ def _gpu_numbers(text: str) -> list[int]:
         raise argparse.ArgumentTypeError(f"'{text}' is not a list of GPU numbers such as 0,1") from None
 
 
+def numbers(text: str) -> list[float]:
+    try:
+        return [float(number) for number in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not three numbers such as 0.1,0,0") from None
+
+
 def alpha_rule(text: str) -> float | str:
     if text.lower() in ("sesam", "langmuir", "goodman"):
         return text.lower()
@@ -97,6 +104,15 @@ def axis_values_given(arguments: Namespace) -> dict[str, Any]:
     return given | dict(arguments.hinge)
 
 
+def date_order(add: Any) -> None:
+    add("--date-order", choices=("dmy", "mdy"), help="how to read a date such as 05/11/2024")
+
+
+def all_given(arguments: Namespace) -> dict[str, Any]:
+    """For a function whose keywords are the command's options."""
+    return {name: own for name, own in vars(arguments).items() if name not in ("command", "quiet") and own is not None}
+
+
 def retrieval(add: Any) -> None:
     add("--wall-temperature", required=True, type=float, metavar="K")
     add("--sigma-t", type=float, metavar="VALUE", help="for a table with a sigma_t axis")
@@ -107,7 +123,7 @@ def retrieval(add: Any) -> None:
     add("--f107a", type=float, metavar="F", help="its 81-day mean")
     add("--ap", type=float, metavar="A", help="the daily Ap")
     add("--anomalous-oxygen", action="store_true", help="include NRLMSISE-00's hot oxygen, which counts above 500 km")
-    add("--date-order", choices=("dmy", "mdy"), help="how to read a date such as 05/11/2024")
+    date_order(add)
     quiet(add)
 
 

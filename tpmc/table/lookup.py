@@ -61,6 +61,9 @@ class Lookup:
         """Each axis's part of the estimated error at these points; or nothing, if no point's can be notable."""
         return self._spacing.at(points) if self.may_be_coarse else {}
 
+    def all_errors(self, points: Array) -> dict[str, Array]:
+        return self._spacing.at(points)
+
     def covers(self, name: str, values: Array) -> Array:
         return self._distance(name, values) <= _SLACK * max(*map(abs, self.ranges[name]), 1)
 

@@ -105,6 +105,14 @@ class Exposure:
         terms = self._terms(direction, rows)
         return sum((weight[..., None] * self._lookup.at(dataset, points) for weight, points in terms), np.zeros(3))
 
+    def mean_point(self, direction: Array) -> Array:
+        """One point of the table for the whole mixture: near enough for how the force changes, not for the force."""
+        terms = [
+            (weight[..., None] * np.ones_like(points), points.copy()) for weight, points in self._terms(direction, None)
+        ]
+        first, total = terms[0][1], sum(weight for weight, _ in terms)
+        return first + sum(weight * (points - first) for weight, points in terms) / total
+
     def errors(self, direction: Array) -> dict[str, Array]:
         """As `Lookup.errors`, for the mean."""
         parts: dict[str, Array] = {}

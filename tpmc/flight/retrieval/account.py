@@ -6,11 +6,13 @@ import numpy as np
 
 from tpmc.base.errors import warn
 from tpmc.base.frames import Array
+from tpmc.base.text import excerpt
 
 from ..atmosphere.exposure import Cautions
 from ..atmosphere.space_weather import SpaceWeather
+from .budget import SOURCES
 from .solver import FLAGS, Solution
-from .track import Rows, Track
+from .track import RADIATION, UNCALIBRATED, Rows, Track
 from .units import median, remark_on_scale
 
 
@@ -19,11 +21,13 @@ class Account:
         self._track, self._weather = track, None if track.has_atmosphere else weather
         self.flags, self._cautions, self._ratios = Counter[str](), Cautions(), list[Array]()
         self._days, self._details = np.empty(0, "datetime64[D]"), dict[str, str]()
-        self.solved = 0
+        self.solved, self._errors, self._brought = 0, list[Array](), Counter[str]()
 
     def add(self, chunk: Rows, solution: Solution) -> None:
         flags = solution.columns["flag"]
         self.flags.update(flags)
+        self._brought.update(chunk.flags[chunk.flags != ""])
+        flags = np.where(chunk.flags == "", flags, "")
         self.solved += int(np.isfinite(solution.columns["density"]).sum())
         self._ratios.append(solution.ratios[:: len(solution.ratios) // 1000 + 1])
         self._days = np.union1d(self._days, chunk.times[np.isfinite(solution.columns["model_density"])].astype("M8[D]"))
@@ -38,6 +42,18 @@ class Account:
         if solution.exposure and (flags == "outside_table").any() and "outside_table" not in self._details:
             self._details["outside_table"] = solution.exposure.why_outside(solution.direction)
 
+    def add_errors(self, errors: dict[str, Array], solution: Solution) -> None:
+        shares = np.array([errors[f"density_stderr_{source}"] for source in SOURCES]) / solution.columns["density"]
+        self._errors.append(shares[:, :: shares.shape[1] // 1000 + 1].copy())
+
+    @property
+    def budget(self) -> str:
+        shares = dict(zip(SOURCES, map(median, np.hstack(self._errors)), strict=True))
+        known = sorted((name for name in shares if np.isfinite(shares[name])), key=lambda name: -shares[name])
+        parts = ", ".join(f"{name} {100 * shares[name]:.2g} %" for name in known)
+        lack = "; alpha_e's and the total need a table with a range of it" * ("alpha_e" not in known)
+        return f"they move the density, in the median, by: {parts}{lack}" if known else "no row has an error"
+
     @property
     def ratio(self) -> float:
         """Of the density that the accelerations need to the model's, as a median."""
@@ -45,15 +61,19 @@ class Account:
 
     @property
     def flag_counts(self) -> list[str]:
-        return [
-            f"{self.flags[name]:,} of {self.flags.total():,} rows are flagged '{name}': {meaning}"
+        own, total = self.flags - self._brought, self.flags.total()
+        brought = ", ".join(f"{count:,} as {excerpt(name)}" for name, count in self._brought.most_common(5))
+        return [f"{self._brought.total():,} of {total:,} rows came flagged ({brought})"] * bool(brought) + [
+            f"{own[name]:,} of {total:,} rows are flagged '{name}': {meaning}"
             + f" ({self._details.get(name)})" * bool(self._details.get(name))
             for name, meaning in FLAGS.items()
-            if self.flags[name]
+            if own[name]
         ]
 
     def warn_of_inputs(self) -> None:
         self._track.report_unreadable()
+        if self._track.is_uncalibrated:
+            warn(f"{self._track.name}: {UNCALIBRATED}")
         for _, message in self._cautions.values():
             warn(message)
         for remark in self._weather.remarks(self._days) if self._weather else ():
@@ -67,7 +87,11 @@ def _first_fault(row: Rows) -> str:
         return "the first has no time"
     limits = {"latitude": 90, "longitude": 720, "altitude_km": 5000, "ax": 100, "vx": 1e5, "vy": 1e5, "vz": 1e5}
     for name, (value,) in row.numbers.items():
-        if name not in ("ay", "az") and (abs(value) > limits.get(name, np.inf) or (value < 0 and name not in limits)):
+        if name == "mass" and value <= 0:
+            return f"the first has mass = {value:g}"
+        if name not in ("ay", "az", *RADIATION) and (
+            abs(value) > limits.get(name, np.inf) or (value < 0 and name not in limits)
+        ):
             return f"the first has {name} = {value:g}"
     lacking = [name for name, (value,) in row.numbers.items() if np.isnan(value)]
     return f"the first lacks {', '.join(lacking)}" if lacking else ""

@@ -1,15 +1,14 @@
 """Density along a whole track, streamed so that a year's rows need no more memory than a day's."""
 
-import csv
 import logging
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from tpmc.base.delimited.writer import joined, write_columns
 from tpmc.base.errors import TpmcError, warn
-from tpmc.base.files import PathLike, atomically, check_writable
+from tpmc.base.files import PathLike, check_writable
 from tpmc.base.frames import Array
 from tpmc.base.progress import progress_bar
 from tpmc.table.loading import as_table
@@ -18,6 +17,7 @@ from tpmc.table.table import Table
 from ..atmosphere.space_weather import SpaceWeather
 from ..atmosphere.surface import Surface
 from .account import Account
+from .budget import Uncertainties, error_columns
 from .solver import air_along, check_inputs, solve
 from .track import Track, TrackSource
 
@@ -28,7 +28,7 @@ def density(
     table: Table | PathLike,
     track: TrackSource,
     *,
-    mass: float,
+    mass: float | None = None,
     alpha_e: float | str | Mapping[str, float | str],
     wall_temperature: float,
     space_weather: PathLike | None = None,
@@ -40,6 +40,11 @@ def density(
     langmuir_constant: float | None = None,
     anomalous_oxygen: bool = False,
     wind: bool = False,
+    alpha_e_error: float = Uncertainties.alpha_e,
+    mass_error: float = Uncertainties.mass,
+    radiation_error: float = Uncertainties.radiation,
+    bias_error: float = Uncertainties.bias,
+    wind_error: float = Uncertainties.wind,
     date_order: str | None = None,
     output: PathLike | None = None,
     progress: bool = False,
@@ -50,6 +55,8 @@ def density(
     The surface is given as for `in_gas`. The atmosphere is the track's own, or else NRLMSISE-00 with indices from
     a CelesTrak file or given outright. With `must_solve`, as on the command line, a track with no solvable row is
     an error, and replaces no earlier output.
+
+    The errors are standard deviations: shares for the mass and the radiation, m/s^2 for the bias, m/s for the wind.
 
     Returns the result's columns as arrays; or None with `output`, to which they are then streamed as CSV.
     """
@@ -64,6 +71,7 @@ def density(
     if weather and rows.has_atmosphere:
         log.info("Using the track's own atmosphere, and not NRLMSISE-00")
     account = Account(rows, weather)
+    errors = Uncertainties(alpha_e_error, mass_error, radiation_error, bias_error, wind_error)
 
     def refuse_if_unsolved() -> None:
         if must_solve and not account.solved:
@@ -74,36 +82,22 @@ def density(
             for chunk in rows.chunks(report):
                 air = air_along(chunk, rows, weather, anomalous_oxygen)
                 account.add(chunk, solution := solve(table, rows, chunk, air, mass, surface, wind))
-                yield solution.columns
+                kept = {name: chunk.numbers[name] for name in ("sunlit",) if name in chunk.numbers}
+                account.add_errors(found := error_columns(table, chunk, air, solution, errors), solution)
+                yield solution.columns | found | kept
         account.warn_of_inputs()
         if output is not None and Path(output).exists():
             refuse_if_unsolved()
 
     if output is None:
-        chunks = list(results())
-        columns = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+        columns = joined(results())
     else:
-        _write(Path(output), results())
+        write_columns(Path(output), results())
     refuse_if_unsolved()
     if output is not None:
         against = f", at {account.ratio:.3g} times the model's density in the median" * bool(np.isfinite(account.ratio))
         log.info("%s: solved %s of %s rows%s", output, f"{account.solved:,}", f"{account.flags.total():,}", against)
+        log.info("  errors assumed: %s\n  %s", errors, account.budget)
     for message in account.flag_counts:
         warn(message)
     return columns if output is None else None
-
-
-def _write(path: Path, chunks: Iterator[dict[str, Array]]) -> None:
-    with atomically(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        for number, columns in enumerate(chunks):
-            if number == 0:
-                writer.writerow(columns)
-            writer.writerows(zip(*map(_as_text, columns.values()), strict=True))
-
-
-def _as_text(values: Array) -> list[Any]:
-    if values.dtype.kind == "f":
-        return ["" if value != value else f"{value:.7g}" for value in values.tolist()]
-    # A spreadsheet would run text that begins like a formula.
-    return [f"'{text}" if text.startswith(("=", "+", "-", "@")) else text for text in map(str, values)]

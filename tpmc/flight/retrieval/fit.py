@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
+from tpmc.base.delimited.writer import joined
 from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
@@ -146,7 +147,6 @@ def _pair_up(a: Track, b: Track) -> list[Rows]:
 
 
 def _in_time_order(track: Track) -> Rows:
-    chunks = [(chunk.times, chunk.numbers) for chunk in track.chunks()]
-    times = np.concatenate([times for times, _ in chunks])
-    numbers = {name: np.concatenate([own[name] for _, own in chunks]) for name in chunks[0][1]}
-    return Rows(times, times, numbers)[np.argsort(times)[: np.sum(~np.isnat(times))]]
+    columns = joined(chunk.numbers | {"time": chunk.times, "flag": chunk.flags} for chunk in track.chunks())
+    times, flags = columns.pop("time"), columns.pop("flag")
+    return Rows(times, times, columns, flags)[np.argsort(times)[: np.sum(~np.isnat(times))]]

@@ -1,11 +1,12 @@
 """Density, and wind, for rows of a track. A row that cannot be solved is flagged, and the rest go on."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from tpmc.base.arguments import as_numbers
+from tpmc.base.arguments import as_positive
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, unit
 from tpmc.table.spacing import NOTABLE, total_error
@@ -18,6 +19,8 @@ from ..atmosphere.space_weather import INDEX_NAMES, SpaceWeather
 from ..atmosphere.surface import Surface
 from .track import ACCELERATION, PLACE, SPECIES, VELOCITY, Rows, Track
 from .units import check_number_densities, check_units, states_densities
+
+log = logging.getLogger("tpmc")
 
 FLAGS = {
     "gap": "a value is missing or impossible",
@@ -45,7 +48,12 @@ class Air:
 
 
 def check_inputs(
-    table: Table, track: Track, weather: SpaceWeather | None, mass: float, surface: Surface, anomalous_oxygen: bool
+    table: Table,
+    track: Track,
+    weather: SpaceWeather | None,
+    mass: float | None,
+    surface: Surface,
+    anomalous_oxygen: bool,
 ) -> None:
     """Refuses what would spoil every row."""
     if anomalous_oxygen and track.has_atmosphere:
@@ -54,9 +62,11 @@ def check_inputs(
         raise TpmcError(
             f"{track.name}: has no atmosphere of its own, so give --space-weather, or --f107, --f107a and --ap"
         )
-    for name, value in (("mass", mass), ("wall_temperature", surface.wall_temperature)):
-        if np.ndim(value) or not 0 < as_numbers(value, name) < np.inf:
-            raise TpmcError(f"{name}: must be one positive number, not {value!r}")
+    if mass is None:
+        track.require(("mass",), ", which is needed without --mass")
+    elif as_positive(mass, "mass") and "mass" in track.columns:
+        log.info("Using the track's own masses, and not %g kg", mass)
+    as_positive(surface.wall_temperature, "wall_temperature")
     numbers = [rule for rule in surface.rules.values() if not isinstance(rule, str)]
     if any(np.ndim(value) for value in (*numbers, surface.sigma_t, surface.surface_mass, surface.langmuir_constant)):  # type: ignore[arg-type]
         raise TpmcError("alpha_e, sigma_t and the surface's constants each take one value for the whole track")
@@ -70,6 +80,7 @@ def air_along(chunk: Rows, track: Track, weather: SpaceWeather | None, anomalous
     flags = np.full(len(chunk.times), "", dtype=object)
     speed = np.linalg.norm(np.clip(chunk.vectors(VELOCITY), -1e6, 1e6), axis=1)
     sound = (speed > 0) & (speed < 1e5) & (np.abs(chunk.numbers["ax"]) < 100) & ~np.isnat(chunk.times)
+    sound &= (chunk.flags == "") & (chunk.numbers.get("mass", 1) > 0)
     for name in track.hinges:
         sound &= np.isfinite(chunk.numbers[name])
     if track.has_atmosphere or weather is None:
@@ -83,7 +94,7 @@ def air_along(chunk: Rows, track: Track, weather: SpaceWeather | None, anomalous
         )
         flags[~sound], rows = "gap", np.flatnonzero(sound)
         gas = Gas(temperature[rows], {name: values[rows] for name, values in densities.items()}) if len(rows) else None
-        return Air(rows, gas, flags, None)
+        return Air(rows, gas, np.where(chunk.flags == "", flags, chunk.flags), None)
 
     place, indices = chunk.vectors(PLACE), weather.at(chunk.times)
     flags[np.isnan(indices).any(axis=1)] = "no_space_weather"
@@ -94,7 +105,7 @@ def air_along(chunk: Rows, track: Track, weather: SpaceWeather | None, anomalous
         if len(rows)
         else None
     )
-    return Air(rows, gas, flags, indices)
+    return Air(rows, gas, np.where(chunk.flags == "", flags, chunk.flags), indices)
 
 
 @dataclass(frozen=True)
@@ -105,7 +116,9 @@ class Solution:
     ratios: Array  # for those rows, solved or not: about the density that the accelerations need, over the model's
 
 
-def solve(table: Table, track: Track, chunk: Rows, air: Air, mass: float, surface: Surface, wind: bool) -> Solution:
+def solve(
+    table: Table, track: Track, chunk: Rows, air: Air, mass: float | None, surface: Surface, wind: bool
+) -> Solution:
     names = ["density", "model_density", "drag_coefficient", "alpha_e", *(f"wind_{k}" for k in "xyz" if wind)]
     columns = {name: np.full(len(chunk.times), np.nan) for name in names}
     columns = {"time": chunk.labels, **dict(list(columns.items())[:4]), "flag": air.flags.copy(), **columns}
@@ -117,6 +130,7 @@ def solve(table: Table, track: Track, chunk: Rows, air: Air, mass: float, surfac
     velocity, measured = chunk.vectors(VELOCITY)[air.rows], chunk.vectors(ACCELERATION)[air.rows]
     speed, direction, known = np.linalg.norm(velocity, axis=1), unit(velocity), np.abs(measured) < 100
     measured = np.where(known, measured, 0)
+    masses = chunk.numbers["mass"][air.rows] if "mass" in chunk.numbers else np.array(mass)
     angles = {name: chunk.numbers[name][air.rows] for name in track.hinges}
     exposure = Exposure(table, air.gas, speed, surface, "nan", angles)
     force = exposure.at("force_coefficient", direction)
@@ -126,7 +140,7 @@ def solve(table: Table, track: Track, chunk: Rows, air: Air, mass: float, surfac
         """Projected on the modelled force, which works in any attitude."""
         with np.errstate(divide="ignore", invalid="ignore"):
             along = np.sum(measured * force, axis=1) / np.sum((force * known) ** 2, axis=1)
-        return 2 * mass * along / (table.attrs["reference_area"] * speed**2)
+        return 2 * masses * along / (table.attrs["reference_area"] * speed**2)
 
     # Wrong units may be the very reason why a row is off the table, so a typical drag stands in there.
     typical = -direction * np.median(table["drag_coefficient"].flat[:: table["drag_coefficient"].size // 1000 + 1])
