@@ -14,15 +14,20 @@ from .base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
+    from .cli.info import info
+    from .cli.surface import surface
     from .drag_at_altitude import drag
     from .engine.run import radiation, run
     from .engine.self_check import check
     from .engine.starter import init
+    from .exchange.export import export
     from .flight.atmosphere.gas import Gas
     from .flight.atmosphere.mixtures import in_gas, oxygen_coverage
     from .flight.atmosphere.msis import nrlmsise
+    from .flight.missions.track import track
     from .flight.retrieval.density import density
     from .flight.retrieval.fit import fit_alpha
+    from .plotting import plot
     from .table.loading import load
     from .table.radiation_table import RadiationTable
     from .table.table import Table
@@ -39,14 +44,19 @@ __all__ = [
     "closed_forms",
     "density",
     "drag",
+    "export",
     "fit_alpha",
     "in_gas",
+    "info",
     "init",
     "load",
     "nrlmsise",
     "oxygen_coverage",
+    "plot",
     "radiation",
     "run",
+    "surface",
+    "track",
 ]
 
 # Imported on first use, so that --help is quick and reading a table never loads the engine.
@@ -57,14 +67,19 @@ _HOMES = {
     "check": "engine.self_check",
     "density": "flight.retrieval.density",
     "drag": "drag_at_altitude",
-    "init": "engine.starter",
+    "export": "exchange.export",
     "fit_alpha": "flight.retrieval.fit",
     "in_gas": "flight.atmosphere.mixtures",
+    "info": "cli.info",
+    "init": "engine.starter",
     "load": "table.loading",
-    "radiation": "engine.run",
     "nrlmsise": "flight.atmosphere.msis",
     "oxygen_coverage": "flight.atmosphere.mixtures",
+    "plot": "plotting",
+    "radiation": "engine.run",
     "run": "engine.run",
+    "surface": "cli.surface",
+    "track": "flight.missions.track",
 }
 
 

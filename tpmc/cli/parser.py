@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 from tpmc.base.version import __version__
 
-from . import check, density, drag, export, fit_alpha, info, init, plot, radiation, run, surface
+from . import check, density, drag, export, fit_alpha, info, init, plot, radiation, run, surface, track
 
 COMMANDS = {
     module.__name__.rpartition(".")[2].replace("_", "-"): module
-    for module in (drag, init, run, radiation, info, plot, surface, export, density, fit_alpha, check)
+    for module in (drag, init, run, radiation, info, plot, surface, export, track, density, fit_alpha, check)
 }
+_TAKE_A_MINUS = ("--axes", "--body-axes", "--axis", "--moment-centre", "--bias", "--scale")
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -31,7 +32,7 @@ def respelled(words: Sequence[str]) -> list[str]:
     """argparse would take the -x,-y,+z after --axes for another option, and cannot know a table's hinges."""
     joined: list[str] = []
     for word in words:
-        if joined and joined[-1] in ("--axes", "--moment-centre") and "," in word:
+        if joined and joined[-1] in _TAKE_A_MINUS and re.match(r"-[\d.xyzXYZ]", word):
             joined[-1] += f"={word}"
         elif joined and re.fullmatch(r"--hinge=[\w-]+=", joined[-1]):
             joined[-1] += word

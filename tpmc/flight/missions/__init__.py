@@ -1,0 +1,1 @@
+"""From a mission's own files to a track."""

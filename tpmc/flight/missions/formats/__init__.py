@@ -1,0 +1,1 @@
+"""A reader for each kind of file. All give a Source."""
