@@ -1,4 +1,4 @@
-"""Draw a table."""
+"""Draw a table, a track, densities, a fit of drag or a decay."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -10,7 +10,7 @@ _QUANTITIES = ("drag", "heat", "area", *(f"{kind}_{axis}" for kind in ("force", 
 
 
 def declare(add: Any) -> None:
-    options.table_file(add)
+    add("table", type=Path, metavar="TABLE.h5 | RESULT.csv")
     add("-o", "--output", required=True, type=Path, metavar="FIGURE.png", help="PNG, SVG or PDF")
     add("--kind", choices=("overview", "polar", "curves", "map"), default="overview")
     add("--quantity", choices=_QUANTITIES, default="drag")
@@ -24,15 +24,7 @@ def declare(add: Any) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from tpmc.pictures import charts, style
-    from tpmc.table.loading import load
+    from tpmc.plotting import plot
 
-    style.check_picture_path(arguments.output, [arguments.table])
-    figure = charts.plot_table(
-        load(arguments.table),
-        arguments.kind,
-        arguments.quantity,
-        arguments.against,
-        options.axis_values_given(arguments),
-    )
-    style.save(figure, arguments.output)
+    given = {name: getattr(arguments, name) for name in ("output", "kind", "quantity", "against")}
+    plot(arguments.table, **given, **options.axis_values_given(arguments))

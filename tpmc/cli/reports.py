@@ -17,6 +17,7 @@ from tpmc.table.schema import dimensions
 if TYPE_CHECKING:
     from tpmc.engine.self_check import CheckReport
     from tpmc.engine.survey import Survey
+    from tpmc.flight.results import Result
     from tpmc.flight.retrieval.fit import AlphaFit
 
 
@@ -73,6 +74,19 @@ def table_report(table: Cells, path: Path) -> str:
         f"{path}: {counted(math.prod(shape_of(table)), 'cell')}", {n: described(v) for n, v in table.axes.items()}
     )
     return "\n".join([axes, *accuracy(table), *_extremes(table), _listing("settings and provenance", table.attrs)])
+
+
+def result_report(result: "Result") -> str:
+    rows: dict[str, object] = {"time": " to ".join(str(end.astype("datetime64[s]")) for end in result.span)}
+    for name, values in result.columns.items():
+        if values.dtype.kind == "f" and len(known := values[np.isfinite(values)]):
+            rows[name] = f"{np.median(known):.5g} in the median, from {known.min():.5g} to {known.max():.5g}"
+    if "calibration" in result.columns:
+        rows["calibration"] = ", ".join(sorted(set(result.columns["calibration"])))
+    rows["flags"] = ", ".join(f"{count:,} {name}" for name, count in result.flags.most_common(10)) or "none"
+    shown = len(next(iter(result.columns.values())))
+    sample = f", with figures from {shown:,} of them" * (shown < result.count)
+    return _listing(f"{result.path}: {result.kind} in {counted(result.count, 'row')}{sample}", rows)
 
 
 def mesh_report(found: "Survey") -> str:

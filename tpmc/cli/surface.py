@@ -2,12 +2,17 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tpmc.base.errors import TpmcError
-from tpmc.base.files import check_writable
+from tpmc.base.files import PathLike, check_writable
 
 from . import options
+
+if TYPE_CHECKING:
+    from tpmc.engine.inputs.mesh import MeshSource
+    from tpmc.engine.inputs.sweep_reader import SweepSource
+    from tpmc.engine.surface import SurfaceLoads
 
 
 def declare(add: Any) -> None:
@@ -16,20 +21,31 @@ def declare(add: Any) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    loads = surface(arguments.meshes, arguments.sweep, output=arguments.output, **options.tracing_given(arguments))
+    if not arguments.quiet:
+        parts = (f"{value:.5g} +/- {error:.2g}" for value, error in zip(loads.force, loads.force_stderr, strict=True))
+        print(f"{arguments.output}: the loads add up to a force coefficient of ({', '.join(parts)})")
+
+
+def surface(
+    mesh: "MeshSource", sweep: "SweepSource", *, output: PathLike | None = None, **given: Any
+) -> "SurfaceLoads":
+    """The loads on every triangle, as `fields` by name, and their sum as `force`. The options are as for `run`."""
+    from tpmc.engine.inputs.mesh import sources_of
     from tpmc.engine.surface import surface_loads
     from tpmc.exchange.vtu import write_vtu
 
-    output, is_vtu = arguments.output, arguments.output.suffix.lower() == ".vtu"
-    if output.suffix.lower() not in (".vtu", ".png", ".svg", ".pdf"):
-        raise TpmcError(f"{output}: must end in .vtu, or for a picture in .png, .svg or .pdf")
+    if output is None:
+        return surface_loads(mesh, sweep, **given)
+    path, is_vtu = Path(output), Path(output).suffix.lower() == ".vtu"
+    if path.suffix.lower() not in (".vtu", ".png", ".svg", ".pdf"):
+        raise TpmcError(f"{path}: must end in .vtu, or for a picture in .png, .svg or .pdf")
     if not is_vtu:
         from tpmc.pictures import body, style
-    check_writable(output, arguments.meshes)
-    loads = surface_loads(arguments.meshes, arguments.sweep, **options.tracing_given(arguments))
+    check_writable(path, sources_of(mesh))
+    loads = surface_loads(mesh, sweep, **given)
     if is_vtu:
-        write_vtu(output, loads.mesh.corners, loads.fields | {"part": loads.mesh.parts}, loads.mesh.part_names)
+        write_vtu(path, loads.mesh.corners, loads.fields | {"part": loads.mesh.parts}, loads.mesh.part_names)
     else:
-        style.save(body.draw_loads(loads), output)
-    if not arguments.quiet:
-        parts = (f"{value:.5g} +/- {error:.2g}" for value, error in zip(loads.force, loads.force_stderr, strict=True))
-        print(f"{output}: the loads add up to a force coefficient of ({', '.join(parts)})")
+        style.save(body.draw_loads(loads), path)
+    return loads

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from tpmc.base.errors import TpmcError
@@ -18,6 +20,10 @@ def new_figure(width: float, height: float, title: str) -> Figure:
     figure = Figure(figsize=(width, height), dpi=130, layout="constrained")
     figure.suptitle(title, parse_math=False)
     return figure
+
+
+def label_dates(plot: Any) -> None:
+    plot.xaxis.set_major_formatter(ConciseDateFormatter(plot.xaxis.get_major_locator()))
 
 
 def check_picture_path(path: Path, inputs: Iterable[object]) -> None:

@@ -7,11 +7,28 @@ from tpmc.table.schema import BANDS
 
 from .document import Entry
 from .optics import LightSweep, shares_of
-from .sweep_reader import COMMON_KEYS, Readers, SweepSource, conflicts, keys_in, opened, parts_in, raise_any, read_keys
+from .sweep import Sweep
+from .sweep_reader import (
+    COMMON_KEYS,
+    Readers,
+    SweepSource,
+    conflicts,
+    is_for_light,
+    keys_in,
+    opened,
+    parts_in,
+    raise_any,
+    read_keys,
+    read_sweep,
+)
 from .values import Fault, Number
 
 _SHARES: Readers = {"specular": Number(0, 1), "diffuse": Number(0, 1)}
 _OPTICS: Readers = {**_SHARES, "reemit": Number(0, 1), "infrared": lambda entry: entry}
+
+
+def read_any_sweep(source: SweepSource) -> Sweep:
+    return (read_light_sweep if is_for_light(opened(source, "speed_ratio: 7")[0]) else read_sweep)(source)
 
 
 def read_light_sweep(source: SweepSource) -> LightSweep:

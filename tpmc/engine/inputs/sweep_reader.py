@@ -93,9 +93,13 @@ def keys_in(root: Entry) -> set[str]:
     return {plain_name(key.text or "") for key, _ in root.pairs or []}
 
 
+def is_for_light(root: Entry) -> bool:
+    return bool(keys_in(root) & {"specular", "diffuse", "reemit"}) and not keys_in(root) & GAS_KEYS.keys()
+
+
 def read_sweep(source: SweepSource) -> Sweep:
     (root, name), faults = opened(source, "speed_ratio: 7"), list[Fault]()
-    if keys_in(root) & {"specular", "diffuse", "reemit"} and not keys_in(root) & GAS_KEYS.keys():
+    if is_for_light(root):
         raise TpmcError(f"{name}: has the keys of light, so it is for 'tpmc radiation'")
     values, entries = read_keys(root, {**GAS_KEYS, **COMMON_KEYS}, faults)
     places: dict[Any, str] = {key: written.place for key, (written, _) in entries.items()}
