@@ -10,7 +10,7 @@ import tpmc
 from tpmc.engine.backends import cpu, cuda
 from tpmc.engine.inputs.mesh import read_mesh
 
-from . import accuracy, cluster, counts, reading, set_up, studies, tracing
+from . import accuracy, cluster, counts, missions, reading, set_up, studies, tracing
 from .bench import ROOT, Bench
 from .report import write_report
 from .yardstick import build_yardstick
@@ -31,6 +31,8 @@ BENCHMARKS = ON_EVERY_DEVICE | {
     "small-card": counts.small_card,
     "look-up": reading.look_up,
     "retrieval": reading.retrieval,
+    "radiation": missions.radiation,
+    "track": missions.track,
     "cluster": cluster.cluster,
     "coverage": accuracy.coverage,
     "panels": accuracy.panels,
