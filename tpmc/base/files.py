@@ -4,13 +4,16 @@ import itertools
 import os
 import secrets
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar
 
 from .errors import TpmcError
 
 PathLike = str | os.PathLike[str]
+Content = TypeVar("Content")
 
 _IN_USE = (5, 32)  # Windows's codes for a file that another program has open
 _WAITS = (0.05, 0.1, 0.25, 0.5, 1.0, 1.0, 2.0)  # seconds
@@ -27,6 +30,18 @@ def check_readable(path: Path) -> None:
         path.open("rb").close()
     except OSError as error:
         raise TpmcError(f"{path}: cannot be read: {reason(error)}") from None
+
+
+def read_once(reader: Callable[[Path], Content]) -> Callable[[PathLike], Content]:
+    """Keeps what a few files gave, until they change."""
+    kept = lru_cache(maxsize=4)(lambda path, *_: reader(path))
+
+    def read(source: PathLike) -> Content:
+        check_readable(path := Path(source))
+        about = path.stat()
+        return kept(path, about.st_dev, about.st_ino, about.st_size, about.st_mtime_ns, about.st_ctime_ns)
+
+    return read
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -13,16 +13,8 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from tpmc.base.compiled import compiled
 from tpmc.base.frames import Array
-
-
-def _compiled(function: Any) -> Any:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can be written, so each process compiles for itself
-        return numba.njit(**options)(function)
-
 
 _in_llvm: Any = intrinsic
 _inlined = numba.njit(inline="always", error_model="numpy")
@@ -140,7 +132,7 @@ def _node_weights(nodes: Array, x: float, base: float, rate: float, weights: Arr
     return first, count
 
 
-@_compiled
+@compiled
 def _visiting_order(spline: Spline, points: Array) -> Array:
     """The points grouped by attitude with a counting sort, so that each patch is read into the cache once."""
     side = min(int(math.sqrt(len(points) / 8)), 64)
@@ -161,7 +153,7 @@ def _visiting_order(spline: Spline, points: Array) -> Array:
     return order
 
 
-@_compiled
+@compiled
 def interpolate(spline: Spline, energy_share: float, points: Array, out: Array) -> None:
     """`points` has rows of attack, sideslip, s, alpha, sigma and the temperature ratio; one with a NaN gives NaN.
 

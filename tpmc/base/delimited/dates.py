@@ -138,3 +138,11 @@ def on_dates(dates: Iterable[object], times: Iterable[object]) -> list[str]:
 
 def _full_year(digits: str) -> int:
     return int(digits) + (0 if len(digits) > 2 else 1900 if int(digits) >= 57 else 2000)  # nothing flew before 1957
+
+
+def as_date(value: object, name: str) -> np.datetime64:
+    """One moment, as an option gives it."""
+    try:
+        return DateReader(None, name, None).read([value.isoformat() if isinstance(value, dt.date) else str(value)])[0]
+    except TpmcError:
+        raise TpmcError(f"{name}: {excerpt(value)} is not a date; write it as 2024-05-11 or 2024-05-11T01:00") from None

@@ -10,7 +10,7 @@ import numpy as np
 from tpmc.base.delimited.dates import DateReader
 from tpmc.base.delimited.reader import DelimitedFile
 from tpmc.base.errors import TpmcError, counted
-from tpmc.base.files import PathLike
+from tpmc.base.files import PathLike, read_once
 from tpmc.base.frames import Array
 from tpmc.base.text import excerpt, text_lines, untypeset
 
@@ -38,15 +38,18 @@ class SpaceWeather:
         if any(given) and (path is not None or not all(given)):
             raise TpmcError("give either a space-weather file, or all three of f107, f107a and ap")
         if path is not None:
-            days, indices, kinds = (_read_blocks if _has_blocks(Path(path)) else _read_csv)(Path(path))
-            days, first = np.unique(days, return_index=True)
-            return cls(indices[first], days, kinds[first], str(path))
+            return _read(path)
         if not any(given):
             return None
         indices = np.array([[f107, f107a, ap]], dtype=float)
         if not _plausible(indices).all():
             raise TpmcError("f107 and f107a must be from 50 to 400 solar flux units, and ap from 0 to 400")
         return cls(indices)
+
+    @property
+    def observed_days(self) -> Array:
+        assert self.days is not None and self.kinds is not None
+        return self.days[~np.isin(self.kinds, (_DAILY, _MONTHLY)) & ~np.isnat(self.days)]
 
     def _rows(self, days: Array) -> Array:
         """-1 for a day that is not there."""
@@ -99,6 +102,13 @@ class SpaceWeather:
         if not known[0] < day <= known[-1]:
             return f"{lack}: it covers {known[0]} to {known[-1]}; get a newer one, or {_OUTRIGHT}"
         return f"{lack}: a row or a value is missing or impossible; {_OUTRIGHT}"
+
+
+@read_once
+def _read(path: Path) -> SpaceWeather:
+    days, indices, kinds = (_read_blocks if _has_blocks(path) else _read_csv)(path)
+    days, first = np.unique(days, return_index=True)
+    return SpaceWeather(indices[first], days, kinds[first], str(path))
 
 
 def _plausible(indices: Array) -> Array:
