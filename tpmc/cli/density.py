@@ -64,6 +64,7 @@ def declare(add: Any) -> None:
         )
     add("-o", "--output", required=True, type=Path, metavar="DENSITY.csv")
     options.retrieval(add)
+    options.atmosphere(add)
 
 
 def execute(arguments: Namespace) -> None:

@@ -87,6 +87,10 @@ def axis_values(add: Any) -> None:
     for name in AXES:
         add(f"--{name.replace('_', '-')}", type=float, metavar="VALUE", help=f"hold {name} at this value")
     add("--band", type=str.lower, choices=("visible", "infrared"), help="of a radiation table")
+    hinges(add)
+
+
+def hinges(add: Any) -> None:
     hint = "hold a hinge at this angle; also written as in --array-angle 30"
     add("--hinge", type=_hinge_angle, action="append", default=[], metavar="NAME=DEG", help=hint)
 
@@ -104,13 +108,45 @@ def axis_values_given(arguments: Namespace) -> dict[str, Any]:
     return given | dict(arguments.hinge)
 
 
+def atmosphere(add: Any) -> None:
+    add(
+        "--atmosphere",
+        type=str.lower,
+        choices=("nrlmsise00", "jb2008"),
+        help="the model of density (default: nrlmsise00)",
+    )
+    add("--solfsmy", type=Path, metavar="SOLFSMY.TXT", help="JB2008's solar indices")
+    add("--dtcfile", type=Path, metavar="DTCFILE.TXT", help="JB2008's storm indices")
+
+
+def decay(add: Any) -> None:
+    add("--object", type=int, metavar="NORAD_ID", help="for a file with several")
+    add("--mass", required=True, type=float, metavar="KG")
+    add("--area", type=float, metavar="M2", help="a fixed cross-section, in place of a table")
+    add("--table", type=Path, metavar="TABLE.h5", help="for the dynamic area and the physical drag coefficient")
+    add("--attitude", type=str.lower, choices=("ram", "tumble", "magnetic", "gravity"), help="with a table")
+    add(
+        "--axis",
+        metavar="+x",
+        help="the body axis that it holds along the flight, the field or the nadir (default: +x)",
+    )
+    add("--alpha-e", type=alpha_rule, metavar="VALUE", help="a number, sesam (default), langmuir or goodman")
+    add("--wall-temperature", type=float, metavar="K", help="default: 300")
+    add("--sigma-t", type=float, metavar="VALUE", help="for a table with a sigma_t axis; of the clean surface")
+    hinges(add)
+    add("--space-weather", required=True, type=Path, metavar="SW-All.csv", help="CelesTrak's indices, as .csv or .txt")
+    atmosphere(add)
+    quiet(add)
+
+
 def date_order(add: Any) -> None:
     add("--date-order", choices=("dmy", "mdy"), help="how to read a date such as 05/11/2024")
 
 
 def all_given(arguments: Namespace) -> dict[str, Any]:
     """For a function whose keywords are the command's options."""
-    return {name: own for name, own in vars(arguments).items() if name not in ("command", "quiet") and own is not None}
+    given = {name: own for name, own in vars(arguments).items() if name not in ("command", "quiet", "hinge")}
+    return {name: own for name, own in given.items() if own is not None} | dict(getattr(arguments, "hinge", ()))
 
 
 def retrieval(add: Any) -> None:

@@ -17,6 +17,7 @@ from .surface import OTHERS, Patch, Surface
 
 _NEGLIGIBLE = 2e-4  # of the force; trace species may lie off the table while they cost less than this
 _MATTERS = 1e-3  # of the force
+_THERMAL_SHARE, _PER_ALPHA = 0.1, 0.4  # of a compact body's drag: what depends on s, and its slope along alpha_e
 
 Cautions = dict[str, tuple[float, str]]  # by kind: how bad it is, and what to tell the user
 
@@ -35,7 +36,11 @@ class Exposure:
     def __init__(
         self, table: Table, gas: Gas, speed: Array, surface: Surface, outside: str, angles: Mapping[str, Any]
     ) -> None:
-        """`angles` are those of the table's hinges."""
+        """`angles` are those of the table's hinges. With `outside` as "nearest", gas and walls are held to the table.
+
+        `held_back` is then about the share of the force that this may cost.
+        """
+        self.held_back: Any = 0.0
         self._angles = angles
         self._lookup, self._outside = lookup_of(table), outside
         self._table, self._gas, self._speed, self._surface = table, gas, speed, surface
@@ -50,11 +55,19 @@ class Exposure:
                 patches = surface.patches(gas, speed, name)
                 self._groups[key] = _Group(patches, self._table_wall(name, share, ratio, patches), [])
             self._groups[key].species.append((share, ratio))
+        if outside == "nearest":
+            self._groups = {key: self._held_to_table(group) for key, group in self._groups.items()}
         if any(patch.covered for group in self._groups.values() for patch in group.patches):
             check_can_be_covered(table)
         shares = [sum(share for share, _ in group.species) for group in self._groups.values()]
         means = [_mean_alpha(group.patches) for group in self._groups.values()]
         self.alpha_e: Any = means[0] if len(means) == 1 else sum(map(np.multiply, shares, means)) / sum(shares)
+
+    def _held_to_table(self, group: _Group) -> _Group:
+        nearest, share = self._lookup.nearest_covered, sum(share for share, _ in group.species)
+        patches = [patch._replace(alpha_e=nearest("alpha_e", patch.alpha_e)) for patch in group.patches]
+        self.held_back = self.held_back + _PER_ALPHA * share * np.abs(_mean_alpha(patches) - _mean_alpha(group.patches))
+        return _Group(patches, None if group.wall is None else nearest("wall_temperature", group.wall), group.species)
 
     def _species(self) -> Iterator[tuple[str, Array, Array]]:
         """Each with its share of the mass, and its speed ratio: the table's nearest, where that does no harm."""
@@ -65,7 +78,10 @@ class Exposure:
             nearest = self._lookup.nearest_covered("speed_ratio", true)
             # A coefficient changes by at most as much as 1/s^2 does below the table, and as 1/s above it.
             harm = harm + share * np.abs(nearest / true - 1) * np.where(nearest > true, nearest / true + 1, 1)
-            off = (harm > _NEGLIGIBLE) & (nearest != true)
+            off, self.held_back = (
+                (harm > _NEGLIGIBLE) & (nearest != true) & (self._outside != "nearest"),
+                harm * _THERMAL_SHARE,
+            )
             if self._outside == "raise" and off.any():
                 raise TpmcError(f"for {name}, {self._lookup.off_the_table('speed_ratio', true[off].flat[0])}")
             if not np.all(share < 1e-7):
@@ -95,7 +111,7 @@ class Exposure:
                 given = {"alpha_e": own(patch.alpha_e), "speed_ratio": anywhere, "wall_temperature": own(wall)}
                 given["sigma_t"] = 1.0 if patch.covered and is_cll else own(self._surface.sigma_t)
                 given |= {name: own(angle) for name, angle in self._angles.items()}
-                points = self._lookup.points(given, direction, self._outside)
+                points = self._lookup.points(given, direction, self._outside.replace("nearest", "raise"))
                 for mass_share, ratio in species:
                     points[..., 2] = own(ratio)
                     yield np.asarray(own(patch.share * mass_share)), points

@@ -67,3 +67,8 @@ class Gas:
 def speed_ratio(temperature: Array, speed: ArrayLike, mass: ArrayLike) -> Array:
     """Of molecules of this mass in atomic units, at this speed in m/s."""
     return np.asarray(speed) * np.sqrt(np.asarray(mass) * ATOMIC_MASS / (2 * BOLTZMANN * temperature))
+
+
+def with_density(gas: Gas, density: Array) -> Gas:
+    factor = density / gas.density
+    return Gas(gas.temperature, {name: factor * values for name, values in gas.number_densities.items()})

@@ -49,6 +49,8 @@ def in_gas(
     rest. The three models take the `surface_mass` in atomic units, and "langmuir" its constant per pascal.
     `wall_temperature` is in kelvin. A hinge's angle is given under the name of its axis.
     """
+    if outside not in ("raise", "nan"):
+        raise TpmcError(f"outside: '{outside}' is not known; the choices are raise, nan")
     if unknown := hinge_angles.keys() - hinge_axes(table.axes):
         raise TypeError(f"unknown argument '{unknown.pop()}'")
     if (velocity is None) == (speed is None) or (velocity is not None and (attack is not None or sideslip is not None)):

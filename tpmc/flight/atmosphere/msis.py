@@ -42,22 +42,33 @@ def nrlmsise(
     weather = SpaceWeather.of(space_weather, f107, f107a, ap)
     if weather is None:
         raise TpmcError("give a space-weather file, or f107, f107a and ap")
+    shape, times, place = times_and_places(time, latitude, longitude, altitude_km)
+    return shaped(model_gas(times, *place, checked_indices(weather, times), anomalous_oxygen), shape)
+
+
+def times_and_places(time: ArrayLike, *place: ArrayLike) -> tuple[tuple[int, ...], Array, tuple[Array, Array, Array]]:
+    """The shape that they broadcast to, and each as a list."""
     try:
-        arrays = np.broadcast_arrays(
-            np.asarray(time, "datetime64[us]"), *(np.asarray(v, float) for v in (latitude, longitude, altitude_km))
-        )
+        arrays = np.broadcast_arrays(np.asarray(time, "datetime64[us]"), *(np.asarray(own, float) for own in place))
     except ValueError as error:
         raise TpmcError(f"the times and places cannot be used: {error}") from None
-    times, *place = (array.ravel() for array in arrays)
-    if not sound_places(*place).all() or np.isnat(times).any():
+    times, latitude, longitude, altitude_km = (array.ravel() for array in arrays)
+    if not sound_places(latitude, longitude, altitude_km).all() or np.isnat(times).any():
         raise TpmcError("times must be dates, latitudes within 90 degrees, and altitudes from 0 to 5000 km")
+    return arrays[0].shape, times, (latitude, longitude, altitude_km)
+
+
+def checked_indices(weather: SpaceWeather, times: Array) -> Array:
     indices = weather.at(times)
     if (unknown := np.isnan(indices).any(axis=1)).any():
         raise TpmcError(weather.lack_at(times[unknown][0]))
     for remark in weather.remarks(times):
         warn(remark)
-    gas = model_gas(times, place[0], place[1], place[2], indices, anomalous_oxygen)
-    return gas[np.arange(len(times)).reshape(arrays[0].shape)]
+    return indices
+
+
+def shaped(gas: Gas, shape: tuple[int, ...]) -> Gas:
+    return gas[np.arange(len(gas.temperature)).reshape(shape)]
 
 
 def sound_places(latitude: Array, longitude: Array, altitude_km: Array) -> Array:

@@ -58,6 +58,11 @@ def to_fixed(frame: str, times: Array, orientation: Orientation) -> Array:
     return erfa.pom00(pole_x, pole_y, 0.0) @ spun if orientation.times is not None else spun
 
 
+def sidereal_angle(utc_seconds: Array) -> Array:
+    """From the equinox to Greenwich, to a few arcseconds."""
+    return erfa.gmst82(JULIAN_ORIGIN, utc_seconds / DAY)
+
+
 def applied(matrices: Array, vectors: Array) -> Array:
     return np.einsum("...ij,...j->...i", matrices, vectors)
 

@@ -9,7 +9,9 @@ from tpmc.base.frames import Array
 from tpmc.base.text import excerpt
 
 from ..atmosphere.exposure import Cautions
+from ..atmosphere.solar_indices import SolarIndices
 from ..atmosphere.space_weather import SpaceWeather
+from ..earth.time_scales import seconds_of
 from .budget import SOURCES
 from .solver import FLAGS, Solution
 from .track import RADIATION, UNCALIBRATED, Rows, Track
@@ -17,7 +19,8 @@ from .units import median, remark_on_scale
 
 
 class Account:
-    def __init__(self, track: Track, weather: SpaceWeather | None) -> None:
+    def __init__(self, track: Track, weather: SpaceWeather | None, solar: SolarIndices | None = None) -> None:
+        self._solar = solar
         self._track, self._weather = track, None if track.has_atmosphere else weather
         self.flags, self._cautions, self._ratios = Counter[str](), Cautions(), list[Array]()
         self._days, self._details = np.empty(0, "datetime64[D]"), dict[str, str]()
@@ -34,9 +37,12 @@ class Account:
         for kind, caution in solution.exposure.cautions().items() if solution.exposure else ():
             self._cautions[kind] = max(caution, self._cautions.get(kind, caution))
         if self._weather and (flags == "no_space_weather").any():
-            self._details.setdefault(
-                "no_space_weather", self._weather.lack_at(chunk.times[flags == "no_space_weather"][0])
+            time = chunk.times[flags == "no_space_weather"][:1]
+            of_solar = self._solar and np.isfinite(self._weather.at(time)).all()
+            lack = (
+                self._solar.lack_at(seconds_of(time)[0]) if self._solar and of_solar else self._weather.lack_at(time[0])
             )
+            self._details.setdefault("no_space_weather", lack)
         if (flags == "gap").any():
             self._details.setdefault("gap", _first_fault(chunk[np.flatnonzero(flags == "gap")[:1]]))
         if solution.exposure and (flags == "outside_table").any() and "outside_table" not in self._details:

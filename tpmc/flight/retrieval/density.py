@@ -14,6 +14,7 @@ from tpmc.base.progress import progress_bar
 from tpmc.table.loading import as_table
 from tpmc.table.table import Table
 
+from ..atmosphere.solar_indices import SolarIndices
 from ..atmosphere.space_weather import SpaceWeather
 from ..atmosphere.surface import Surface
 from .account import Account
@@ -35,6 +36,9 @@ def density(
     f107: float | None = None,
     f107a: float | None = None,
     ap: float | None = None,
+    atmosphere: str = "nrlmsise00",
+    solfsmy: PathLike | None = None,
+    dtcfile: PathLike | None = None,
     sigma_t: float | None = None,
     surface_mass: float | None = None,
     langmuir_constant: float | None = None,
@@ -53,15 +57,15 @@ def density(
     """Retrieves density, and with `wind` the crosswind, from a track: a CSV file or a dict of its columns.
 
     The surface is given as for `in_gas`. The atmosphere is the track's own, or else NRLMSISE-00 with indices from
-    a CelesTrak file or given outright. With `must_solve`, as on the command line, a track with no solvable row is
-    an error, and replaces no earlier output.
+    a CelesTrak file or given outright; "jb2008" gives it that model's density.
+    With `must_solve`, as on the command line, a track with no solvable row is an error, and replaces no earlier output.
 
     The errors are standard deviations: shares for the mass and the radiation, m/s^2 for the bias, m/s for the wind.
 
     Returns the result's columns as arrays; or None with `output`, to which they are then streamed as CSV.
     """
     if output is not None:
-        check_writable(Path(output), inputs=[table, track, space_weather])
+        check_writable(Path(output), inputs=[table, track, space_weather, solfsmy, dtcfile])
     table = as_table(table)
     rows, weather = Track(track, date_order, table), SpaceWeather.of(space_weather, f107, f107a, ap)
     surface = Surface(alpha_e, wall_temperature, sigma_t, surface_mass, langmuir_constant)
@@ -70,7 +74,9 @@ def density(
         rows.require(("ay", "az"), ", which the wind needs")
     if weather and rows.has_atmosphere:
         log.info("Using the track's own atmosphere, and not NRLMSISE-00")
-    account = Account(rows, weather)
+    if (solar := SolarIndices.of(atmosphere, solfsmy, dtcfile)) and rows.has_atmosphere:
+        raise TpmcError(f"{rows.name}: has an atmosphere of its own, so JB2008 would have no effect")
+    account = Account(rows, weather, solar)
     errors = Uncertainties(alpha_e_error, mass_error, radiation_error, bias_error, wind_error)
 
     def refuse_if_unsolved() -> None:
@@ -80,7 +86,7 @@ def density(
     def results() -> Iterator[dict[str, Array]]:
         with progress_bar(progress, "retrieving") as report:
             for chunk in rows.chunks(report):
-                air = air_along(chunk, rows, weather, anomalous_oxygen)
+                air = air_along(chunk, rows, weather, anomalous_oxygen, solar)
                 account.add(chunk, solution := solve(table, rows, chunk, air, mass, surface, wind))
                 kept = {name: chunk.numbers[name] for name in ("sunlit",) if name in chunk.numbers}
                 account.add_errors(found := error_columns(table, chunk, air, solution, errors), solution)

@@ -14,9 +14,13 @@ from tpmc.table.table import Table, lookup_of
 
 from ..atmosphere.exposure import Exposure
 from ..atmosphere.gas import Gas
+from ..atmosphere.jacchia_bowman import LOWEST
+from ..atmosphere.jb2008 import at_jb2008_density
 from ..atmosphere.msis import model_gas, sound_places
+from ..atmosphere.solar_indices import SolarIndices
 from ..atmosphere.space_weather import INDEX_NAMES, SpaceWeather
 from ..atmosphere.surface import Surface
+from ..earth.time_scales import seconds_of
 from .track import ACCELERATION, PLACE, SPECIES, VELOCITY, Rows, Track
 from .units import check_number_densities, check_units, states_densities
 
@@ -75,7 +79,10 @@ def check_inputs(
     lookup.points(point | {"alpha_e": numbers or point["alpha_e"]}, None, "raise")
 
 
-def air_along(chunk: Rows, track: Track, weather: SpaceWeather | None, anomalous_oxygen: bool) -> Air:
+def air_along(
+    chunk: Rows, track: Track, weather: SpaceWeather | None, anomalous_oxygen: bool, solar: SolarIndices | None = None
+) -> Air:
+    """With `solar`, the model's density is JB2008's."""
     check_units(track, chunk)
     flags = np.full(len(chunk.times), "", dtype=object)
     speed = np.linalg.norm(np.clip(chunk.vectors(VELOCITY), -1e6, 1e6), axis=1)
@@ -98,13 +105,15 @@ def air_along(chunk: Rows, track: Track, weather: SpaceWeather | None, anomalous
 
     place, indices = chunk.vectors(PLACE), weather.at(chunk.times)
     flags[np.isnan(indices).any(axis=1)] = "no_space_weather"
+    if solar:
+        own = solar.at(np.nan_to_num(seconds_of(chunk.times)))
+        flags[np.isnan(own).any(axis=1)], sound = "no_space_weather", sound & (place[:, 2] >= LOWEST)
     flags[~(sound & sound_places(*place.T))] = "gap"
-    rows = np.flatnonzero(flags == "")
-    gas = (
-        model_gas(chunk.times[rows], place[rows, 0], place[rows, 1], place[rows, 2], indices[rows], anomalous_oxygen)
-        if len(rows)
-        else None
-    )
+    rows, gas = np.flatnonzero(flags == ""), None
+    if len(rows):
+        where = chunk.times[rows], place[rows, 0], place[rows, 1], place[rows, 2]
+        gas = model_gas(*where, indices[rows], anomalous_oxygen)
+        gas = at_jb2008_density(gas, *where, own[rows]) if solar else gas
     return Air(rows, gas, np.where(chunk.flags == "", flags, chunk.flags), indices)
 
 
