@@ -6,5 +6,6 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for requirement in (*project["dependencies"], *extras["cad"], *extras["dask"], *extras["plot"], *extras["xarray"]):
+floored = (own for name in ("cad", "dask", "magnetic", "plot", "xarray") for own in extras[name])
+for requirement in (*project["dependencies"], *floored):
     print(re.sub(r"\[.*\]|,<.*", "", requirement).replace(">=", "=="))
