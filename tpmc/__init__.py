@@ -22,8 +22,11 @@ if TYPE_CHECKING:
     from .engine.starter import init
     from .exchange.export import export
     from .flight.atmosphere.gas import Gas
+    from .flight.atmosphere.jb2008 import jb2008
     from .flight.atmosphere.mixtures import in_gas, oxygen_coverage
     from .flight.atmosphere.msis import nrlmsise
+    from .flight.decay.fit import fit_drag
+    from .flight.decay.lifetime import lifetime
     from .flight.missions.track import track
     from .flight.retrieval.density import density
     from .flight.retrieval.fit import fit_alpha
@@ -46,9 +49,12 @@ __all__ = [
     "drag",
     "export",
     "fit_alpha",
+    "fit_drag",
     "in_gas",
     "info",
     "init",
+    "jb2008",
+    "lifetime",
     "load",
     "nrlmsise",
     "oxygen_coverage",
@@ -69,9 +75,12 @@ _HOMES = {
     "drag": "drag_at_altitude",
     "export": "exchange.export",
     "fit_alpha": "flight.retrieval.fit",
+    "fit_drag": "flight.decay.fit",
     "in_gas": "flight.atmosphere.mixtures",
     "info": "cli.info",
     "init": "engine.starter",
+    "jb2008": "flight.atmosphere.jb2008",
+    "lifetime": "flight.decay.lifetime",
     "load": "table.loading",
     "nrlmsise": "flight.atmosphere.msis",
     "oxygen_coverage": "flight.atmosphere.mixtures",

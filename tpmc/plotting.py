@@ -26,7 +26,7 @@ def plot(
     **held: Any,
 ) -> "Figure":
     """Draws a table, or a CSV file that tpmc wrote. The other options are for tables; `held` has values for axes."""
-    from .pictures import charts, series, style  # here, so that `from tpmc import *` needs no extra
+    from .pictures import charts, decay, series, style  # here, so that `from tpmc import *` needs no extra
 
     if output is not None:
         style.check_picture_path(Path(output), [source])
@@ -39,7 +39,8 @@ def plot(
         raise TpmcError(f"{source}: is no table, so --kind, --quantity, --against and the axes' values have no effect")
     else:
         result = read_result(Path(source))
-        figure = {"densities": series.plot_densities, "a track": series.plot_track}[result.kind](result)
+        drawers = {"densities": series.plot_densities, "a track": series.plot_track}
+        figure = (drawers | {"a fit of drag": decay.plot_fit, "a decay": decay.plot_lifetime})[result.kind](result)
     if output is not None:
         style.save(figure, Path(output))
     return figure

@@ -6,11 +6,41 @@ from collections.abc import Sequence
 
 from tpmc.base.version import __version__
 
-from . import check, density, drag, export, fit_alpha, info, init, plot, radiation, run, surface, track
+from . import (
+    check,
+    density,
+    drag,
+    export,
+    fit_alpha,
+    fit_drag,
+    info,
+    init,
+    lifetime,
+    plot,
+    radiation,
+    run,
+    surface,
+    track,
+)
 
 COMMANDS = {
     module.__name__.rpartition(".")[2].replace("_", "-"): module
-    for module in (drag, init, run, radiation, info, plot, surface, export, track, density, fit_alpha, check)
+    for module in (
+        drag,
+        init,
+        run,
+        radiation,
+        info,
+        plot,
+        surface,
+        export,
+        track,
+        density,
+        fit_alpha,
+        fit_drag,
+        lifetime,
+        check,
+    )
 }
 _TAKE_A_MINUS = ("--axes", "--body-axes", "--axis", "--moment-centre", "--bias", "--scale")
 
