@@ -9,7 +9,7 @@ from tpmc.base.frames import Array
 from tpmc.flight.decay.coverage import ANCHOR_KM
 from tpmc.flight.results import Result
 
-from .style import COLOURS, label_dates, new_figure
+from .style import COLOURS, label_dates, legend_above, new_figure
 
 _DOTS: dict[str, Any] = {"fmt": "o", "markersize": 3, "elinewidth": 0.7, "color": COLOURS[0], "alpha": 0.7}
 _BOUNDS = {"physical": COLOURS[2], "clean": COLOURS[3], "covered": COLOURS[4]}
@@ -44,10 +44,10 @@ def plot_fit(result: Result) -> Figure:
         _coverage(plots["coverage"], arcs)
     for name, plot in plots.items():
         plot.grid(alpha=0.3)
-        label_dates(plot) if name in ("decay", "time") else None
-        plot.legend(
-            fontsize="small", ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False
-        ) if name != "altitude" else None
+        if name in ("decay", "time"):
+            label_dates(plot)
+        if name != "altitude":
+            legend_above(plot)
     return figure
 
 
@@ -65,8 +65,9 @@ def _coverage(plot: Any, arcs: dict[str, Array]) -> None:
 
 
 def plot_lifetime(result: Result) -> Figure:
-    decay = result.columns
-    times = decay["time"]
+    decay = dict(result.columns)
+    times, is_up = decay["time"], np.append(0, decay["share_down"][:-1]) < 0.5
+    decay |= {name: np.where(is_up, decay[name], np.nan) for name in ("altitude_km", "apogee_km", "perigee_km")}
     figure = new_figure(10, 7, result.path.name)
     fan, down = figure.subplots(2, sharex=True, height_ratios=[3, 1])
     fan.fill_between(

@@ -10,7 +10,7 @@ from tpmc.base.frames import Array
 from tpmc.flight.results import Result
 from tpmc.flight.retrieval.budget import SOURCES
 
-from .style import COLOURS, label_dates, new_figure
+from .style import COLOURS, label_dates, legend_above, new_figure
 
 _SHADOW, _MOST_ECLIPSES = "#d9d9d9", 300
 _NAMES = {"alpha_e": r"$\alpha_E$"}
@@ -55,7 +55,7 @@ def plot_densities(result: Result) -> Figure:
     plots["time"].plot(times, model, color=COLOURS[1], linewidth=0.8, label="model")
     plots["time"].set(ylabel="density (kg/m³)", ylim=(0, None))
     _mark(plots["time"], columns, with_flags=True)
-    plots["time"].legend(fontsize="small", ncols=7, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+    legend_above(plots["time"])
 
     plots["ratio"].sharex(plots["time"])
     plots["ratio"].plot(times, density / model, **line)
@@ -96,6 +96,6 @@ def plot_track(result: Result) -> Figure:
                 plot.plot(columns["time"], 1e9 * columns[column], color=colour, linewidth=0.8, label=label)
         plot.set_ylabel(f"{name} (nm/s²)")
         _mark(plot, columns, with_flags=name == "ax")
-    plots[0].legend(fontsize="small", ncols=7, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+    legend_above(plots[0])
     plots[-1].set_xlabel("UTC")
     return figure

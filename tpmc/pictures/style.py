@@ -26,6 +26,10 @@ def label_dates(plot: Any) -> None:
     plot.xaxis.set_major_formatter(ConciseDateFormatter(plot.xaxis.get_major_locator()))
 
 
+def legend_above(plot: Any) -> None:
+    plot.legend(fontsize="small", ncols=7, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+
+
 def check_picture_path(path: Path, inputs: Iterable[object]) -> None:
     if path.suffix.lower() not in FORMATS:
         raise TpmcError(f"{path}: a picture's name must end in {', '.join(FORMATS)}")

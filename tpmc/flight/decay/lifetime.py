@@ -186,6 +186,6 @@ def _summary(paths: Paths, followed: float, air: Air, fit: DragFit | None) -> Li
         "replayed": (times >= (air.last_day + 1) * DAY).astype(int),
     }
     coefficient, area = (float(np.nanmean(decay[name])) for name in ("drag_coefficient", "area"))
-    dates = decay["time"][0], median, earliest, latest
+    dates: tuple[Any, Any, Any, Any] = decay["time"][0], median, earliest, latest
     until, years = dates_of(air.last_day * DAY).astype("datetime64[D]")[()], (ends - start) / YEAR
     return Lifetime(*dates, years, followed, until, coefficient, area, fit, decay, air.name)
