@@ -1,5 +1,8 @@
 """Arguments of the Python functions, as arrays."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -29,3 +32,17 @@ def as_positive(value: ArrayLike, name: str, or_zero: bool = False) -> float:
     if number.ndim or not (0 < number < np.inf or (or_zero and number == 0)):
         raise TpmcError(f"{name}: must be one positive number{' or zero' * or_zero}, not {value!r}")
     return float(number)
+
+
+PLAIN_NUMBERS = frozenset({float, int, np.float64, np.int64})
+
+
+def plain_vector(value: Any) -> Sequence[float] | None:
+    """The three numbers of one vector, or None for anything else."""
+    if type(value) is np.ndarray and value.shape == (3,):
+        value = value.tolist()
+    return (
+        value
+        if type(value) in (list, tuple) and len(value) == 3 and PLAIN_NUMBERS.issuperset(map(type, value))
+        else None
+    )

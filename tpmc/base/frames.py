@@ -1,5 +1,6 @@
 """Body axes and the angles of the flow."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -86,3 +87,15 @@ def checked_axes(words: Sequence[str]) -> tuple[str, ...]:
     if np.linalg.det(axes_matrix(axes)) < 0:
         raise ValueError(f"[{', '.join(axes)}] is left-handed and would mirror the body; flip one more axis")
     return axes
+
+
+def angles_of_one(x: float, y: float, z: float) -> tuple[float, float]:
+    """As `angles`, without NumPy's overhead. NaN for a vector of no length."""
+    if not (x or y or z):
+        return math.nan, math.nan
+    return math.degrees(math.atan2(z, x)), math.degrees(math.atan2(y, math.hypot(x, z)))
+
+
+def heading_of_one(attack: float, sideslip: float) -> tuple[float, float, float]:
+    a, b = math.radians(math.fmod(attack, 360)), math.radians(math.fmod(sideslip, 360))
+    return math.cos(a) * math.cos(b), math.sin(b), math.sin(a) * math.cos(b)

@@ -12,6 +12,7 @@ from tpmc.base.frames import Array
 
 from . import schema
 from .grid import AXES, Grid
+from .interpolation import Spline
 from .lookup import Lookup
 from .spacing import Spacing
 
@@ -46,9 +47,7 @@ class HingedLookup(Lookup):
             raise TpmcError("the hinges' angles have shapes that do not broadcast with the other arguments") from None
 
     def at(self, dataset: str, points: Array) -> Array:
-        if dataset not in self._solved:
-            self._solved[dataset] = self._solve_over_hinges(dataset)
-        coefficients, knots = self._solved[dataset]
+        coefficients, knots = self._over_hinges(dataset)
         rows = points.reshape(-1, points.shape[-1])
         out = np.where(np.isnan(rows).any(axis=1, keepdims=True), np.nan, np.zeros(3))
         if not len(inside := np.flatnonzero(out[:, 0] == 0)):
@@ -64,11 +63,28 @@ class HingedLookup(Lookup):
         for index in itertools.product(*weights):
             weight = np.prod([own[k] for own, k in zip(weights, index, strict=True)], axis=0)
             if len(near := inside[weight != 0]):
-                if (dataset, index) not in self._rigid:
-                    self._rigid[dataset, index] = Lookup(self._grid, self._spacing, {dataset: coefficients[index]})
-                values = self._rigid[dataset, index].at(dataset, np.ascontiguousarray(rows[near, : len(AXES)]))
+                values = self._pose(dataset, index).at(dataset, np.ascontiguousarray(rows[near, : len(AXES)]))
                 out[near] += weight[weight != 0, None] * values
         return out.reshape(*points.shape[:-1], 3)
+
+    def poses(self, dataset: str) -> tuple[list[Spline], list[tuple[int, Array]]]:
+        coefficients, knots = self._over_hinges(dataset)
+        sizes = coefficients.shape[: len(knots)]
+        return [self._pose(dataset, index).spline(dataset) for index in np.ndindex(*sizes)], list(
+            zip(sizes, knots, strict=True)
+        )
+
+    def _over_hinges(self, dataset: str) -> tuple[Array, list[Array]]:
+        if dataset not in self._solved:
+            self._solved[dataset] = self._solve_over_hinges(dataset)
+        return self._solved[dataset]
+
+    def _pose(self, dataset: str, index: tuple[int, ...]) -> Lookup:
+        if (dataset, index) not in self._rigid:
+            self._rigid[dataset, index] = Lookup(
+                self._grid, self._spacing, {dataset: self._over_hinges(dataset)[0][index]}
+            )
+        return self._rigid[dataset, index]
 
     def _solve_over_hinges(self, dataset: str) -> tuple[Array, list[Array]]:
         """The coefficients, with the hinge axes first, and each one's knots."""

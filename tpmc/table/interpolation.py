@@ -71,7 +71,7 @@ def _interval(nodes: Array, x: float, low: int, high: int) -> int:
 
 
 @_inlined
-def _spline_weights(knots: Array, size: int, x: float, weights: Array, row: int) -> tuple[int, int]:
+def spline_weights(knots: Array, size: int, x: float, weights: Array, row: int) -> tuple[int, int]:
     """The first B-spline that is not zero at x, and how many are not; their values go into a row of `weights`."""
     degree = len(knots) - size - 1
     at = _interval(knots, x, degree, size - 1)
@@ -173,9 +173,9 @@ def interpolate(spline: Spline, energy_share: float, points: Array, out: Array) 
             out[i] = np.nan
             continue
         arriving = energy_share * s * s
-        a0, a_count = _spline_weights(attacks, shape[0], attack, w, 0)
-        b0, b_count = _spline_weights(sideslips, shape[1], sideslip, w, 1)
-        s0, s_count = _spline_weights(speeds, shape[2], -1 / s, w, 2)
+        a0, a_count = spline_weights(attacks, shape[0], attack, w, 0)
+        b0, b_count = spline_weights(sideslips, shape[1], sideslip, w, 1)
+        s0, s_count = spline_weights(speeds, shape[2], -1 / s, w, 2)
         t0, t_count = _node_weights(sigmas, sigma, 1.0, 0.0, w, 3)
         w0, w_count = _node_weights(walls, wall, (1 - alpha) * arriving, alpha if arriving else 1.0, w, 4)
         e0 = e_count = 0

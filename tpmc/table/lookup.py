@@ -14,7 +14,7 @@ from .grid import ANGLES, AXES, Grid
 from .interpolation import RUN, Spline, interpolate
 from .spacing import Spacing
 
-_SLACK = 1e-9  # for rounding at the ends of an axis
+SLACK = 1e-9  # for rounding at the ends of an axis
 
 
 class Lookup:
@@ -51,11 +51,18 @@ class Lookup:
 
     def at(self, dataset: str, points: Array) -> Array:
         """A dataset's values, with a last axis of three components even for a scalar."""
+        out = np.empty((*points.shape[:-1], 3))
+        interpolate(self.spline(dataset), self.energy_share, points.reshape(-1, len(AXES)), out.reshape(-1, 3))
+        return out
+
+    def spline(self, dataset: str) -> Spline:
         if dataset not in self._splines:
             self._splines[dataset] = self._solve(dataset)
-        out = np.empty((*points.shape[:-1], 3))
-        interpolate(self._splines[dataset], self.energy_share, points.reshape(-1, len(AXES)), out.reshape(-1, 3))
-        return out
+        return self._splines[dataset]
+
+    def poses(self, dataset: str) -> tuple[list[Spline], list[tuple[int, Array]]]:
+        """Every rigid body's spline, and for each hinge the size and the knots of the spline over those."""
+        return [self.spline(dataset)], []
 
     def errors(self, points: Array) -> dict[str, Array]:
         """Each axis's part of the estimated error at these points; or nothing, if no point's can be notable."""
@@ -65,11 +72,11 @@ class Lookup:
         return self._spacing.at(points)
 
     def covers(self, name: str, values: Array) -> Array:
-        return self._distance(name, values) <= _SLACK * max(*map(abs, self.ranges[name]), 1)
+        return self._distance(name, values) <= SLACK * max(*map(abs, self.ranges[name]), 1)
 
     def nearest_covered(self, name: str, values: Array) -> Array:
         nearest = np.clip(values, *self.ranges[name])
-        for low, high in self._gaps(name):
+        for low, high in self.gaps(name):
             nearest = np.where(
                 (nearest > low) & (nearest < high), np.where(2 * nearest < low + high, low, high), nearest
             )
@@ -79,7 +86,7 @@ class Lookup:
         with np.errstate(invalid="ignore"):
             return np.abs(values - self.nearest_covered(name, values))
 
-    def _gaps(self, name: str) -> list[Array]:
+    def gaps(self, name: str) -> list[Array]:
         gaps = self._spacing.gaps.get(name)
         return [] if gaps is None else [self._edges[name][i : i + 2] for i in np.flatnonzero(gaps)]
 
@@ -88,7 +95,7 @@ class Lookup:
 
     def _describe(self, name: str) -> str:
         low, high = self.nodes[name][[0, -1]]
-        gaps = " and ".join(f"from {low:g} to {high:g}" for low, high in self._gaps(name))
+        gaps = " and ".join(f"from {low:g} to {high:g}" for low, high in self.gaps(name))
         covered = f"has only {name} = {low:g}" if low == high else f"covers {name} from {low:g} to {high:g}"
         return covered + f", with a gap {gaps} that is too wide to bridge" * bool(gaps)
 
@@ -115,7 +122,7 @@ class Lookup:
         )
         other = other_a_miss + other_b_miss < a_miss + b_miss
         a, b = np.where(other, other_a, a), np.where(other, other_b, b)
-        at_pole = np.abs(np.cos(np.radians(b))) < _SLACK  # where attack makes no difference
+        at_pole = np.abs(np.cos(np.radians(b))) < SLACK  # where attack makes no difference
         return [np.where(at_pole, self.nearest_covered("attack", a), a), b]
 
     def _solve(self, dataset: str) -> Spline:

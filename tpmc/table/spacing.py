@@ -12,6 +12,7 @@ from . import stencils
 from .grid import ANGLES, AXES, Grid
 
 NOTABLE = 0.01  # of the force: a look-up that may be further off than this is reported
+OFF_THE_TABLE, SOUND, COARSE = range(3)  # what a single point may be
 _GAP_RATIO = 3.5  # to the intervals beside it
 # Nodes this far apart, in degrees or as a logarithm, say nothing of what a body does between them.
 _WIDE = {"attack": 30, "sideslip": 30, "speed_ratio": np.log(4)}
@@ -66,6 +67,14 @@ class Spacing:
             local = errors[interval, *(nearest[other] for other in AXES if other != name)]
             parts[name] = np.where(np.isnan(points).any(axis=-1), np.nan, 4 * along * (1 - along) * local)
         return parts
+
+    def on_one_grid(self) -> Array:
+        """(axes, edges of each axis...): what `at` looks up, with each axis's intervals in place of its nodes."""
+        errors = np.zeros((len(AXES), *(len(self._grid.edges[name]) for name in AXES)), np.float32)
+        for name, own in self._errors.items():
+            own = np.moveaxis(own, 0, AXES.index(name))
+            errors[AXES.index(name)][tuple(map(slice, own.shape))] = own
+        return errors
 
     def summary(self, tolerance: float) -> dict[str, AxisError]:
         found = {}

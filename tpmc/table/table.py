@@ -1,21 +1,24 @@
 """A table of aerodynamic coefficients."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, cast
 
 from numpy.typing import ArrayLike
 
+from tpmc.base.arguments import PLAIN_NUMBERS, plain_vector
 from tpmc.base.errors import TpmcError, did_you_mean, warn
-from tpmc.base.frames import Array, drag_of, heading
+from tpmc.base.frames import Array, angles_of_one, drag_of, heading, heading_of_one
 
 from . import schema
 from .cells import Cells
 from .grid import Grid
 from .hinged_spacing import HingedSpacing
-from .spacing import AxisError, Spacing, coarseness, total_error
+from .spacing import SOUND, AxisError, Spacing, coarseness, total_error
 
 if TYPE_CHECKING:
     from .lookup import Lookup
+    from .single_point import SinglePoint
 
 
 class Point(TypedDict, total=False):
@@ -45,14 +48,20 @@ class Table(Cells):
 
     def force(self, **point: Unpack[Point]) -> Array:
         """The force coefficient in body axes, with a last axis of x, y, z. See `Point` for the arguments."""
+        if found := self._at_one("force_coefficient", point):
+            return found[1]
         return self._lookup.at("force_coefficient", self._checked_points(point))
 
     def torque(self, **point: Unpack[Point]) -> Array:
         """The torque coefficient about the table's moment centre, with a last axis of x, y, z."""
+        if found := self._at_one("torque_coefficient", point):
+            return found[1]
         return self._lookup.at("torque_coefficient", self._checked_points(point))
 
     def drag(self, **point: Unpack[Point]) -> Array:
         """The force coefficient against the direction of flight."""
+        if found := self._at_one("force_coefficient", point):
+            return -found[1].dot(heading_of_one(*found[0][:2]))
         points = self._checked_points(point)
         return drag_of(self._lookup.at("force_coefficient", points), heading(points[..., 0], points[..., 1]))
 
@@ -63,6 +72,29 @@ class Table(Cells):
 
     def _axis_errors(self, tolerance: float) -> dict[str, AxisError]:
         return self._spacing.summary(tolerance)
+
+    def _at_one(self, dataset: str, point: Mapping[str, Any]) -> tuple[list[float], Array] | None:
+        """The values on every axis and the result, for one point of plain numbers with nothing to warn of."""
+        given = {**self._defaults, **point}
+        if given.pop("outside", "raise") not in ("raise", "nan"):
+            return None
+        if (velocity := given.pop("velocity", None)) is not None:
+            if "attack" in point or "sideslip" in point or not (vector := plain_vector(velocity)):
+                return None
+            given["attack"], given["sideslip"] = angles_of_one(*vector)
+        values = list(given.values())
+        if len(values) > len(self._defaults) or not PLAIN_NUMBERS.issuperset(map(type, values)):
+            return None
+        status, found = single_point_of(self, dataset)(values)
+        return (values, found) if status == SOUND else None
+
+    @cached_property
+    def _defaults(self) -> dict[str, Any]:
+        return {name: float(own[0]) if len(own) == 1 else None for name, own in self._lookup.nodes.items()}
+
+    @cached_property
+    def _single_points(self) -> dict[tuple[tuple[str, ...], bool], "SinglePoint"]:
+        return {}
 
     def _checked_points(self, point: Point) -> Array:
         points = self._points(point)
@@ -99,3 +131,13 @@ def lookup_of(table: Table) -> "Lookup":
     if not isinstance(table, Table):
         raise TpmcError(f"this needs a table of aerodynamic coefficients, as 'tpmc run' makes, and not {table!r:.100}")
     return table._lookup
+
+
+def single_point_of(table: Table, *datasets: str, checked: bool = True) -> "SinglePoint":
+    """A checked one tells where the table is coarse."""
+    if (found := table._single_points.get((datasets, checked))) is None:
+        from .single_point import SinglePoint
+
+        found = SinglePoint(table._lookup, table._grid, datasets, table._spacing if checked else None)
+        table._single_points[datasets, checked] = found
+    return found

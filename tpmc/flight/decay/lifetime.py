@@ -22,7 +22,7 @@ from .air import FUTURES, Air
 from .body import Body
 from .elements import Elements
 from .fit import DragFit, fit_history
-from .history import HIGHEST_APOGEE_KM, moment, read_history
+from .history import HIGHEST_APOGEE_KM, day_of, moment, read_history
 from .propagation import REENTRY_KM, Paths, Propagator
 
 YEAR = 365.25 * DAY
@@ -186,6 +186,6 @@ def _summary(paths: Paths, followed: float, air: Air, fit: DragFit | None) -> Li
         "replayed": (times >= (air.last_day + 1) * DAY).astype(int),
     }
     coefficient, area = (float(np.nanmean(decay[name])) for name in ("drag_coefficient", "area"))
-    dates: tuple[Any, Any, Any, Any] = decay["time"][0], median, earliest, latest
-    until, years = dates_of(air.last_day * DAY).astype("datetime64[D]")[()], (ends - start) / YEAR
+    dates = decay["time"][0], median, earliest, latest
+    until, years = np.datetime64(day_of(air.last_day * DAY)), (ends - start) / YEAR
     return Lifetime(*dates, years, followed, until, coefficient, area, fit, decay, air.name)
