@@ -1,6 +1,7 @@
 """A table in a real gas: the mean over species, by mass, each at its own speed ratio."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -15,8 +16,8 @@ from tpmc.table.table import Table, lookup_of
 from .gas import ATOMIC_MASS, HOT_SPECIES, MASSES, Gas, speed_ratio
 from .surface import OTHERS, Patch, Surface
 
-_NEGLIGIBLE = 2e-4  # of the force; trace species may lie off the table while they cost less than this
-_MATTERS = 1e-3  # of the force
+NEGLIGIBLE = 2e-4  # of the force; trace species may lie off the table while they cost less than this
+MATTERS = 1e-3  # of the force
 _THERMAL_SHARE, _PER_ALPHA = 0.1, 0.4  # of a compact body's drag: what depends on s, and its slope along alpha_e
 
 Cautions = dict[str, tuple[float, str]]  # by kind: how bad it is, and what to tell the user
@@ -76,10 +77,9 @@ class Exposure:
             share = number_density * (MASSES[name] * ATOMIC_MASS) / density
             true = speed_ratio(self._gas.temperature_of(name), self._speed, MASSES[name])
             nearest = self._lookup.nearest_covered("speed_ratio", true)
-            # A coefficient changes by at most as much as 1/s^2 does below the table, and as 1/s above it.
-            harm = harm + share * np.abs(nearest / true - 1) * np.where(nearest > true, nearest / true + 1, 1)
+            harm = harm + share * off_table_harm(nearest, true)
             off, self.held_back = (
-                (harm > _NEGLIGIBLE) & (nearest != true) & (self._outside != "nearest"),
+                (harm > NEGLIGIBLE) & (nearest != true) & (self._outside != "nearest"),
                 harm * _THERMAL_SHARE,
             )
             if self._outside == "raise" and off.any():
@@ -171,7 +171,7 @@ class Exposure:
         effect, cure = max(
             [*effects, (self._hot_wall_effect, f"anomalous oxygen needs a wall_temperature of {lowest:.0f}")]
         )
-        if effect > _MATTERS:
+        if effect > MATTERS:
             message = (
                 "the table's ratio of wall to gas temperature is not the true one, which may move the "
                 f"coefficients by about {100 * effect:.1f} %; {cure}"
@@ -180,13 +180,21 @@ class Exposure:
         return found
 
     def _effect(self, s: Array, alpha: Array, used: Array, true: Array) -> Array:
-        """Of one ratio of temperatures in place of another, on a plate that faces the flow."""
-        share = self._lookup.energy_share
-        recoil = [
-            np.sqrt((1 - alpha) * share * s**2 + alpha * ratio) if share else alpha * np.sqrt(ratio)
-            for ratio in (used, true)
-        ]
-        return np.abs(recoil[0] - recoil[1]) / (2 / np.sqrt(np.pi) * s + recoil[1])
+        return wall_effect(self._lookup.energy_share, s, alpha, used, true)
+
+
+def wall_effect(energy_share: float, s: Any, alpha: Any, used: Any, true: Any) -> Any:
+    """Of one ratio of temperatures in place of another, on a plate that faces the flow. Takes floats or arrays."""
+    wrong, right = (
+        ((1 - alpha) * energy_share * s**2 + alpha * ratio) ** 0.5 if energy_share else alpha * ratio**0.5
+        for ratio in (used, true)
+    )
+    return abs(wrong - right) / (2 / math.sqrt(math.pi) * s + right)
+
+
+def off_table_harm(nearest: Any, true: Any) -> Any:
+    """A coefficient changes by at most as much as 1/s^2 does below the table, and as 1/s above it."""
+    return abs(nearest / true - 1) * (1 + (nearest > true) * nearest / true)
 
 
 def check_can_be_covered(table: Table) -> None:

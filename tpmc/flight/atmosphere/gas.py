@@ -1,5 +1,6 @@
 """A gas mixture."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -61,7 +62,15 @@ class Gas:
     @property
     def mean_free_path(self) -> Array:
         """In metres, for hard spheres."""
-        return 1 / (np.sqrt(2) * np.pi * _MOLECULE_DIAMETER**2 * self.number_density)
+        return free_path(self.number_density)
+
+
+def free_path(number_density: Any) -> Any:
+    return 1 / (math.sqrt(2) * math.pi * _MOLECULE_DIAMETER**2 * number_density)
+
+
+def speed_ratio_of_one(temperature: float, speed: float, mass: float) -> float:
+    return speed * math.sqrt(mass * ATOMIC_MASS / (2 * BOLTZMANN * temperature))
 
 
 def speed_ratio(temperature: Array, speed: ArrayLike, mass: ArrayLike) -> Array:
