@@ -30,6 +30,7 @@ BENCHMARKS = ON_EVERY_DEVICE | {
     "lanes": counts.lanes,
     "small-card": counts.small_card,
     "look-up": reading.look_up,
+    "one-point": reading.one_point,
     "retrieval": reading.retrieval,
     "radiation": missions.radiation,
     "track": missions.track,

@@ -1,9 +1,14 @@
 """The speed of using a table: look-ups, and density along a track."""
 
 import time
+import timeit
+import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import yaml
+from scipy.interpolate import RegularGridInterpolator
 
 import tpmc
 from examples.make_tracks import ALPHA_E, INDICES, MASS, WALL_TEMPERATURE, orbit, write_csv
@@ -33,6 +38,39 @@ def look_up(bench: Bench) -> None:
             table.force(**points)  # type: ignore[arg-type]
             rates.append(count / (time.perf_counter() - started) / 1e6)
         bench.record(name, "million/s", rates)
+
+
+def one_point(bench: Bench) -> None:
+    """One state at a time, beside SciPy's linear RegularGridInterpolator on the same five axes"""
+    sweep = full_tables(bench.quick)["DRIA"] | {"wall_temperature": [120, 300, 600], "tolerance": 2e-2}
+    table, point = bench.run(sweep)[1], (1.5, -2.0, 7.3, 0.85, 320.0)
+    named: dict[str, Any] = dict(zip(table.axes, point, strict=True))
+    listed: dict[str, Any] = named | {"attack": [point[0]]}
+    yardstick = RegularGridInterpolator(tuple(table.axes.values()), table["force_coefficient"].copy())
+    gas, velocity = tpmc.nrlmsise("2024-03-20", 10, 120, 450, **INDICES), (7600.0, 300.0, -50.0)
+    with warnings.catch_warnings(action="ignore", category=tpmc.TpmcWarning):
+        air = tpmc.Aerodynamics(table, alpha_e=0.85, wall_temperature=300)
+        calls: dict[str, Callable[[], object]] = {
+            "Aerodynamics": lambda: air(velocity, 1e-12, 950.0, 15.5),
+            "its derivatives": lambda: air.derivatives(velocity, 1e-12, 950.0, 15.5),
+            "table.force": lambda: table.force(**named),
+            "in_gas": lambda: tpmc.in_gas(table, gas, velocity=velocity, alpha_e=0.85, wall_temperature=300),
+        }
+        for name, call in calls.items():
+            call()
+            times = np.array(
+                [
+                    [timeit.timeit(own, number=200) / 200 for own in (call, lambda: yardstick(point))]
+                    for _ in range(5 * bench.repeats)
+                ]
+            )
+            bench.record(name, "µs", list(1e6 * times[:, 0]))
+            bench.record(name, "× SciPy's speed", list(times[:, 1] / times[:, 0]))
+        bench.check(
+            "one point gives what an array gives",
+            np.allclose(table.force(**named), table.force(**listed)),
+            "force",
+        )
 
 
 def retrieval(bench: Bench) -> None:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .flight.atmosphere.msis import nrlmsise
     from .flight.decay.fit import fit_drag
     from .flight.decay.lifetime import lifetime
+    from .flight.loads import Aerodynamics, RadiationPressure
     from .flight.missions.track import track
     from .flight.retrieval.density import density
     from .flight.retrieval.fit import fit_alpha
@@ -36,7 +37,9 @@ if TYPE_CHECKING:
     from .table.table import Table
 
 __all__ = [
+    "Aerodynamics",
     "Gas",
+    "RadiationPressure",
     "RadiationTable",
     "Table",
     "TpmcError",
@@ -67,7 +70,9 @@ __all__ = [
 
 # Imported on first use, so that --help is quick and reading a table never loads the engine.
 _HOMES = {
+    "Aerodynamics": "flight.loads",
     "Gas": "flight.atmosphere.gas",
+    "RadiationPressure": "flight.loads",
     "RadiationTable": "table.radiation_table",
     "Table": "table.table",
     "check": "engine.self_check",
@@ -93,7 +98,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in __all__ and name not in ("basilisk", "orekit"):  # which need their extras
         raise AttributeError(f"module 'tpmc' has no attribute '{name}'")
     module = importlib.import_module(f".{_HOMES.get(name, name)}", __name__)
     return getattr(module, name) if name in _HOMES else module

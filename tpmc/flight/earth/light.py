@@ -15,7 +15,7 @@ from .sun import solar_flux, sun_position, sunlit_share
 from .time_scales import DAY
 
 SOURCES = ("sun", "albedo", "infrared")
-_LIGHT_SPEED, _MEAN_RADIUS = 299792458.0, 6371.0e3
+LIGHT_SPEED, _MEAN_RADIUS = 299792458.0, 6371.0e3
 _SOLSTICE, _YEAR = 356 * DAY, 365.2422 * DAY  # 22 December 2000
 _RINGS, _SPOKES = 6, 10
 _KNOT_SPACING = np.radians(2)  # the Earth's light is summed each time that anything has turned this far
@@ -27,7 +27,7 @@ class Light:
 
     def __init__(self, table: RadiationTable, name: str) -> None:
         self._lookups = {band: lookup_of(band_of(table, band)) for band in BANDS}
-        self._scale = table.attrs["reference_area"] / _LIGHT_SPEED
+        self._scale = table.attrs["reference_area"] / LIGHT_SPEED
         self.hinges = [name for name in hinge_axes(table.axes) if len(table.axes[name]) > 1]
         posed = {hinge: table.axes[hinge][0] for hinge in self.hinges}
         if np.isnan(self._push("visible", fibonacci_sphere(500), posed)).any():
