@@ -74,3 +74,20 @@ def test_tudat_finds_the_closed_form_under_its_own_angles(cli, tmp_path, attack,
     for angles in flown:
         found = look_up_as_tudat_does(tmp_path / "tudat", exact.direction(*angles))
         np.testing.assert_allclose(found, exact.convex(box(), *angles, 2), atol=2e-3)
+
+
+def test_a_spad_file_needs_all_directions_and_one_of_all_else(cli):
+    """tests/propagators has GMAT itself read these files."""
+    all_round = {"attack": np.arange(-90, 91, 10), "sideslip": np.arange(-180, 181, 10), "alpha_e": 1}
+    panel_table(**all_round, speed_ratio=[2, 3]).save("t.h5"), panel_table(speed_ratio=2, alpha_e=1).save("one.h5")
+    result = cli("export", "t.h5", "--format", "spad", "--speed-ratio", 2.5, "-o", "t.spo")
+    assert result.status == 0 and "Forces.Drag.DragModel = SPADFile;" in result.out
+    rows = np.loadtxt("t.spo", skiprows=24)
+    facing = rows[(rows[:, 0] == 180) & (rows[:, 1] == 0), 2:]
+    np.testing.assert_allclose(facing[0], -tpmc.load("t.h5").force(attack=0, sideslip=0, speed_ratio=2.5), atol=1e-7)
+    for arguments, message in (
+        (["t.h5"], "give a value for 'speed_ratio'"),
+        (["one.h5"], "needs all directions"),
+        (["one.h5", "--attack", 0], "leave out attack"),
+    ):
+        assert message in cli("export", *arguments, "--format", "spad", "-o", "t.spo").err

@@ -1,4 +1,4 @@
-"""Write a table as CSV, or as Tudat's coefficient files."""
+"""Write a table as CSV, as GMAT's SPAD file, or as Tudat's coefficient files."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -9,8 +9,8 @@ from . import options
 
 def declare(add: Any) -> None:
     options.table_file(add)
-    add("--format", required=True, type=str.lower, choices=("csv", "tudat"))
-    add("-o", "--output", required=True, type=Path, metavar="PATH", help="a file for csv, a folder for tudat")
+    add("--format", required=True, type=str.lower, choices=("csv", "spad", "tudat"))
+    add("-o", "--output", required=True, type=Path, metavar="PATH", help="a file, or for tudat a folder")
     options.axis_values(add)
 
 
