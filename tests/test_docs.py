@@ -12,7 +12,7 @@ import yaml
 
 import tpmc
 from tpmc.cli.parser import make_parser
-from tpmc.engine.inputs.sweep_reader import read_sweep
+from tpmc.engine.inputs.optics_reader import read_any_sweep
 
 from .support.checks import EXAMPLES, MESHES, ROOT
 
@@ -97,7 +97,7 @@ def test_commands_sweeps_and_links_are_sound(page):
     for arguments in commands(page):
         make_parser().parse_args(arguments)
     for text in blocks(page, "yaml"):
-        read_sweep(yaml.safe_load(text))
+        read_any_sweep(yaml.safe_load(text))
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
 
@@ -105,5 +105,5 @@ def test_commands_sweeps_and_links_are_sound(page):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.name)
 def test_every_example_sweep_is_read_with_the_cells_that_it_claims(path):
     claimed = re.search(r"([\d,]+) cells", path.read_text())
-    cells = read_sweep(path).cell_count
+    cells = read_any_sweep(path).cell_count
     assert cells == int(claimed[1].replace(",", "")) if claimed else cells >= 1

@@ -54,8 +54,8 @@ def test_a_look_up_between_poses_is_within_its_stated_error(table, angle):
     point = {"attack": 0, "sideslip": 0, "speed_ratio": 7}
     true = tpmc.run([BUS, turned(WING, ARRAY, angle)], CELL | point | {"tolerance": 2e-4}).force()
     stated = table.interpolation_error(**point, array_angle=angle)
-    # The manual's bound on such estimates, and four standard errors of the nodes.
-    assert np.linalg.norm(table.force(**point, array_angle=angle) - true) < (2.5 * stated + 4e-3) * np.linalg.norm(true)
+    noise = 4 * table.relative_error()[2, 2, 1].max()
+    assert np.linalg.norm(table.force(**point, array_angle=angle) - true) < (stated + noise) * np.linalg.norm(true)
     assert 0 < stated <= table.axis_errors()["array_angle"].error < 0.1
 
 

@@ -156,11 +156,9 @@ def test_the_command_streams_a_row_for_each_row_and_keeps_text_as_text(cli, tabl
     assert cli(*options, "--alpha-e", "sesam", "--space-weather", "SW.csv", "--wind").status == 0
     written = (tmp_path / "density.csv").read_text()
     header, *rows = csv.reader(written.splitlines())
-    assert (
-        ",".join(header)
-        == "time,density,model_density,drag_coefficient,alpha_e,flag,wind_x,wind_y,wind_z,f107,f107a,ap"
-    )
-    assert rows[0][-3:] == ["220", "175", "270"]
+    first = "time,density,model_density,drag_coefficient,alpha_e,flag,wind_x,wind_y,wind_z,f107,f107a,ap"
+    assert ",".join(header).startswith(f"{first},drag_on_projected_area,density_stderr,")
+    assert rows[0][9:12] == ["220", "175", "270"]
     assert [row[0] for row in rows] == [time.replace("=", "'=") for time in track["time"]]
     assert [row[5] for row in rows] == [""] * 7 + ["gap", "no_space_weather"] + [""] * 15
 

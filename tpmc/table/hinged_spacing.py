@@ -10,6 +10,7 @@ from .grid import AXES, Grid
 from .spacing import AxisError, Spacing
 
 _SPEED = AXES.index("speed_ratio")
+_MARGIN = 1.5  # a hinge turns a whole panel, whose one kink missed by up to this much more on three bodies
 
 
 class HingedSpacing(Spacing):
@@ -23,7 +24,7 @@ class HingedSpacing(Spacing):
             if len(nodes) > 1:
                 own = grid.of_hinge(name, force.size // (3 * len(nodes) * self._shape[_SPEED]))
                 turned = (np.moveaxis(values, (axis, _SPEED), (0, 1)) for values in (force, stderr))
-                self._hinges[name] = Spacing(own, next(turned), next(turned), ["attack"])
+                self._hinges[name] = Spacing(own, next(turned), next(turned), ["attack"], _MARGIN)
         self.gaps = {name: own.gaps["attack"] for name, own in self._hinges.items() if own.gaps}
         for pose in self._poses:
             self.gaps |= {name: gaps | self.gaps.get(name, False) for name, gaps in pose.gaps.items()}

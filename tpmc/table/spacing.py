@@ -34,13 +34,15 @@ class AxisError:
 
 
 class Spacing:
-    def __init__(self, grid: Grid, force: Array, stderr: Array, axes: Collection[str] = AXES) -> None:
+    def __init__(
+        self, grid: Grid, force: Array, stderr: Array, axes: Collection[str] = AXES, margin: float = 1
+    ) -> None:
         self._grid = grid
         self._force = np.moveaxis(force.reshape(*grid.shape, 3), -1, 0).astype(np.float32, order="C")
         self._noise = np.sqrt(np.einsum("...k,...k->...", stderr, stderr)).reshape(grid.shape).astype(np.float32)
         # Each has its own axis first, with an entry for each interval.
         self._errors = {
-            name: self._of_angle(name) if name in ANGLES else self._of_smooth_axis(name)
+            name: margin * (self._of_angle(name) if name in ANGLES else self._of_smooth_axis(name))
             for name, nodes in grid.nodes.items()
             if len(nodes) > 1 and name in axes
         }
