@@ -63,6 +63,7 @@ def test_points_lie_on_sgp4_s_orbit(tmp_path, eccentricity):
 @pytest.mark.parametrize(
     ("altitude", "eccentricity", "inclination"), [(350, 0.0001, 51.6), (330, 0.0001, 97), (620, 0.05, 63)]
 )
+@pytest.mark.slow
 def test_averaged_decay_against_a_stepped_orbit(weather, altitude, eccentricity, inclination):
     days, model = 3, o.satellite(0, altitude, eccentricity, inclination)
     states = o.stepped(model, days, 0.08)
@@ -101,6 +102,7 @@ def test_averaged_decay_against_a_stepped_orbit(weather, altitude, eccentricity,
         ) < 0.2 * abs(apogee)
 
 
+@pytest.mark.slow
 def test_long_steps_give_the_lifetime_of_short_ones(weather):
     short = o.decaying(weather, 400, 380, 0.0165, step=0.4)
     found = tpmc.lifetime(
@@ -134,6 +136,7 @@ def coverage_by_seeds(weather, rows, path, seeds):
 
 
 @pytest.mark.parametrize("altitude", [440, 560])
+@pytest.mark.slow
 def test_noisy_histories_give_no_bias_and_honest_errors(weather, tmp_path, altitude):
     bias, overall, arcs = coverage_by_seeds(
         weather, o.decaying(weather, 120, altitude, 0.0165), tmp_path / "a.tle", 100
@@ -163,6 +166,14 @@ def test_drag_that_is_too_weak_is_said_to_be(weather, tmp_path):
     high = o.with_noise(o.decaying(weather, 30, 1100, 0.0165), np.random.default_rng(0))
     with pytest.raises(tpmc.TpmcError, match="drag is too weak to fit"):
         tpmc.fit_drag(o.write_history(tmp_path / "a.tle", high), **BODY, space_weather=weather)
+
+
+def test_a_long_fall_in_the_wrong_air_is_uncertain_but_not_weak(weather, tmp_path):
+    rows = o.decaying(weather, 60, 350, 0.0165, step=1)
+    rows[:, 1] = 350 - np.cumsum(np.append(0, -np.diff(rows[:, 1])) * np.geomspace(0.4, 2.5, len(rows)))
+    history = o.write_history(tmp_path / "a.tle", o.with_noise(rows, np.random.default_rng(0)))
+    fit = tpmc.fit_drag(history, **BODY, space_weather=weather)  # a warning would fail the test
+    assert fit.stderr > 0.1 * fit.drag_coefficient
 
 
 def test_the_field_against_the_library_s_own_points():
@@ -209,6 +220,7 @@ def test_the_physical_coefficient_is_the_table_s_mean_in_that_air(weather, rows,
     assert fit.drag_coefficient * fit.area == pytest.approx(2.2 * 0.03, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_chain_finds_the_coverage_that_made_the_decay(weather, box, tmp_path):
     """With the air a tenth denser than the model's, as a tenth more mass makes it."""
     body = Body.of(2.0, None, box, "magnetic", None, None, None, None, {})
@@ -236,6 +248,7 @@ def test_arcs_that_are_all_covered_do_not_settle_the_constant():
 
 
 @pytest.mark.parametrize("model", ["nrlmsise00", "jb2008"])
+@pytest.mark.slow
 def test_a_forecast_s_range_holds_what_then_happens(tmp_path, model):
     span = {"first": "1960-01-01", "last": "2026-01-01", "cycles": True}
     air = {"space_weather": o.write_weather(tmp_path / "SW.csv", **span)}

@@ -30,7 +30,7 @@ log = logging.getLogger("tpmc")
 ALUMINIUM = 27.0  # u
 _SEEN, _SHORTEST_ARC = 40.0, 3.0  # an arc's fall over the noise of one set; days
 _SETTLING, _LONG_GAP = 2 * DAY, 30 * DAY  # sets are fitted to some days of observations, so they lag a manoeuvre
-_TOO_WEAK, _WEAK = 3.0, 10.0  # a coefficient over its error
+_TOO_WEAK, _WEAK = 3.0, 10.0  # a fall over its error
 _HELD_BACK = 0.02  # of a bound, that the table's ranges may cost
 
 
@@ -127,7 +127,7 @@ def fit_history(
     # Across a long gap, an error of the first set also changes the air on the whole way down.
     of_start = (coefficient * noise.size / sets.scale_height[0]) ** 2 * noise.is_assumed
     stderr = float(np.sqrt(sum(variances) / unit_fall**2 + of_start))
-    _check_strength(history.name, coefficient, stderr, fall, noise)
+    _check_strength(history.name, fall, float(np.sqrt(variances[0])), noise)
 
     parts = [part for run in runs for part in _arcs(whole, run, _SEEN * noise.size / coefficient, shortest)]
     arcs, coverage = _arc_columns(history, whole, parts, between, noise, coefficient), None
@@ -195,11 +195,12 @@ def _unpowered(history: History, unit_falls: Array) -> tuple[Array, Array]:
     return usable, manoeuvres
 
 
-def _check_strength(name: str, coefficient: float, stderr: float, fall: float, noise: Noise) -> None:
+def _check_strength(name: str, fall: float, error: float, noise: Noise) -> None:
+    """By the sets' noise alone, since stronger drag would not lessen the atmosphere's part."""
     facts = f"the orbit falls by {fall:.3g} m, and one set is good to about {noise.size:.2g} m"
-    if coefficient < _TOO_WEAK * stderr:
+    if fall < _TOO_WEAK * error:
         raise TpmcError(f"{name}: drag is too weak to fit: {facts}; give a longer history, or one without thrust")
-    if coefficient < _WEAK * stderr:
+    if fall < _WEAK * error:
         warn(f"{name}: drag is weak for a fit: {facts}")
 
 
