@@ -210,6 +210,12 @@ def test_a_truncated_file_is_refused(track, name):
         track(**{held: gzip.compress(text.encode())[:-200]})
 
 
+@pytest.mark.parametrize("name", WHOLE)
+def test_spaces_that_do_not_break_are_spaces(track, name):
+    held, text = WHOLE[name]
+    np.testing.assert_equal(track(**{held: text.replace(" ", "\u00a0")}), track(**{held: text}))
+
+
 def test_refusals_of_cdf_files(track):
     with pytest.raises(tpmc.TpmcError, match="is truncated: it has"):
         track(accelerations=m.swarm_cdf(Path("a.cdf"), FLIGHT, EVERY_10).read_bytes()[:-900])
@@ -238,6 +244,11 @@ def test_refusals_of_cdf_files(track):
         ({"orbit": WHOLE["OEM"][1].replace("= EARTH", "= MARS")}, "about MARS"),
         ({"attitude": WHOLE["AEM"][1].replace("EME2000", "LVLH")}, "frame 'LVLH' is not known"),
         ({"orbit": m.oem(FLIGHT, EVERY_10[::50])}, "500 s apart"),
+        (
+            {"accelerations": m.as_csv(FLIGHT.stamps(AT), "ax,ay", np.c_[AT * np.nan, AT * 1e-9]).replace("nan", "")},
+            "a column of the accelerations in accelerations.dat is empty",
+        ),
+        ({"orbit": WHOLE["SP3"][1].replace("\n", "\x1b[0m\n")}, "colour codes"),
         ({"step": 0.2}, "step: must be from 1 s"),
         ({"bias": 1e-7}, "more axes than x"),
         ({"mass": 400}, "together"),

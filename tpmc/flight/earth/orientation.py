@@ -36,7 +36,10 @@ class Orientation:
         rows = _finals(path := Path(source)) or _celestrak(path)
         day, x, y, ahead = np.unique(np.array(rows)[np.isfinite(rows).all(axis=1)], axis=0).T
         if len(day) < 2 or np.abs([x, y, ahead]).max() > 2:
-            raise TpmcError(f"{path}: needs two days or more, with the pole in arcseconds and UT1-UTC in seconds")
+            raise TpmcError(
+                f"{path}: needs two days or more, with the pole in arcseconds and UT1-UTC in seconds, as plain "
+                f"numbers under 2 in size; {len(day):,} of its {len(rows):,} rows have all three"
+            )
         times = atomic(seconds := (day - _MJD_ORIGIN) * DAY)
         return cls(times, np.array([seconds + ahead - times, np.radians(x / 3600), np.radians(y / 3600)]), str(path))
 

@@ -175,10 +175,21 @@ def _checked(rows: Rows, flags: Counter[str]) -> Iterator[dict[str, Array]]:
     if flags.total() == flags["gap"]:
         spans = "; ".join(map(str, rows.streams.values()))
         apart = max(own.start for own in rows.streams.values()) > min(own.end for own in rows.streams.values())
-        cause = (
-            "the files do not overlap in time" if apart or not flags else "no step has ax and all else that it needs"
-        )
+        if apart or not flags:
+            cause = "the files do not overlap in time"
+        elif blank := _blank(rows):
+            cause = f"a column of the {blank} is empty, or holds no numbers"
+        else:
+            cause = "every step is a gap in one file or another"
         raise TpmcError(f"{cause}. In UTC, they have {spans}")
+
+
+def _blank(rows: Rows) -> str | None:
+    """Of the accelerations, only ax is needed."""
+    for held, stream in rows.streams.items():
+        if np.isnan(stream.first.values[:, : 1 if held == ACCELERATIONS else None]).all(axis=0).any():
+            return f"{held} in {stream.sources[0].path}"
+    return None
 
 
 def _report(rows: Rows, flags: Counter[str]) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tpmc.base.errors import TpmcError
-from tpmc.base.text import decode
+from tpmc.base.text import decode, untypeset
 from tpmc.base.unpacking import unpacked
 
 from ..samples import Source
@@ -28,10 +28,12 @@ def _recognise(path: Path, conventions: plain.Conventions) -> Source:
         return swarm.recognise(path)
     if start[257:262] == b"ustar":
         raise TpmcError(f"{path}: is a tar archive; unpack it, and give the files inside")
-    if not (text := decode(start)).strip():
+    if not (text := untypeset(decode(start))).strip():
         raise TpmcError(f"{path}: is empty")
     if "<Earth_Explorer_" in text[:2000]:
         raise TpmcError(f"{path}: is only the header of an ESA product; give the data file beside it")
+    if "\x1b[" in text and "\0" not in text:
+        raise TpmcError(f"{path}: has a terminal's colour codes in it; give the file itself, not a copy of the screen")
     for reader in (grace, sp3, ccsds, delft):
         if source := reader.recognise(path, text):
             return source

@@ -9,7 +9,7 @@ import numpy as np
 from tpmc.base.delimited.dates import DateReader
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
-from tpmc.base.text import excerpt
+from tpmc.base.text import excerpt, untypeset
 
 from ...earth.time_scales import atomic, seconds_of
 
@@ -23,7 +23,7 @@ def cut_short(path: Path, why: str) -> TpmcError:
 
 def content(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
     """Lines with their numbers, less the blank ones."""
-    return ((number, line) for number, line in enumerate(lines, 1) if line.strip(" \t\n\0\x1a"))
+    return ((number, untypeset(line)) for number, line in enumerate(lines, 1) if line.strip(" \t\n\0\x1a"))
 
 
 def batches(lines: Iterator[tuple[int, str]]) -> Iterator[Numbered]:
