@@ -41,6 +41,7 @@ FORMS = {
     "OMM as CSV": as_csv(RECORDS),
     "with semicolons": as_csv(RECORDS, delimiter=";"),
     "OMM as JSON": json.dumps(RECORDS, indent=1),
+    "JSON under a comment, in a fence": f"// saved today\n```json\n{json.dumps(RECORDS)}\n```\n",
     "JSON of strings": json.dumps([{key: str(value) for key, value in own.items()} for own in RECORDS]),
     "Space-Track's CSV": as_csv(SPACE_TRACK, quoting=csv.QUOTE_ALL),
     "Space-Track's JSON": json.dumps(SPACE_TRACK),
@@ -88,6 +89,7 @@ def test_several_objects_need_one_to_be_named(read):
         (both, 5, "no object 5"),
         ("No GP data found", None, "no sound"),
         ('[{"EP', None, "truncated"),
+        (as_csv([RECORDS[0] | {"EPOCH": "01/03/2015"}]), None, "ambiguous.*Write dates as 2024-05-11$"),
     ):
         with pytest.raises(tpmc.TpmcError, match=message):
             read(content, satellite)

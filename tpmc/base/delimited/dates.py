@@ -31,13 +31,13 @@ _EPOCH = dt.date(1970, 1, 1)
 class DateReader:
     """Reads one column of a file. `order` settles dates such as 05/11/2024 where the file itself does not."""
 
-    def __init__(self, file: DelimitedFile | None, column: str, order: str | None) -> None:
+    def __init__(self, file: DelimitedFile | None, column: str, order: str | None, has_option: bool = False) -> None:
         if order not in (None, *DATE_ORDERS):
             raise TpmcError(f"date_order: '{order}' is not known; the choices are {', '.join(DATE_ORDERS)}")
         self._file, self._column, self._order, self._told = file, column, order, order is not None
         self._name = f"{file.path}: " if file else ""
         self._day = lru_cache(maxsize=4096)(self._read_day)
-        self._has_read_one = False
+        self._has_read_one, self._other_way = False, ", or give --date-order dmy or mdy" * has_option
 
     def read(self, words: Sequence[str]) -> Array:
         """As datetime64, with NaT for what is not a time."""
@@ -99,7 +99,7 @@ class DateReader:
         if self._order is None:
             raise TpmcError(
                 f"{self._name}the date '{date[0]}' in the column '{self._column}' is ambiguous: the day or the month "
-                "may come first. Write dates as 2024-05-11, or give --date-order dmy or mdy"
+                f"may come first. Write dates as 2024-05-11{self._other_way}"
             )
         return self._order
 
@@ -116,7 +116,7 @@ class TimeColumn:
 
     def __init__(self, file: DelimitedFile, order: str | None) -> None:
         self._dated = "date" in file.names and are_clocks(next(file.chunks(preview=True)).text["time"])
-        self._dates = DateReader(file, "date" if self._dated else "time", order)
+        self._dates = DateReader(file, "date" if self._dated else "time", order, has_option=True)
 
     def read(self, chunk: Chunk) -> tuple[Sequence[str], Array]:
         """The times as they were written, and as datetime64."""

@@ -32,6 +32,7 @@ _ANGLE = r"\s+(\d{1,3}(?:\.\d{1,4})?)"
 _SECOND = re.compile(
     rf"2\s+([A-Z]?\d{{1,5}}){_ANGLE}{_ANGLE}\s+(\d{{1,7}}){_ANGLE}{_ANGLE}\s+(\d\d?\.\d{{1,8}})[\s\d]+", re.ASCII
 )
+_JSON = re.compile(r"(?:(?:#|//|```).*\n\s*)*(?=[\[{])")  # perhaps under a comment, or pasted with its fence
 _SGP4_ORIGIN = -18263 * DAY  # the last day of 1949
 UNREADABLE, BAD_CHECKSUM, UNPAIRED, IMPOSSIBLE = (
     "unreadable",
@@ -56,8 +57,8 @@ def read_sets(path: Path) -> tuple[list[ElementSet], dict[str, list[str]]]:
         if len(data := content.stream.read(_LARGEST + 1)) > _LARGEST:
             raise TpmcError(f"{path}: is over the limit of {_LARGEST:,} bytes; keep the objects that you need")
     text = untypeset(decode(data)).lstrip()
-    if text.startswith(("[", "{")):
-        found = _from_records(_json_records(path, text), None)
+    if start := _JSON.match(text):
+        found = _from_records(_json_records(path, text[start.end() :].rstrip().removesuffix("```")), None)
     elif re.search(r"(?i)mean[-_ ]motion|tle[-_ ]line1", text[:20_000]) and not text.startswith("<"):
         file = DelimitedFile(path, dict.fromkeys(_COLUMNS, ""), "an OMM")
         file.require(_LINES if _LINES[0] in file.names else ("epoch", *_NUMBERS))

@@ -126,7 +126,7 @@ class Track:
         if dated:
             labels = np.array(on_dates(np.broadcast_to(self._arrays["date"], labels.shape), labels))
         numbers = {name: np.broadcast_to(as_numbers(self._arrays[name], name), labels.shape) for name in names}
-        dates = DateReader(None, "date" if dated else "time", self._date_order)
+        dates = DateReader(None, "date" if dated else "time", self._date_order, has_option=True)
         for first in range(0, len(labels), CHUNK_ROWS):
             part = labels[own := slice(first, first + CHUNK_ROWS)]
             times = part.astype("datetime64[us]") if part.dtype.kind == "M" else dates.read([str(t) for t in part])
