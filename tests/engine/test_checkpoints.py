@@ -64,6 +64,7 @@ def interrupt(monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["direct", "shared"])
+@pytest.mark.slow
 def test_killed_again_and_again(tmp_path, sweep_file, method):
     sweep, output = sweep_file(SWEEP | {"method": method}), tmp_path / "dart.h5"
     signals = itertools.cycle([signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGINT])

@@ -69,6 +69,7 @@ def tasks_done(client):
 
 
 @pytest.mark.parametrize("method", ["direct", "shared"])
+@pytest.mark.slow
 def test_same_bits_as_a_local_run_as_workers_come_and_go(cluster, monkeypatch, method):
     sweep = SWEEP | {"method": method}
     local = tpmc.run(DART, sweep, backend="cpu")

@@ -41,6 +41,7 @@ NEEDS_CHECK_EXTRA = "needs the 'check' extra"
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.slow
 def test_nvrtc_compiles_without_spills_or_doubles(architecture):
     pytest.importorskip("cuda.bindings.nvrtc", reason=NEEDS_CHECK_EXTRA)
     report = compile_report(architecture)

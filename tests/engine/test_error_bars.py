@@ -25,6 +25,7 @@ def assert_covers(tables, truth):
     [{"particles": 20_000}, {"method": "direct", "tolerance": 1e-3}, {"method": "shared", "tolerance": 1e-3}],
     ids=["particles", "direct", "shared"],
 )
+@pytest.mark.slow
 def test_coverage_on_a_box(run, stop):
     sweep = CELL | {"speed_ratio": 2, "alpha_e": 0.3}
     tables = [run(BOX, sweep | stop | {"seed": seed}) for seed in range(SEEDS)]

@@ -1,5 +1,6 @@
 """The quick paths for one state, against the general ones and the closed forms."""
 
+import functools
 import warnings
 
 import numpy as np
@@ -21,7 +22,9 @@ HINGES = {
     for name, axis, angles in (("array", [0, 1, 0], list(range(0, 360, 45))), ("tilt", [1, 0, 0], [-10, 0, 20]))
 }
 SWEEPS = {
-    "all round": lambda: panel_table(**ALL_ROUND, **FOR_GAS, **WALLS, reference_area=2, reference_length=3),
+    "all round": functools.cache(
+        lambda: panel_table(**ALL_ROUND, **FOR_GAS, **WALLS, reference_area=2, reference_length=3)
+    ),
     "coarse, with a gap": lambda: panel_table(
         attack=[-40, -20, 0, 20], sideslip=[-10, 0, 10, 170, 180, 190], **FOR_GAS
     ),
