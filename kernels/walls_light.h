@@ -39,20 +39,27 @@ struct LightWalls {
              in.infrared * diffuse}};
   }
 
-  // Both outcomes score, each by its share.
+  // What the wall keeps of the power is known, and so has no noise.
   template <class Tally>
-  TPMC_INLINE void score(const Impact& impact, const Power& in, const Split& out, Vector scattered, Tally& tally) const {
-    const Vector arm = impact.point + splat(lever), reflected = mirrored(impact.arrival, impact.normal);
-    const auto of_band = [&](Real arriving, Real specular, Real diffuse) {
-      return score_at(arm, arriving * impact.arrival - specular * reflected - diffuse * scattered, arriving - specular - diffuse);
-    };
-    tally.template add<kVisible>(impact.weight, of_band(in.visible + in.glow, out.mirrored.visible + out.mirrored.glow,
-                                                        out.scattered.visible + out.scattered.glow));
-    tally.template add<kInfrared>(impact.weight, of_band(in.infrared, out.mirrored.infrared, out.scattered.infrared));
+  TPMC_INLINE void score_arrival(const Impact& impact, const Power& in, const Split& out, Tally& tally) const {
+    const Power kept = {in.visible - out.mirrored.visible - out.scattered.visible,
+                        in.glow - out.mirrored.glow - out.scattered.glow,
+                        in.infrared - out.mirrored.infrared - out.scattered.infrared};
+    score(impact, in, impact.arrival, kept, tally);
   }
 
-  // A faint photon goes on only by chance, and is then brighter. One that does not is left with no power.
-  TPMC_INLINE Vector choose(const Impact& impact, const Split& out, Vector scattered, Power& power, const Draws& u) const {
+  // Glow counts for the visible light that it came as.
+  template <class Tally>
+  TPMC_INLINE void score(const Impact& impact, const Power& power, Vector push, const Power& kept, Tally& tally) const {
+    const Vector arm = impact.point + splat(lever);
+    tally.template add<kVisible>(impact.weight, score_at(arm, (power.visible + power.glow) * push, kept.visible + kept.glow));
+    tally.template add<kInfrared>(impact.weight, score_at(arm, power.infrared * push, kept.infrared));
+  }
+
+  // Scores what the photon really carries off, which cancels against its next hit. A faint one goes on only by
+  // chance, and is then brighter. One that does not is left with no power.
+  template <class Tally>
+  TPMC_INLINE Vector leave(const Impact& impact, const Split& out, Power& power, const Draws& u, Tally& tally) const {
     constexpr float kFaint = 0.25f;
     const Real specular = out.mirrored.total(), diffuse = out.scattered.total(), left = specular + diffuse;
     const Mask scatters = (u.second_radius * left < diffuse) | (specular == 0.0f), survives = u.second_turn * kFaint < left;
@@ -60,27 +67,31 @@ struct LightWalls {
     power = {gain * (scatters ? out.scattered.visible : out.mirrored.visible),
              gain * (scatters ? out.scattered.glow : out.mirrored.glow),
              gain * (scatters ? out.scattered.infrared : out.mirrored.infrared)};
-    return select(scatters, scattered, mirrored(impact.arrival, impact.normal));
+    const Vector leaving = select(scatters, cosine_direction(impact.normal, u), mirrored(impact.arrival, impact.normal));
+    score(impact, power, -leaving, Power{}, tally);
+    return leaving;
   }
 
   static TPMC_INLINE Power fresh() { return {splat(1), splat(0), splat(1)}; }
 
   template <class Tally>
-  TPMC_INLINE void score_first(const Impact& impact, float, Real, const Draws&, Tally& tally) const {
-    score(impact, fresh(), split(impact, fresh()), (2.0f / 3) * impact.normal, tally);
+  TPMC_INLINE void score_first(const Impact& impact, float, Real steady, const Draws&, Tally& tally) const {
+    const Split out = split(impact, fresh());
+    score_arrival(impact, fresh(), out, tally);
+    score(impact, out.mirrored, -steady * mirrored(impact.arrival, impact.normal), Power{}, tally);
+    score(impact, out.scattered, (-2.0f / 3 * steady) * impact.normal, Power{}, tally);
   }
 
   template <class Tally>
-  TPMC_INLINE Vector depart(const Impact& impact, float, int, Power& power, const Draws& u, Tally&) const {
-    return choose(impact, split(impact, fresh()), cosine_direction(impact.normal, u), power, u);
+  TPMC_INLINE Vector depart(const Impact& impact, float, int, Power& power, const Draws& u, Tally& tally) const {
+    return leave(impact, split(impact, fresh()), power, u, tally);
   }
 
   template <class Tally>
   TPMC_INLINE Vector reflect(const Impact& impact, int, Power& power, const Draws& u, Tally& tally) const {
     const Split out = split(impact, power);
-    const Vector scattered = cosine_direction(impact.normal, u);
-    score(impact, power, out, scattered, tally);
-    return choose(impact, out, scattered, power, u);
+    score_arrival(impact, power, out, tally);
+    return leave(impact, out, power, u, tally);
   }
 };
 

@@ -22,7 +22,7 @@ _FLIGHT_COST = 1.5  # in first hits, which are coherent
 
 def light_plan(sweep: Sweep, optics: tuple[Wall, ...], flows: Array, lever: Array, rays_per_particle: float) -> Plan:
     is_black = not any(share for own in optics for share in astuple(own))
-    effort = Effort(1, _TRIAL_RAYS, () if is_black else (1.0,), rays_per_flight=rays_per_particle - 1)
+    effort = Effort(1, _TRIAL_RAYS, () if is_black else (1.0,), not is_black, rays_per_flight=rays_per_particle - 1)
     batches = sizes.BATCHES
     if sweep.particles:
         batches = max(math.ceil(sweep.particles / sizes.most_in_beam(effort.rays_per_particle)), batches)
@@ -67,5 +67,11 @@ def tuned_light(assignment: Assignment, measure: Callable[[list[Assignment]], li
     rounds = of_hits * (_TRIAL_RAYS / rays) ** (1 + LATTICE_GAIN) + of_flights * _TRIAL_RAYS / (rays * shares)
     costs = (np.maximum(rounds, 1) ** 1.1).mean(axis=0) * rays * (1 + _FLIGHT_COST * flight_rays * shares)
     row, column = np.unravel_index(costs.argmin(), costs.shape)
-    effort = Effort(1, round(rays[row, 0]), (float(shares[row, column]),) * len(job.effort.flights), False, flight_rays)
+    effort = Effort(
+        1,
+        round(rays[row, 0]),
+        (float(shares[row, column]),) * len(job.effort.flights),
+        job.effort.by_openness,
+        flight_rays,
+    )
     return replace(assignment, job=replace(with_enough_hits(assignment, job, whole), effort=effort))
