@@ -157,7 +157,7 @@ def test_outliers_gaps_and_manoeuvres(weather, rows, tmp_path):
     noisy[[0, 30, 31, 70, -1], 1] += [3, -20, -20, 2, -30]
     noisy[50, 3] += 1
     fit = tpmc.fit_drag(o.write_history(tmp_path / "a.tle", noisy), **BODY, space_weather=weather)
-    assert fit.dropped == {"in another plane": 1, "off the line of its neighbours": 5}
+    assert fit.dropped == {"in another plane": 1, "out of line with the neighbours": 5}
     assert fit.manoeuvres.astype("datetime64[D]").tolist() == [dt.date(2015, 5, 1)]
     assert abs(fit.drag_coefficient - 2.2) < 4 * fit.stderr < 0.06
 

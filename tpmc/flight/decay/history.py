@@ -86,7 +86,7 @@ def read_history(path: PathLike, satellite: int | None, start: float = -np.inf, 
             "in another plane",
         )
     if len(history.sets) >= FEWEST_TO_JUDGE:
-        history.drop(_spikes(history.sets), "off the line of its neighbours")
+        history.drop(_spikes(history.sets), "out of line with the neighbours")
     if (apogee := np.max(2 * history.sets.altitude_km - history.sets.perigee_km)) > HIGHEST_APOGEE_KM:
         raise TpmcError(f"{path}: the orbit reaches {apogee:,.0f} km, and the limit is {HIGHEST_APOGEE_KM:,.0f}")
     return history
