@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import atomically, check_writable
@@ -17,7 +18,7 @@ COLOUR_MAP = "viridis"
 
 
 def new_figure(width: float, height: float, title: str) -> Figure:
-    figure = Figure(figsize=(width, height), dpi=130, layout="constrained")
+    figure = Figure(figsize=(width, height), dpi=130, layout=ConstrainedLayoutEngine(wspace=0.06))
     figure.suptitle(title, parse_math=False)
     return figure
 
