@@ -146,6 +146,14 @@ def test_swarm_s_cdf_with_its_flags_and_fill_values(track):
     np.testing.assert_allclose(found["ax"][whole], FLIGHT.accelerations(AT)[whole, 0], rtol=1e-6)
 
 
+@pytest.mark.parametrize("count", range(4, 10))
+def test_a_short_run_between_gaps_is_still_the_orbit(track, count):
+    found = track(orbit=m.sp3(FLIGHT, np.delete(EVERY_10, [29, 30 + count])), step=5)
+    seconds = EVERY_10[30] + np.arange(5, 10 * count - 10, 10)
+    whole, short = (rows_at(own, FLIGHT, seconds) for own in (track(step=5), found))
+    np.testing.assert_allclose(vectors(short, "v"), vectors(whole, "v"), atol=0.01, equal_nan=False)
+
+
 def test_a_gap_in_any_file_is_flagged_and_not_bridged(track):
     orbit, attitude = (
         m.sp3(FLIGHT, np.delete(EVERY_10, 30)),

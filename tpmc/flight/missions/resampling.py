@@ -34,9 +34,10 @@ def interpolated(
         run = series[first : last + 1]
         own = slice(*np.searchsorted(times, [run.times[0] - _SLACK, run.times[-1] + _SLACK]))
         if last - first + 1 >= fewest and own.stop > own.start:
-            spline = make_interp_spline(
-                run.times - run.times[0], run.values, min(degree, last - first), check_finite=False
-            )
+            since, highest = run.times - run.times[0], min(degree, last - first)
+            # A short run is one polynomial, whose knots older SciPy finds only for an odd degree.
+            knots = np.repeat(since[[0, -1]], highest + 1) if highest == last - first else None
+            spline = make_interp_spline(since, run.values, highest, knots, check_finite=False)
             values[own] = np.hstack([spline(times[own] - run.times[0], order) for order in range(1 + slopes)])
             found[own] = SOUND
     return Resampled(values, found)

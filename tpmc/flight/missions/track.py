@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from tpmc.base.arguments import as_positive
 from tpmc.base.delimited.writer import joined, write_columns
-from tpmc.base.errors import TpmcError, warn
+from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.files import PathLike, check_writable
 from tpmc.base.frames import Array
 from tpmc.table.loading import as_radiation_table
@@ -195,7 +195,7 @@ def _blank(rows: Rows) -> str | None:
 def _report(rows: Rows, flags: Counter[str]) -> None:
     for name, meaning in _MEANINGS.items():
         if flags[name]:
-            log.info("  %s are flagged '%s': %s", f"{flags[name]:,}", name, meaning)
+            log.info("  %s flagged '%s': %s", counted(flags[name], "row"), name, meaning)
     if rows.light is None:
         log.info("  No radiation pressure is taken off; --radiation and --mass do that")
     if rows.calibration == "none":
