@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import tpmc
 from tpmc.flight.missions import rows as rows_module
+from tpmc.flight.missions.formats import swarm
 
 from ..support import missions as m
 from ..support.damage import damaged
@@ -222,6 +223,19 @@ def test_a_truncated_file_is_refused(track, name):
 def test_spaces_that_do_not_break_are_spaces(track, name):
     held, text = WHOLE[name]
     np.testing.assert_equal(track(**{held: text.replace(" ", "\u00a0")}), track(**{held: text}))
+
+
+def test_a_cdf_with_a_huge_number_in_any_place_is_read_or_refused(track):
+    """cdflib alone takes hours, and all the memory, over a count of two thousand million variables."""
+    whole, outcomes = m.swarm_cdf(Path("a.cdf"), FLIGHT, AT).read_bytes(), set()
+    for at in range(8, len(whole) - 4, 4):
+        Path("b.cdf").write_bytes(whole[:at] + b"\x7f\xff\xff\x00" + whole[at + 4 :])
+        try:
+            (samples,) = swarm.recognise(Path("b.cdf")).readers["accelerations"]()
+            outcomes.add(len(samples.times))
+        except tpmc.TpmcError:
+            outcomes.add("refused")
+    assert outcomes == {len(AT), "refused"}
 
 
 def test_refusals_of_cdf_files(track):

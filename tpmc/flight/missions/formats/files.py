@@ -7,7 +7,7 @@ from tpmc.base.text import decode, untypeset
 from tpmc.base.unpacking import unpacked
 
 from ..samples import Source
-from . import ccsds, delft, grace, plain, sp3, swarm
+from . import ccsds, cdf, delft, grace, plain, sp3, swarm
 
 _START = 1 << 17  # bytes, which hold any header
 
@@ -24,7 +24,7 @@ def open_source(path: Path, held: str, conventions: plain.Conventions) -> Source
 def _recognise(path: Path, conventions: plain.Conventions) -> Source:
     with unpacked(path) as content:
         start = content.stream.read(_START)
-    if start.startswith(swarm.MAGIC):
+    if start.startswith(cdf.MAGIC):
         return swarm.recognise(path)
     if start[257:262] == b"ustar":
         raise TpmcError(f"{path}: is a tar archive; unpack it, and give the files inside")

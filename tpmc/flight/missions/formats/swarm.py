@@ -1,36 +1,29 @@
 """ESA's Swarm products in CDF: calibrated accelerations, and the positions in its density products."""
 
 import re
-import struct
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import cdflib
 import numpy as np
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
-from tpmc.base.unpacking import unpacked
 
 from ...earth.frames import from_geodetic
 from ...earth.time_scales import atomic
 from ..samples import ACCELERATIONS, BAD_QUALITY, ORBIT, THRUSTER, Samples, Source
-from .lines import cut_short
+from .cdf import opened
 
-MAGIC = (b"\xcd\xf3\x00\x01", b"\xcd\xf2\x60\x02")
-_UNCOMPRESSED_VERSION_3 = MAGIC[0] + b"\x00\x00\xff\xff"
 _EPOCH_ORIGIN = 63113904000000.0  # 2000, in CDF's milliseconds
 _FILL = 9999.0
-_LARGEST, _MOST_RECORDS = 2**30, 5_000_000
+_MOST_RECORDS = 5_000_000
 _PLACE = ("latitude", "longitude", "altitude")
 
 
 def recognise(path: Path) -> Source:
-    with _opened(path) as file:
+    with opened(path) as file:
         names, title = file.cdf_info().zVariables, str(file.globalattsget().get("TITLE", [""])[0])
     named = re.search(r"SW_\w{4}_(?:ACC|DNS)([ABC])", f"{title} {path.name}")
     satellite = f"Swarm {named[1]}" if named else None
@@ -51,7 +44,7 @@ def recognise(path: Path) -> Source:
 
 
 def _accelerations(path: Path) -> Iterator[Samples]:
-    with _opened(path) as file:
+    with opened(path) as file:
         times = _times(file, path)
         values, flags = np.array(file.varget("a_cal"), float).reshape(len(times), 3), np.zeros(len(times), int)
         for name, flag in (("flag_val", BAD_QUALITY), ("flag_thr", THRUSTER)):
@@ -61,7 +54,7 @@ def _accelerations(path: Path) -> Iterator[Samples]:
 
 
 def _orbit(path: Path) -> Iterator[Samples]:
-    with _opened(path) as file:
+    with opened(path) as file:
         times = _times(file, path)
         positions = from_geodetic(*(np.array(file.varget(name), float).reshape(len(times)) for name in _PLACE))
     yield Samples.unflagged(times, positions)
@@ -72,29 +65,3 @@ def _times(file: Any, path: Path) -> Array:
     if not 0 <= about.Last_Rec < _MOST_RECORDS or about.Data_Type_Description != "CDF_EPOCH":
         raise TpmcError(f"{path}: its 'time' must be of type CDF_EPOCH, with 1 to {_MOST_RECORDS:,} records")
     return atomic((np.ravel(file.varget("time")) - _EPOCH_ORIGIN) / 1000)
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    """cdflib wants a file on disk, so it gets an unpacked copy."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        with unpacked(path) as content, (copy := Path(folder) / "copy.cdf").open("wb") as plain:
-            for block in iter(partial(content.stream.read, 1 << 20), b""):
-                if plain.write(block) + plain.tell() > _LARGEST:
-                    raise TpmcError(f"{path}: unpacks to over the limit of {_LARGEST:,} bytes")
-        try:
-            _check_length(copy, path)
-            yield cdflib.CDF(copy)
-        except TpmcError:
-            raise
-        except Exception as error:  # cdflib has no error of its own, and meets damage in many ways
-            raise TpmcError(f"{path}: is a damaged or truncated CDF ({error!r:.100}); download it again") from None
-
-
-def _check_length(copy: Path, path: Path) -> None:
-    """The first record points to the global one, which says where the file ends."""
-    with copy.open("rb") as file:
-        if (start := file.read(28)).startswith(_UNCOMPRESSED_VERSION_3):
-            file.seek(struct.unpack(">q", start[20:])[0] + 36)
-            if (size := copy.stat().st_size) < (end := struct.unpack(">q", file.read(8))[0]):
-                raise cut_short(path, f"it has {size:,} of its {end:,} bytes")
