@@ -1,5 +1,6 @@
 import functools
 import os
+import signal
 import sys
 from types import SimpleNamespace
 
@@ -18,6 +19,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs inherit it ignored
 
 
 def pytest_addoption(parser):
