@@ -225,6 +225,12 @@ def test_spaces_that_do_not_break_are_spaces(track, name):
     np.testing.assert_equal(track(**{held: text.replace(" ", "\u00a0")}), track(**{held: text}))
 
 
+@pytest.mark.parametrize("name", WHOLE)
+def test_a_last_line_of_any_blanks_is_no_record(track, name):
+    held, text = WHOLE[name]
+    np.testing.assert_equal(track(**{held: text + "\u00a0\f\x1f\u2003"}), track(**{held: text}))
+
+
 def test_a_cdf_with_a_huge_number_in_any_place_is_read_or_refused(track):
     """cdflib alone takes hours, and all the memory, over a count of two thousand million variables."""
     whole, outcomes = m.swarm_cdf(Path("a.cdf"), FLIGHT, AT).read_bytes(), set()

@@ -1,6 +1,7 @@
 """Lines of numbers that a program wrote."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from ...earth.time_scales import atomic, seconds_of
 
 Numbered = list[tuple[int, str]]
 FIRST_BATCH, BATCH = 64, 20_000  # the first is small, since every file is looked into to put them in order
+_CONTENT = re.compile(r"[^\s\0\x1a]")
 
 
 def cut_short(path: Path, why: str) -> TpmcError:
@@ -23,7 +25,7 @@ def cut_short(path: Path, why: str) -> TpmcError:
 
 def content(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
     """Lines with their numbers, less the blank ones."""
-    return ((number, untypeset(line)) for number, line in enumerate(lines, 1) if line.strip(" \t\n\0\x1a"))
+    return ((number, line) for number, line in enumerate(map(untypeset, lines), 1) if _CONTENT.search(line))
 
 
 def batches(lines: Iterator[tuple[int, str]]) -> Iterator[Numbered]:
