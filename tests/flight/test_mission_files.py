@@ -66,6 +66,7 @@ def track(tmp_path, monkeypatch):
             "orbit": lambda: m.sp3(flight, EVERY_10),
             "attitude": lambda: m.aem(flight, EVERY_10),
             "accelerations": lambda: m.grace(flight, EVERY_SECOND, "ACC"),
+            "thrusters": lambda: m.thrusters(flight, {-1000: 0.05, 4000: 0.05}),
         }
         given = (
             {"step": 20, "bias": [0, 0, 0]}
@@ -129,7 +130,7 @@ def test_several_days_packed_in_any_order_and_cut_into_blocks(track, monkeypatch
 def test_swarm_s_cdf_with_its_flags_and_fill_values(track):
     seconds = np.delete(EVERY_SECOND, range(1100, 1200)) + 0.797
     cdf = m.swarm_cdf(Path("a.cdf"), FLIGHT, seconds, invalid=[*range(285, 315), *range(496, 500)], thrust=[702])
-    found = track(accelerations=gzip.compress(cdf.read_bytes()), bias=None)
+    found = track(accelerations=gzip.compress(cdf.read_bytes()), bias=None, thrusters=None)
     assert "ay" not in found and set(found["calibration"]) == {"publisher"}
     found = rows_at(found, FLIGHT, AT)
     flagged = dict(zip(AT[found["flag"] != ""].tolist(), found["flag"][found["flag"] != ""], strict=True))
@@ -170,6 +171,45 @@ def test_a_gap_in_any_file_is_flagged_and_not_bridged(track):
         assert np.isnan(found["vx"][found["flag"] != ""]).all()
 
 
+FIRINGS = {1500.25: 0.05, 300.6: 0.05, 800: 100.2, 820: 1, -500: 1}  # out of order, and one within another
+
+
+def fired(found, flight):
+    seconds = np.arange(0.0, 2400)
+    found = rows_at(found, flight, seconds)
+    assert (np.isnan(found["ax"]) == (found["flag"] == "thruster")).all()
+    return seconds[found["flag"] == "thruster"].tolist()
+
+
+@pytest.mark.parametrize("kind", ["THR1B", "THR1B in two files", "CSV", "CSV in GPS"])
+def test_a_log_of_firings_flags_them_with_a_margin(track, kind):
+    scale = "GPS" if "GPS" in kind else "UTC"
+    log = m.as_csv(FLIGHT.stamps(np.array(list(FIRINGS)), scale), "duration", [[own] for own in FIRINGS.values()])
+    given = {
+        "THR1B": {"thrusters": m.thrusters(FLIGHT, FIRINGS)},
+        "THR1B in two files": {"thrusters": [m.thrusters(FLIGHT, dict(list(FIRINGS.items())[k::2])) for k in (0, 1)]},
+    }.get(kind, {"thrusters": log, "time_scale": scale})
+    assert fired(track(**given, step=1, thruster_margin=0), FLIGHT) == [301, *range(800, 901), 1500]
+    assert fired(track(**given, step=1), FLIGHT) == [*range(286, 317), *range(785, 916), *range(1485, 1516)]
+
+
+def test_a_firing_between_sparse_samples_spoils_the_one_that_stands_for_it(track):
+    accelerations, log = m.grace(FLIGHT, EVERY_10, "ACC"), m.thrusters(FLIGHT, {-500: 1, 304: 0.05})
+    found = rows_at(track(accelerations=accelerations, thrusters=log, thruster_margin=0), FLIGHT, AT)
+    assert AT[found["flag"] == "thruster"].tolist() == [300]
+
+
+def test_thrust_that_may_go_unflagged_is_warned_of(track):
+    with pytest.warns(tpmc.TpmcWarning, match="give THR1B to --thrusters"):
+        track(thrusters=None)
+    with pytest.warns(tpmc.TpmcWarning, match="incomplete at 2 records"):
+        track(thrusters=m.thrusters(FLIGHT, {-500: 0, 300: 0}, flag=0b1101))
+    flight = m.Flight("2020-01-01T23:40:19")  # in TAI, so a day of GPS ends after 1200 s
+    with pytest.warns(tpmc.TpmcWarning, match="no file is of 2020-01-02, in GPS time"):
+        found = rows_at(track(flight, thrusters=m.thrusters(flight, {-500: 0.05, 1200.001: 0})), flight, AT + 18)
+    assert found["flag"].tolist() == [""] * 58 + ["thruster"] * 3 + ["gap"] * 60
+
+
 @pytest.mark.parametrize("backwards", [False, True])
 def test_the_nominal_attitude(track, backwards):
     found = rows_at(track(attitude="nominal", backwards=backwards), FLIGHT, AT)
@@ -205,6 +245,7 @@ WHOLE = {
     "GNV1B": ("orbit", m.grace(FLIGHT, EVERY_10, "GNV")),
     "AEM": ("attitude", m.aem(FLIGHT, EVERY_10)),
     "ACC1B": ("accelerations", m.grace(FLIGHT, EVERY_10, "ACC", old=True)),
+    "THR1B": ("thrusters", m.thrusters(FLIGHT, dict.fromkeys(range(-200, 2400, 200), 0.05))),
 }
 
 
@@ -250,7 +291,7 @@ def test_refusals_of_cdf_files(track):
     with pytest.raises(tpmc.TpmcError, match=r"another product \(SW_OPER_MAGA"):
         track(accelerations=m.write_cdf(Path("b.cdf"), FLIGHT.stamps(AT), "SW_OPER_MAGA_LR_1B", F=AT))
     with pytest.raises(tpmc.TpmcError, match=r"different satellites: Swarm C in .*; Swarm A in"):
-        track(accelerations=Path("a.cdf"), orbit=m.sp3(FLIGHT, EVERY_10, satellite="L49"))
+        track(accelerations=Path("a.cdf"), orbit=m.sp3(FLIGHT, EVERY_10, satellite="L49"), thrusters=None)
 
 
 @pytest.mark.parametrize(
@@ -277,6 +318,16 @@ def test_refusals_of_cdf_files(track):
             "a column of the accelerations in accelerations.dat is empty",
         ),
         ({"orbit": WHOLE["SP3"][1].replace("\n", "\x1b[0m\n")}, "colour codes"),
+        ({"accelerations": WHOLE["THR1B"][1]}, "give it to --thrusters"),
+        ({"thrusters": m.thrusters(FLIGHT, FIRINGS, "D")}, "different satellites: GRACE C in .*; GRACE D in"),
+        ({"thrusters": m.thrusters(FLIGHT, {-3e5: 1})}, "thrusters: no file is of 20"),
+        ({"thrusters": m.thrusters(FLIGHT, {0: -1})}, "line 5: .* is not a firing"),
+        ({"thrusters": WHOLE["THR1B"][1].replace("YAML header\n", "YAML header\nsee ")}, "line 5: .* is damaged"),
+        ({"thrusters": "time,duration (ms)\n2024-01-01,50\n"}, "lacks the columns duration, in seconds"),
+        ({"thrusters": "time,duration\n2024-01-01,1\n2024-01-02,\n"}, "line 3: a firing needs a duration"),
+        ({"thrusters": "time,duration\n2024-01-01,1\n,1\n"}, "line 3: a firing needs a time"),
+        ({"thrusters": None, "thruster_margin": 5}, "give those too"),
+        ({"thruster_margin": -1}, "thruster_margin: must be"),
         ({"step": 0.2}, "step: must be from 1 s"),
         ({"bias": 1e-7}, "more axes than x"),
         ({"mass": 400}, "together"),
@@ -300,7 +351,7 @@ def test_a_damaged_file_gives_a_track_or_our_error(track, name, data):
         Path("whole").write_bytes(m.swarm_cdf(Path("a.cdf"), FLIGHT, AT).read_bytes())
         Path("all.csv").write_text(m.as_csv(FLIGHT.stamps(AT), "x,y,z,vx,vy,vz,ax", np.c_[FLIGHT.state(AT), AT * 1e-9]))
     held, text = (WHOLE | {"CSV": ("orbit", Path("all.csv").read_text())}).get(name, ("accelerations", ""))
-    files = {"orbit": Path("all.csv"), "attitude": "nominal", "accelerations": Path("all.csv")}
+    files = {"orbit": Path("all.csv"), "attitude": "nominal", "accelerations": Path("all.csv"), "thrusters": None}
     try:
         found = track(**files | {held: data.draw(damaged(text.encode() or Path("whole").read_bytes()))})
     except tpmc.TpmcError:

@@ -156,6 +156,16 @@ def grace(flight, seconds, product, old=False, satellite="C", flags=None):
     return _text(header, [f"{row}  {(flags or {}).get(k, 0):08b}" for k, row in enumerate(rows)])
 
 
+def thrusters(flight, firings, satellite="C", flag=0b1100):
+    """THR1B, from the start and the length of each firing. Each takes another of the 14 thrusters."""
+    header = ["header:", f"    num_records: {len(firings)}", "    - thrust_count_att_ctrl_1_1:", "# End of YAML header"]
+    starts, rows = flight.grace_times(np.array(list(firings), float)), []
+    for k, (start, length) in enumerate(zip(starts, firings.values(), strict=True)):
+        fields = [75389] * 14 + [round(1000 * length) * (13 - k % 14 == own) for own in range(14)] + [37719903] * 14
+        rows.append(f"{start // 1:.0f} {start % 1 * 1e6:.0f} G {satellite}   {' '.join(map(str, fields))}   {flag:08b}")
+    return _text(header, rows)
+
+
 def delft(flight, seconds, scale="UTC"):
     places = zip(flight.stamps(seconds, scale), *flight.place(seconds), strict=True)
     rows = [

@@ -8,14 +8,16 @@ from . import options
 
 EPILOG = """files are told by their content, and may be gzipped or zipped:
   Swarm CDF (ACCxCAL)                 accelerations
-  GRACE and GRACE-FO Level-1B text    accelerations (ACC1B, ACT1B), attitude (SCA1B), orbit (GNV1B, GNI1B)
+  GRACE and GRACE-FO Level-1B text    accelerations (ACC1B, ACT1B), attitude (SCA1B), orbit (GNV1B, GNI1B),
+                                      thrusters (THR1B)
   SP3, CCSDS OEM, TU Delft's density  orbit
   CCSDS AEM                           attitude
   CSV, with time or gps_time and:
     x, y, z [, vx, vy, vz]            orbit, in m or km; or latitude, longitude, altitude_km
     q0, q1, q2, q3                    attitude, scalar first, taking the satellite's vectors to the frame
     ax [, ay, az] [, flag]            accelerations, in m/s^2
-    wind_east, wind_north, wind_up    wind, in m/s"""
+    wind_east, wind_north, wind_up    wind, in m/s
+    duration                          thrusters: a row for each firing, in seconds from its time"""
 
 
 def declare(add: Any) -> None:
@@ -30,6 +32,8 @@ def declare(add: Any) -> None:
     )
     add("--wind", **files, help="your own wind")
     add("--angles", **files, help="CSV of time and NAME_angle, for hinges")
+    add("--thrusters", **files, help="a log of firings, which are flagged")
+    add("--thruster-margin", type=float, metavar="SECONDS", help="flag this long before and after each (default: 15)")
     add("--bias", type=options.numbers, metavar="X,Y,Z", help="in m/s^2; calibrated = scale * measured + bias")
     add("--scale", type=options.numbers, metavar="X,Y,Z")
     add("--backwards", action="store_true", help="the nominal attitude has x against the orbit")

@@ -14,6 +14,7 @@ from ..earth.light import SOURCES, Light
 from ..earth.sun import sun_position, sunlit_share
 from ..earth.time_scales import DAY, atomic, dates_of, described, utc
 from ..retrieval.track import ACCELERATION, PLACE, RADIATION, VELOCITY
+from .firings import Firings
 from .formats.plain import WINDS
 from .motion import attitude_at, nominal_attitude, orbit_at
 from .resampling import Resampled, averaged, interpolated
@@ -42,6 +43,7 @@ class Rows:
     light: Light | None
     mass: float
     calibration: str
+    firings: Firings | None
 
     def blocks(self) -> Iterator[dict[str, Array]]:
         """Rows fall on whole steps of UTC, for as long as the orbit, the attitude and the accelerations all last."""
@@ -95,7 +97,8 @@ class Rows:
 
     def _block(self, labels: Array, times: Array, series: dict[str, Series]) -> dict[str, Array]:
         pose = self._pose(times, series)
-        (measured, flags), coverage = averaged(series[ACCELERATIONS], times, self.step)
+        samples = self.firings.marked(series[ACCELERATIONS], times) if self.firings else series[ACCELERATIONS]
+        (measured, flags), coverage = averaged(samples, times, self.step)
         flags, place, through_air = np.maximum(flags, pose.flags), geodetic(pose.states[:, :3]), pose.states[:, 3:]
         more = dict(pose.angles)
         if WIND in series:

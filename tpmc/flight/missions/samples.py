@@ -17,6 +17,7 @@ SOUND, GAP, BAD_QUALITY, THRUSTER = range(len(FLAGS))
 ORBIT = "orbit"  # position in m, and perhaps velocity in m/s
 ATTITUDE = "attitude"  # a quaternion, scalar first, whose matrix takes the satellite's vectors to the frame
 ACCELERATIONS = "accelerations"  # m/s^2 in the satellite's axes, with NaN along one that is not measured
+THRUSTERS = "thrusters"  # how long each firing lasts, in seconds
 WIND, ANGLES = "wind", "angles"
 
 
@@ -40,3 +41,4 @@ class Source:
     satellite: str | None = None  # such as "Swarm A", where the file says
     calibration: str = "unknown"  # or "none", or "publisher"
     columns: tuple[str, ...] = field(default=())  # of its angles
+    hides_thrust: bool = False  # whether its accelerations hold firings that no flag marks

@@ -23,12 +23,13 @@ from ..earth.light import Light
 from ..earth.orientation import Orientation
 from ..earth.time_scales import check_scale
 from ..retrieval.track import ACCELERATION, PLACE, UNCALIBRATED, VELOCITY
+from .firings import MARGIN, Firings
 from .formats.files import open_source
 from .formats.plain import Conventions
 from .instrument import Instrument
 from .motion import fixed_attitude, fixed_orbit
 from .rows import Rows
-from .samples import ACCELERATIONS, ANGLES, ATTITUDE, ORBIT, WIND, Samples, Source
+from .samples import ACCELERATIONS, ANGLES, ATTITUDE, ORBIT, THRUSTERS, WIND, Samples, Source
 from .stream import Stream
 
 log = logging.getLogger("tpmc")
@@ -53,6 +54,8 @@ def track(
     step: float | None = None,
     wind: Files | None = None,
     angles: Files | None = None,
+    thrusters: Files | None = None,
+    thruster_margin: float | None = None,
     bias: ArrayLike | None = None,
     scale: ArrayLike | None = None,
     backwards: bool = False,
@@ -70,7 +73,14 @@ def track(
 
     Returns the track's columns as arrays; or None with `output`, to which they are then streamed as CSV.
     """
-    given = {ORBIT: orbit, ATTITUDE: attitude, ACCELERATIONS: accelerations, WIND: wind, ANGLES: angles}
+    given = {
+        ORBIT: orbit,
+        ATTITUDE: attitude,
+        ACCELERATIONS: accelerations,
+        WIND: wind,
+        ANGLES: angles,
+        THRUSTERS: thrusters,
+    }
     paths = {held: _paths(files, held) for held, files in given.items() if files is not None}
     if [str(path).lower() for path in paths[ATTITUDE]] == ["nominal"]:
         del paths[ATTITUDE]
@@ -80,6 +90,9 @@ def track(
         raise TpmcError(
             "give 'radiation' and 'mass' together, since the mass only turns light's force into acceleration"
         )
+    if thrusters is None and thruster_margin is not None:
+        raise TpmcError("thruster_margin: is for the firings in 'thrusters', so give those too")
+    margin = as_positive(MARGIN if thruster_margin is None else thruster_margin, "thruster_margin", or_zero=True)
     if output is not None:
         check_writable(Path(output), [*(path for own in paths.values() for path in own), radiation, earth_orientation])
     instrument, orientation = Instrument.of(bias, scale, body_axes), Orientation.of(earth_orientation)
@@ -90,6 +103,7 @@ def track(
             f"the radiation table has hinges, so give --angles, a CSV file of time and {', '.join(lacking)}"
         )
 
+    firings = Firings(sources.pop(THRUSTERS), margin) if THRUSTERS in sources else None
     preparers: dict[str, Callable[[Samples, Source], Samples]] = {
         ORBIT: partial(fixed_orbit, orientation=orientation),
         ATTITUDE: partial(fixed_attitude, orientation=orientation),
@@ -103,7 +117,14 @@ def track(
         as_positive(1 if mass is None else mass, "mass"),
     )
     rows = Rows(
-        streams, _step(step, streams[ACCELERATIONS]), backwards, instrument.to_body, light, kilograms, calibration
+        streams,
+        _step(step, streams[ACCELERATIONS]),
+        backwards,
+        instrument.to_body,
+        light,
+        kilograms,
+        calibration,
+        firings,
     )
     flags = Counter[str]()
     if output is None:
@@ -177,6 +198,8 @@ def _checked(rows: Rows, flags: Counter[str]) -> Iterator[dict[str, Array]]:
         apart = max(own.start for own in rows.streams.values()) > min(own.end for own in rows.streams.values())
         if apart or not flags:
             cause = "the files do not overlap in time"
+        elif rows.firings and (lack := rows.firings.lack()):
+            cause = lack
         elif blank := _blank(rows):
             cause = f"a column of the {blank} is empty, or holds no numbers"
         else:
@@ -198,6 +221,10 @@ def _report(rows: Rows, flags: Counter[str]) -> None:
             log.info("  %s flagged '%s': %s", counted(flags[name], "row"), name, meaning)
     if rows.light is None:
         log.info("  No radiation pressure is taken off; --radiation and --mass do that")
+    if rows.firings and (lack := rows.firings.lack()):
+        warn(f"{lack}, so those rows are flagged 'gap'")
+    if not rows.firings and any(source.hides_thrust for source in rows.streams[ACCELERATIONS].sources):
+        warn("Level-1B does not flag thruster firings, so they pass for drag and wind; give THR1B to --thrusters")
     if rows.calibration == "none":
         warn(UNCALIBRATED)
     elif rows.calibration == "unknown":

@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array
 from tpmc.base.text import text_lines
 
 from ...earth.frames import FIXED
 from ...earth.time_scales import atomic_of_grace
-from ..samples import ACCELERATIONS, ATTITUDE, BAD_QUALITY, ORBIT, Samples, Source
-from .lines import batches, content, cut_short, numbers
+from ..samples import ACCELERATIONS, ATTITUDE, BAD_QUALITY, ORBIT, THRUSTERS, Samples, Source
+from .lines import Numbered, batches, content, cut_short, numbers, unreadable
 
 _END = re.compile(r"(?im)^[ \t]*(?:# End of YAML header|END OF HEADER)[ \t]*\n?")
 _COUNT = re.compile(r"(?im)^\s*(?:num_records|NUMBER OF DATA RECORDS)\s*:\s*(\d{1,12})")
@@ -23,11 +24,13 @@ _LAYOUTS = {
     ACCELERATIONS: (12, (2, 3, 4), range(8)),
     ATTITUDE: (9, (3, 4, 5, 6), range(2)),
     ORBIT: (16, (3, 4, 5, 9, 10, 11), range(0)),
+    THRUSTERS: (47, (1, *range(18, 32)), range(2)),  # microseconds of the time, and each thruster's milliseconds
 }
 _SIGNS = {
     ACCELERATIONS: r"lin_accl_x|ip(ACC|ACT|ACH)1B",
     ATTITUDE: r"quatangle|ipSCA1B",
     ORBIT: r"xpos_err|ipGN[VI]1B",
+    THRUSTERS: r"thrust_count|ipTHR1B",
 }
 
 
@@ -36,7 +39,7 @@ def recognise(path: Path, start: str) -> Source | None:
         return None
     if not (end := _END.search(start)):
         raise cut_short(path, "its header has no end")
-    header, first = start[: end.start()], start[end.end() :].split()[:2]
+    header, first = start[: end.start()], start[end.end() :].split()[:4]
     if re.search(r"1=ASCII\s*:\s*0", header):
         raise TpmcError(f"{path}: is binary Level-1B; convert it to text with JPL's Bin2AsciiLevel1")
     held = next((name for name, sign in _SIGNS.items() if re.search(sign, header)), None)
@@ -47,13 +50,15 @@ def recognise(path: Path, start: str) -> Source | None:
         )
         raise TpmcError(
             f"{path}: is another GRACE product ({title[1] if title else 'unnamed'}){why}. "
-            "Give ACC1B or ACT1B, SCA1B, and GNV1B or GNI1B"
+            "Give ACC1B or ACT1B, SCA1B, GNV1B or GNI1B, and THR1B"
         )
-    if len(first) < 2:
+    if len(first) < 4:
         raise cut_short(path, "it has a header and no records")
     count = _COUNT.search(header)
     reader = partial(_read, path, held, int(count[1]) if count else 0)
-    return Source(path, f"GRACE Level-1B {held}", {held: reader}, f"GRACE {first[1]}", "none")
+    letter = first[3 if held == THRUSTERS else 1]
+    satellite = f"GRACE {letter}" if len(letter) == 1 and first[0][0].isdigit() else None  # not from a damaged line
+    return Source(path, f"GRACE Level-1B {held}", {held: reader}, satellite, "none", hides_thrust=True)
 
 
 def _read(path: Path, held: str, promised: int) -> Iterator[Samples]:
@@ -65,8 +70,14 @@ def _read(path: Path, held: str, promised: int) -> Iterator[Samples]:
             rows, count = numbers(path, batch, (0, *columns, fields - 1)), count + len(batch)
             spoilt = (np.nan_to_num(rows[:, -1:], posinf=1, neginf=1) // 10.0 ** np.array(bits) % 10).any(axis=1)
             is_fixed = held == ORBIT and batch[0][1].split()[2].upper() == "E"
-            yield Samples(
-                atomic_of_grace(rows[:, 0]), rows[:, 1:-1], BAD_QUALITY * spoilt, FIXED if is_fixed else "GCRF"
-            )
+            seconds, values = _firings(path, batch, rows) if held == THRUSTERS else (rows[:, 0], rows[:, 1:-1])
+            yield Samples(atomic_of_grace(seconds), values, BAD_QUALITY * spoilt, FIXED if is_fixed else "GCRF")
     if count < promised:
         raise cut_short(path, f"it has {count:,} of the {promised:,} records that its header counts")
+
+
+def _firings(path: Path, batch: Numbered, rows: Array) -> tuple[Array, Array]:
+    """Their times, and how long the longest thruster was on."""
+    if not (sound := ((rows >= 0) & (rows < 2**32)).all(axis=1)).all():
+        raise unreadable(path, *batch[int(sound.argmin())], "a firing")
+    return rows[:, 0] + rows[:, 1] / 1e6, rows[:, 2:-1].max(axis=1, keepdims=True) / 1000

@@ -1,4 +1,4 @@
-"""Plain CSV, which may hold an orbit, an attitude, accelerations, a wind and hinges' angles side by side."""
+"""Plain CSV: an orbit, an attitude, accelerations, a wind and hinges' angles, perhaps side by side; or firings."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -17,14 +17,26 @@ from ...earth.frames import FIXED, from_geodetic
 from ...earth.time_scales import atomic_of_grace
 from ...retrieval.track import ACCELERATION, PLACE, UNITS, VELOCITY, stated_flags
 from ...retrieval.units import median
-from ..samples import ACCELERATIONS, ANGLES, ATTITUDE, BAD_QUALITY, FLAGS, ORBIT, THRUSTER, WIND, Samples, Source
+from ..samples import (
+    ACCELERATIONS,
+    ANGLES,
+    ATTITUDE,
+    BAD_QUALITY,
+    FLAGS,
+    ORBIT,
+    THRUSTER,
+    THRUSTERS,
+    WIND,
+    Samples,
+    Source,
+)
 from .lines import atomic_of_words
 
 POSITION, QUATERNION, WINDS = ("x", "y", "z"), ("q0", "q1", "q2", "q3"), ("wind_east", "wind_north", "wind_up")
 _NAMED_QUATERNION = ("qw", "qx", "qy", "qz")
 _UNITS = (
     {name: UNITS[name] for name in ("time", "date", "flag", *PLACE, *ACCELERATION)}
-    | {"gps_time": "s"}
+    | {"gps_time": "s", "duration": "s sec seconds"}
     | dict.fromkeys(POSITION, "m km")
     | dict.fromkeys(VELOCITY, "m/s km/s")
     | dict.fromkeys((*QUATERNION, *_NAMED_QUATERNION), "")
@@ -36,6 +48,7 @@ WANTED = {
     ATTITUDE: "q0 to q3 with the scalar first, or qw, qx, qy and qz",
     ACCELERATIONS: "ax",
     WIND: "wind_east and wind_north",
+    THRUSTERS: "duration, in seconds",
     ANGLES: "such as array_angle",
 }
 
@@ -79,6 +92,8 @@ def recognise(path: Path, conventions: Conventions) -> Source | None:
     if "flag" in file.names and readers:  # beside accelerations it is theirs
         for held in [ACCELERATIONS] if ACCELERATIONS in readers else list(readers):
             readers[held] = partial(readers[held], flagged=True)  # type: ignore[call-arg]
+    if "duration" in file.names:
+        readers[THRUSTERS] = partial(_read, file, conventions, _durations, FIXED, needs_times=True)
     return Source(path, "CSV", readers, columns=angles)
 
 
@@ -92,8 +107,24 @@ def _state(chunk: Chunk, moves: bool) -> Array:
     return np.column_stack([own * (1000 if median(np.abs(own).max(axis=1)) < least else 1) for own, least in parts])
 
 
+def _durations(chunk: Chunk) -> Array:
+    _require(chunk, (seconds := chunk.numbers("duration")) >= 0, "a duration of zero or more seconds")
+    return seconds[:, None]
+
+
+def _require(chunk: Chunk, present: Array, wanted: str) -> None:
+    """A lost sample leaves a gap, but a lost firing would leave no sign."""
+    if not present.all():
+        raise TpmcError(f"{chunk.file.path}, line {chunk.lines[int(present.argmin())]}: a firing needs {wanted}")
+
+
 def _read(
-    file: DelimitedFile, conventions: Conventions, values: Callable[[Chunk], Array], frame: str, flagged: bool = False
+    file: DelimitedFile,
+    conventions: Conventions,
+    values: Callable[[Chunk], Array],
+    frame: str,
+    flagged: bool = False,
+    needs_times: bool = False,
 ) -> Iterator[Samples]:
     column = TimeColumn(file, conventions.date_order) if "time" in file.names else None
     for chunk in file.chunks():
@@ -105,6 +136,8 @@ def _read(
             )
         else:
             times = atomic_of_grace(seconds)
+        if needs_times:
+            _require(chunk, np.isfinite(times), "a time")
         flags = np.zeros(len(times), int)
         if flagged:
             words = stated_flags(chunk.text["flag"])
