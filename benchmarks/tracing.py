@@ -66,7 +66,9 @@ def tables(bench: Bench) -> None:
         seconds = [usage.process_seconds for usage in usages]
         name = f"{model}, {table['drag_coefficient'].size:,} cells"
         bench.record(name, "s", seconds)
-        bench.record(name, "yardstick cells", [t / r.seconds_to(1e-3) for t, r in zip(seconds, readings, strict=False)])
+        if readings:
+            cells = [own / reading.seconds_to(1e-3) for own, reading in zip(seconds, readings, strict=True)]
+            bench.record(name, "yardstick cells", cells)
         bench.record(name, "MB", max(usage.peak_bytes for usage in usages) / 1e6)
 
         worst = table.relative_error().max()
