@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from .errors import TpmcError
+from .errors import TpmcError, first_few
 from .files import check_readable
 
 
@@ -57,7 +57,7 @@ def only_member(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
         own for own in members if not own.filename.upper().endswith(".HDR")
     ] or members  # ESA's, beside each product
     if len(members) != 1:
-        names = ", ".join(member.filename for member in members[:5]) + ", ..." * (len(members) > 5)
+        names = first_few([member.filename for member in members], 5)
         what = "is a spreadsheet; save it as CSV" if "xl/workbook.xml" in archive.namelist() else None
         raise TpmcError(f"{path}: {what or f'holds {len(members)} files ({names}), not one; unpack it'}")
     if members[0].flag_bits & 1:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tpmc.base.errors import first_few
 from tpmc.base.text import untypeset
 
 from .formats.soup import Numbered
@@ -44,11 +45,7 @@ class PartNames:
     def lack_of(self, key: str) -> str:
         others = [name for name in self._others if name not in self._parts and not isinstance(name, Numbered)]
         lists = {"its parts are": list(self._parts), "its objects, groups and assemblies are": others}
-        have = [
-            f"{what} {', '.join(map(repr, names[:_MOST_LISTED]))}" + ", ..." * (len(names) > _MOST_LISTED)
-            for what, names in lists.items()
-            if names
-        ]
+        have = [f"{what} {first_few(list(map(repr, names)), _MOST_LISTED)}" for what, names in lists.items() if names]
         return (
             f"{self._mesh} has no part '{key}'; {'; '.join(have) or 'it has no named parts; give each part as a file'}"
         )

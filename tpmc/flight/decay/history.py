@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from tpmc.base.delimited.dates import as_date
-from tpmc.base.errors import TpmcError, counted, warn
+from tpmc.base.errors import TpmcError, counted, first_few, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 
@@ -49,8 +49,7 @@ def day_of(seconds: float) -> str:
 
 
 def some_days(times: Array) -> str:
-    days = list(dict.fromkeys(map(day_of, times)))
-    return ", ".join(days[:4]) + ", ..." * (len(days) > 4)
+    return first_few(list(dict.fromkeys(map(day_of, times))))
 
 
 def moment(date: object, name: str) -> float:
@@ -60,15 +59,11 @@ def moment(date: object, name: str) -> float:
 def read_history(path: PathLike, satellite: int | None, start: float = -np.inf, stop: float = np.inf) -> History:
     found, faults = read_sets(Path(path))
     for fault, places in faults.items():
-        warn(
-            f"{path}: dropped {counted(len(places), 'set')}, {fault}, at {', '.join(places[:4])}"
-            + ", ..." * (len(places) > 4)
-        )
+        warn(f"{path}: dropped {counted(len(places), 'set')}, {fault}, at {first_few(places)}")
     counts = Counter(own.satellite for own in found)
     if satellite not in counts if satellite is not None else len(counts) > 1:
-        listed = ", ".join(map(str, sorted(counts)[:10])) + ", ..." * (len(counts) > 10)
         lack = f"has no object {satellite}" if satellite is not None else f"has {len(counts)} objects"
-        raise TpmcError(f"{path}: {lack}; give --object, with one of {listed}")
+        raise TpmcError(f"{path}: {lack}; give --object, with one of {first_few(sorted(counts), 10)}")
     sets = Elements(
         *map(np.array, list(zip(*(own for own in found if satellite in (None, own.satellite)), strict=True))[1:])
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tpmc.base.errors import counted, warn
+from tpmc.base.errors import counted, first_few, warn
 from tpmc.base.frames import Array
 
 from ..earth.time_scales import DAY, atomic, dates_of
@@ -47,7 +47,7 @@ class Firings:
     def lack(self) -> str | None:
         if self._days is None or not len(days := np.setdiff1d(list(self._days_asked), self._days)):
             return None
-        named = ", ".join(map(str, dates_of(days[:4] * DAY).astype("datetime64[D]"))) + ", ..." * (len(days) > 4)
+        named = first_few(list(dates_of(days * DAY).astype("datetime64[D]")))
         return f"thrusters: no file is of {named}, in GPS time"
 
 
