@@ -21,9 +21,8 @@ class Firings:
 
     def __init__(self, sources: Sequence[Source], margin: float) -> None:
         pieces = [piece for source in sources for piece in source.readers[THRUSTERS]()]
-        starts, durations = (
-            np.concatenate(own) for own in zip(*((p.times, p.values[:, 0]) for p in pieces), strict=True)
-        )
+        starts = np.concatenate([piece.times for piece in pieces])
+        durations = np.concatenate([piece.values[:, 0] for piece in pieces])
         order = np.argsort(starts)
         self._starts = starts[order] - margin
         self._ends = np.append(-np.inf, np.maximum.accumulate((starts + durations)[order]) + margin)
