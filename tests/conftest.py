@@ -13,6 +13,7 @@ from tpmc.cli.main import main
 
 from .support.checks import ROOT
 from .support.fake_cupy import FakeCupy
+from .support.results import make_results
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -80,3 +81,10 @@ def sweep_file(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture(scope="session")
+def made(tmp_path_factory):
+    """One of every result, and a folder with one of every CSV file."""
+    folder = tmp_path_factory.mktemp("made")
+    return SimpleNamespace(folder=folder, results=make_results(folder))

@@ -9,7 +9,7 @@ import pytest
 
 import tpmc
 
-from .support import interface
+from .support import interface, results
 from .support.checks import BOX, DATA, MESHES
 
 RELEASED = DATA / "released"
@@ -24,7 +24,10 @@ def breaks(old, new):
     if [p["name"] for p in new if p["kind"] == "POSITIONAL_OR_KEYWORD"][: len(positional)] != positional:
         yield "the positional parameters have moved"
     for parameter in old:
-        if parameter["name"] not in by_name:
+        if parameter["kind"] in _ANY_NUMBER:  # whose own name no caller ever writes
+            if parameter["kind"] not in [p["kind"] for p in new]:
+                yield f"{parameter['name']} is gone"
+        elif parameter["name"] not in by_name:
             yield f"{parameter['name']} is gone"
         elif parameter["default"] not in (None, by_name.pop(parameter["name"])["default"]):
             yield f"the default of {parameter['name']} has changed"
@@ -64,18 +67,39 @@ def test_the_fields_of_results():
     assert [np.shape(getattr(found, name)) for name in ("force", "torque", "drag", "alpha_e")] == [(3,), (3,), (), ()]
 
 
+@pytest.mark.parametrize("name", RELEASES["0.2.0"]["fields"])
+def test_every_result_keeps_its_fields(made, name):
+    released, now = RELEASES["0.2.0"]["fields"][name], results.fields_of(made.results[name])
+    assert [field for field in released if field not in now] == []
+
+
+@pytest.mark.parametrize("name", RELEASES["0.2.0"]["csv"])
+def test_every_csv_file_keeps_its_columns_in_their_places(made, name):
+    released, now = RELEASES["0.2.0"]["csv"][name].split(","), results.first_lines(made.folder)[name].split(",")
+    assert now[: len(released)] == released
+
+
+@pytest.mark.parametrize("name", RELEASES["0.2.0"]["tables"])
+def test_a_released_table_opens_whole_and_gives_the_same_look_ups(name):
+    released, now = dict(RELEASES["0.2.0"]["tables"][name]), interface.contents(RELEASED / name)
+    np.testing.assert_allclose(now.pop("looked_up"), released.pop("looked_up"), rtol=1e-9, atol=1e-12)
+    assert now == released
+
+
 @pytest.mark.parametrize(
     ("meshes", "sweep", "table"),
     [
         ([BOX], "version_1.yaml", DATA / "version_1.h5"),
         ([MESHES / "cubesat.stl"], "every_key.yaml", RELEASED / "every_key.h5"),
         ([BOX, MESHES / "plate.stl"], "panel.yaml", RELEASED / "panel.h5"),
+        ([MESHES / "cubesat.stl"], "hinged.yaml", RELEASED / "hinged.h5"),
+        ([MESHES / "cubesat.stl"], "hinged_light.yaml", RELEASED / "hinged_light.h5"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_released_command_finds_its_finished_table(cli, tmp_path, meshes, sweep, table):
     shutil.copy(table, "table.h5")
-    result = cli("run", *meshes, "--sweep", RELEASED / sweep, "-o", "table.h5")
+    result = cli("radiation" if "light" in sweep else "run", *meshes, "--sweep", RELEASED / sweep, "-o", "table.h5")
     assert result.status == 0 and "already holds this run" in result.err and "warning" not in result.err
     assert (tmp_path / "table.h5").read_bytes() == table.read_bytes()
 
@@ -89,9 +113,10 @@ def test_a_table_that_a_release_got_wrong_is_kept_but_named(cli, name, doubt):
     assert cli(*command, "--units", "cm").status == 2
 
 
-def test_a_released_checkpoint_is_named_and_never_mixed_in(cli, tmp_path):
-    shutil.copytree(RELEASED / "checkpoint", tmp_path / "table.h5.checkpoint")
+@pytest.mark.parametrize(("folder", "release"), [("checkpoint", "0.1.0"), ("checkpoint_0.2.0", "0.2.0")])
+def test_a_released_checkpoint_is_named_and_never_mixed_in(cli, tmp_path, folder, release):
+    shutil.copytree(RELEASED / folder, tmp_path / "table.h5.checkpoint")
     command = ["run", BOX, "--sweep", RELEASED / "version_1.yaml", "-o", "table.h5"]
     result = cli(*command)
-    assert result.status == 2 and "unfinished run of tpmc 0.1.0" in result.err
+    assert result.status == 2 and f"unfinished run of tpmc {release}" in result.err
     assert len(list(tmp_path.glob("*.checkpoint/*.npz"))) == 1
