@@ -17,10 +17,10 @@ import trimesh
 import yaml
 
 import tpmc
-from tpmc.flight.decay.air import Air
-from tpmc.flight.decay.body import Body
-from tpmc.flight.decay.exposure import falls
+from tpmc.flight.decay.forecast import Air
 from tpmc.flight.decay.history import read_history
+from tpmc.flight.decay.satellite import Body
+from tpmc.flight.decay.unit_falls import falls
 
 from .bench import ROOT
 

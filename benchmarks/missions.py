@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import tpmc
-from tpmc.flight.earth.frames import GM, SPIN
+from tpmc.flight.earth.reference_frames import GM, SPIN
 
 from .bench import ROOT, Bench
 from .tracing import full_tables

@@ -14,8 +14,8 @@ from .base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
-    from .cli.info import info
-    from .cli.surface import surface
+    from .cli.info_command import info
+    from .cli.surface_command import surface
     from .drag_at_altitude import drag
     from .engine.run import radiation, run
     from .engine.self_check import check
@@ -25,12 +25,12 @@ if TYPE_CHECKING:
     from .flight.atmosphere.jb2008 import jb2008
     from .flight.atmosphere.mixtures import in_gas, oxygen_coverage
     from .flight.atmosphere.msis import nrlmsise
-    from .flight.decay.fit import fit_drag
+    from .flight.decay.drag_fit import fit_drag
     from .flight.decay.lifetime import lifetime
     from .flight.loads import Aerodynamics, RadiationPressure
-    from .flight.missions.track import track
+    from .flight.missions.track_making import track
+    from .flight.retrieval.alpha_fit import fit_alpha
     from .flight.retrieval.density import density
-    from .flight.retrieval.fit import fit_alpha
     from .plotting import plot
     from .table.loading import load
     from .table.radiation_table import RadiationTable
@@ -79,10 +79,10 @@ _HOMES = {
     "density": "flight.retrieval.density",
     "drag": "drag_at_altitude",
     "export": "exchange.export",
-    "fit_alpha": "flight.retrieval.fit",
-    "fit_drag": "flight.decay.fit",
+    "fit_alpha": "flight.retrieval.alpha_fit",
+    "fit_drag": "flight.decay.drag_fit",
     "in_gas": "flight.atmosphere.mixtures",
-    "info": "cli.info",
+    "info": "cli.info_command",
     "init": "engine.starter",
     "jb2008": "flight.atmosphere.jb2008",
     "lifetime": "flight.decay.lifetime",
@@ -92,8 +92,8 @@ _HOMES = {
     "plot": "plotting",
     "radiation": "engine.run",
     "run": "engine.run",
-    "surface": "cli.surface",
-    "track": "flight.missions.track",
+    "surface": "cli.surface_command",
+    "track": "flight.missions.track_making",
 }
 
 

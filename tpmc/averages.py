@@ -4,6 +4,6 @@
 of `tpmc.in_gas`.
 """
 
-from .flight.averages import Average, history, spin, tumble
+from .flight.attitude_means import Average, history, spin, tumble
 
 __all__ = ["Average", "history", "spin", "tumble"]

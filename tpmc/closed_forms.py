@@ -5,7 +5,7 @@ it faces the flow, and negative in the lee. `temperature_ratio` is the wall's te
 Arrays broadcast.
 """
 
-from .base.closed_forms import (
+from .base.element_loads import (
     Element,
     cll,
     cook,

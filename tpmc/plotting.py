@@ -26,7 +26,12 @@ def plot(
     **held: Any,
 ) -> "Figure":
     """Draws a table, or a CSV file that tpmc wrote. The other options are for tables; `held` has values for axes."""
-    from .pictures import charts, decay, series, style  # here, so that `from tpmc import *` needs no extra
+    from .pictures import (  # here, so that `from tpmc import *` needs no extra
+        decay_charts,
+        style,
+        table_charts,
+        track_charts,
+    )
 
     if output is not None:
         style.check_picture_path(Path(output), [source])
@@ -34,13 +39,15 @@ def plot(
         if value not in choices:
             raise TpmcError(f"{name}: '{value}' is not known; {did_you_mean(value, choices)}")
     if isinstance(source, Cells) or (Path(source).suffix.lower() != ".csv" and not kind_of(Path(source))):
-        figure = charts.plot_table(as_cells(source), kind, quantity, against, held)
+        figure = table_charts.plot_table(as_cells(source), kind, quantity, against, held)
     elif held or (kind, quantity, against) != ("overview", "drag", None):
         raise TpmcError(f"{source}: is no table, so --kind, --quantity, --against and the axes' values have no effect")
     else:
         result = read_result(Path(source))
-        drawers = {"densities": series.plot_densities, "a track": series.plot_track}
-        figure = (drawers | {"a fit of drag": decay.plot_fit, "a decay": decay.plot_lifetime})[result.kind](result)
+        drawers = {"densities": track_charts.plot_densities, "a track": track_charts.plot_track}
+        figure = (drawers | {"a fit of drag": decay_charts.plot_fit, "a decay": decay_charts.plot_lifetime})[
+            result.kind
+        ](result)
     if output is not None:
         style.save(figure, Path(output))
     return figure

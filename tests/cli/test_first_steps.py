@@ -12,7 +12,7 @@ from scipy.special import erf
 import tpmc
 from tpmc.engine.inputs.sweep_reader import COMMON_KEYS, GAS_KEYS, read_sweep
 from tpmc.engine.problem import read_problem
-from tpmc.flight.retrieval.track import UNITS
+from tpmc.flight.retrieval.track_reader import UNITS
 
 from ..support.checks import BOX, DATA, MESHES
 

@@ -7,7 +7,7 @@ import trimesh
 import tpmc
 from tpmc.engine.inputs.mesh import read_mesh
 from tpmc.engine.scene import make_scene
-from tpmc.engine.surface import surface_loads
+from tpmc.engine.surface_loads import surface_loads
 
 from ..support import exact
 from ..support.checks import DATA, assert_within_errors, coefficients

@@ -20,7 +20,7 @@ from tpmc.engine.backends.cuda_source import BLOCK, cuda_source
 from tpmc.engine.plan.job import DRAG, HEAT, Effort
 from tpmc.engine.plan.lattices import BLOCK_BEAMS
 from tpmc.engine.plan.speeds import RESPONSE_STEPS
-from tpmc.engine.surface import surface_loads
+from tpmc.engine.surface_loads import surface_loads
 
 from ..support.checks import (
     BOX,

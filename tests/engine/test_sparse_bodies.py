@@ -7,7 +7,7 @@ import pytest
 import trimesh
 
 import tpmc
-from tpmc.engine.surface import surface_loads
+from tpmc.engine.surface_loads import surface_loads
 
 from ..support import exact
 from ..support.checks import CELL, DATA, OPEN_BOX, assert_tables_agree, assert_within_errors, coefficients

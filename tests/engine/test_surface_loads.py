@@ -3,7 +3,7 @@
 import meshio
 import numpy as np
 
-from tpmc.engine.surface import surface_loads
+from tpmc.engine.surface_loads import surface_loads
 
 from ..support import exact
 from ..support.checks import BOX, CELL, OPEN_BOX, assert_within_errors

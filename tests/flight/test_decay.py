@@ -10,10 +10,10 @@ import trimesh
 import tpmc
 from tpmc.base.frames import fibonacci_sphere, unit
 from tpmc.flight.atmosphere.surface import Surface
-from tpmc.flight.decay.body import Body
 from tpmc.flight.decay.coverage import coverage_of
-from tpmc.flight.decay.elements import Points
 from tpmc.flight.decay.history import read_history
+from tpmc.flight.decay.mean_elements import Points
+from tpmc.flight.decay.satellite import Body
 from tpmc.flight.earth.magnetic_field import field_direction
 
 from ..support import orbits as o

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.image import imread
 
 import tpmc
-from tpmc.pictures.charts import plot_table
+from tpmc.pictures.table_charts import plot_table
 
 from ..support.checks import CELL, DATA, MESHES, OPEN_BOX
 from ..support.tables import panel_table

@@ -10,10 +10,10 @@ from scipy.integrate import solve_ivp
 from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_omm, export_tle
 
-from tpmc.flight.decay.air import Air
-from tpmc.flight.decay.body import Body
-from tpmc.flight.decay.elements import Elements
+from tpmc.flight.decay.forecast import Air
+from tpmc.flight.decay.mean_elements import Elements
 from tpmc.flight.decay.propagation import Propagator
+from tpmc.flight.decay.satellite import Body
 from tpmc.flight.earth.time_scales import seconds_of
 
 GM, RADIUS, J2, J3, SPIN = 398600.8e9, 6378135.0, 0.001082616, -2.53881e-6, 7.292115e-5

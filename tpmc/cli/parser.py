@@ -7,39 +7,39 @@ from collections.abc import Sequence
 from tpmc.base.version import __version__
 
 from . import (
-    check,
-    density,
-    drag,
-    export,
-    fit_alpha,
-    fit_drag,
-    info,
-    init,
-    lifetime,
-    plot,
-    radiation,
-    run,
-    surface,
-    track,
+    check_command,
+    density_command,
+    drag_command,
+    export_command,
+    fit_alpha_command,
+    fit_drag_command,
+    info_command,
+    init_command,
+    lifetime_command,
+    plot_command,
+    radiation_command,
+    run_command,
+    surface_command,
+    track_command,
 )
 
 COMMANDS = {
-    module.__name__.rpartition(".")[2].replace("_", "-"): module
+    module.__name__.rpartition(".")[2].removesuffix("_command").replace("_", "-"): module
     for module in (
-        drag,
-        init,
-        run,
-        radiation,
-        info,
-        plot,
-        surface,
-        export,
-        track,
-        density,
-        fit_alpha,
-        fit_drag,
-        lifetime,
-        check,
+        drag_command,
+        init_command,
+        run_command,
+        radiation_command,
+        info_command,
+        plot_command,
+        surface_command,
+        export_command,
+        track_command,
+        density_command,
+        fit_alpha_command,
+        fit_drag_command,
+        lifetime_command,
+        check_command,
     )
 }
 _TAKE_A_MINUS = ("--axes", "--body-axes", "--axis", "--moment-centre", "--bias", "--scale")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from tpmc.engine.self_check import CheckReport
     from tpmc.engine.survey import Survey
     from tpmc.flight.results import Result
-    from tpmc.flight.retrieval.fit import AlphaFit
+    from tpmc.flight.retrieval.alpha_fit import AlphaFit
 
 
 def run_summary(table: Cells, path: Path, seconds: float) -> str:

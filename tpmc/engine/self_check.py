@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import trimesh
 
-from tpmc.base import closed_forms
+from tpmc.base import element_loads
 from tpmc.base.errors import TpmcError, TpmcWarning
 from tpmc.base.frames import Array, heading, unit
 from tpmc.table.table import Table
@@ -18,15 +18,15 @@ from tpmc.table.table import Table
 from .backends.cpu import CpuDevice
 from .backends.cuda import NoGpu, first_line, open_gpus
 from .run import run
-from .surface import surface_loads
+from .surface_loads import surface_loads
 
 TOLERANCE, TIMED_PARTICLES = 2e-3, 5e6
 _MOST_ERRORS = 5.0  # a sound machine has one of some hundreds of values further off once in a hundred seeds
 _CELL = {"attack": 20, "sideslip": -35, "speed_ratio": [2, 7], "alpha_e": 0.6}
-_FORMS: dict[str, tuple[dict[str, Any], Callable[[Array, float], closed_forms.Element]]] = {
-    "DRIA": ({}, lambda cosine, s: closed_forms.sentman(cosine, s, 0.6, 0.4)),
-    "Maxwell": ({"model": "maxwell"}, lambda cosine, s: closed_forms.maxwell(cosine, s, 0.6, 0.4)),
-    "CLL": ({"model": "cll", "sigma_t": 0.7}, lambda cosine, s: closed_forms.cll(cosine, s, 0.6, 0.7, 0.4)),
+_FORMS: dict[str, tuple[dict[str, Any], Callable[[Array, float], element_loads.Element]]] = {
+    "DRIA": ({}, lambda cosine, s: element_loads.sentman(cosine, s, 0.6, 0.4)),
+    "Maxwell": ({"model": "maxwell"}, lambda cosine, s: element_loads.maxwell(cosine, s, 0.6, 0.4)),
+    "CLL": ({"model": "cll", "sigma_t": 0.7}, lambda cosine, s: element_loads.cll(cosine, s, 0.6, 0.7, 0.4)),
 }
 
 

@@ -19,7 +19,7 @@ from tpmc.table.table import Table, lookup_of, single_point_of
 
 from .atmosphere.exposure import MATTERS, wall_effect
 from .atmosphere.gas import speed_ratio_of_one
-from .earth.light import LIGHT_SPEED
+from .earth.illumination import LIGHT_SPEED
 
 _STEP = 1e-5  # of a difference: the splines are smooth and in double precision, so it is good to about 1e-9
 

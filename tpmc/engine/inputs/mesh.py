@@ -17,7 +17,7 @@ from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 
-from .formats.files import read_file
+from .formats.dispatch import read_file
 from .formats.soup import Soup, check_triangle_count
 from .sweep import METRES_PER_UNIT
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from tpmc.base.closed_forms import gammas, normal_flux
+from tpmc.base.element_loads import gammas, normal_flux
 from tpmc.base.frames import Array
 from tpmc.base.gas_laws import cll_normal_speed, dria_temperature, molecule_rule_speed
 

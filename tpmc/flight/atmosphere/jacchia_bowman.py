@@ -5,7 +5,7 @@ from numpy.polynomial.polynomial import polyval
 
 from tpmc.base.frames import Array
 
-from ..earth.frames import sidereal_angle
+from ..earth.reference_frames import sidereal_angle
 from ..earth.time_scales import DAY, dates_of, seconds_of
 
 LOWEST = 90.0

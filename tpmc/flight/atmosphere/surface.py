@@ -11,7 +11,7 @@ from tpmc.base.arguments import as_numbers
 from tpmc.base.errors import TpmcError, did_you_mean
 from tpmc.base.frames import Array
 
-from . import accommodation
+from . import accommodation_models
 from .gas import MASSES, Gas
 
 ALPHA_MODELS = ("sesam", "langmuir", "goodman")
@@ -67,11 +67,13 @@ class Surface:
             raise TpmcError(f"alpha_e: has no value for {species}; name it, or give one for '{OTHERS}'")
         if not isinstance(rule, str):
             return [Patch(np.array(1.0), rule)]
-        surface_mass = accommodation.SURFACE_MASS if self.surface_mass is None else self.surface_mass
-        clean = accommodation.clean_surface(MASSES[species] if species in rules else gas.mean_mass, surface_mass)
+        surface_mass = accommodation_models.SURFACE_MASS if self.surface_mass is None else self.surface_mass
+        clean = accommodation_models.clean_surface(MASSES[species] if species in rules else gas.mean_mass, surface_mass)
         if rule == "langmuir":
-            constant = accommodation.LANGMUIR_CONSTANT if self.langmuir_constant is None else self.langmuir_constant
-            coverage = accommodation.langmuir_coverage(gas, constant)
+            constant = (
+                accommodation_models.LANGMUIR_CONSTANT if self.langmuir_constant is None else self.langmuir_constant
+            )
+            coverage = accommodation_models.langmuir_coverage(gas, constant)
             return [Patch(1 - coverage, clean), Patch(coverage, np.array(1.0), covered=True)]
-        coverage = accommodation.sesam_coverage(gas, speed) if rule == "sesam" else np.array(0.0)
+        coverage = accommodation_models.sesam_coverage(gas, speed) if rule == "sesam" else np.array(0.0)
         return [Patch(np.array(1.0), (1 - coverage) * clean + coverage)]

@@ -15,7 +15,7 @@ from tpmc.base.frames import Array
 
 from ..earth.time_scales import DAY, dates_of, seconds_of
 from .element_sets import read_sets
-from .elements import Elements
+from .mean_elements import Elements
 
 log = logging.getLogger("tpmc")
 

@@ -16,14 +16,14 @@ from tpmc.base.frames import Array
 from tpmc.table.table import Table
 
 from ..atmosphere.surface import Accommodation
-from ..earth.frames import RADIUS
+from ..earth.reference_frames import RADIUS
 from ..earth.time_scales import DAY, dates_of
-from .air import FUTURES, Air
-from .body import Body
-from .elements import Elements
-from .fit import DragFit, fit_history
+from .drag_fit import DragFit, fit_history
+from .forecast import FUTURES, Air
 from .history import HIGHEST_APOGEE_KM, day_of, moment, read_history
+from .mean_elements import Elements
 from .propagation import REENTRY_KM, Paths, Propagator
+from .satellite import Body
 
 YEAR = 365.25 * DAY
 _QUANTILES, _ROWS, _LONGEST = (0.05, 0.5, 0.95), 400, 500.0  # the last in years

@@ -10,12 +10,12 @@ import numpy as np
 
 from tpmc.base.frames import Array
 
-from ..earth.frames import RADIUS
+from ..earth.reference_frames import RADIUS
 from ..earth.time_scales import DAY
-from .air import Air
-from .body import Body
-from .drag import Drag
-from .elements import Elements
+from .braking import Drag
+from .forecast import Air
+from .mean_elements import Elements
+from .satellite import Body
 
 REENTRY_KM, _LOWEST_PERIGEE_KM = 120.0, 90.0
 _LONGEST_STEP, _SHARE_OF_SCALE_HEIGHT = 45 * DAY, 0.15

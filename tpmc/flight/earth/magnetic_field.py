@@ -9,7 +9,7 @@ from scipy.interpolate import RegularGridInterpolator
 from tpmc.base.errors import missing_extra
 from tpmc.base.frames import Array, unit
 
-from .frames import applied, east_north_up
+from .reference_frames import applied, east_north_up
 from .time_scales import DAY
 
 _YEARS, _RADII = np.arange(1960, 2031, 5), np.array([6450.0, 6800, 7300, 8400, 11500])

@@ -5,8 +5,8 @@ import numpy as np
 
 from tpmc.base.frames import Array, unit
 
-from .frames import FLATTENING, RADIUS, applied, slowly, to_fixed
 from .orientation import Orientation
+from .reference_frames import FLATTENING, RADIUS, applied, slowly, to_fixed
 
 _SUN_RADIUS, _FLUX_AT_1_AU = 6.957e8, 1361.0
 

@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, unit
 
-from ..earth.frames import FIXED, GM, RADIUS, applied, carried, to_fixed
 from ..earth.orientation import Orientation
+from ..earth.reference_frames import FIXED, GM, RADIUS, applied, carried, to_fixed
 from ..retrieval.units import median
 from .resampling import Resampled, interpolated
 from .samples import GAP, SOUND, Samples, Source

@@ -9,11 +9,11 @@ import numpy as np
 from tpmc.base.errors import warn
 from tpmc.base.frames import Array
 
-from ..earth.frames import applied, east_north_up, geodetic
-from ..earth.light import SOURCES, Light
+from ..earth.illumination import SOURCES, Light
+from ..earth.reference_frames import applied, east_north_up, geodetic
 from ..earth.sun import sun_position, sunlit_share
 from ..earth.time_scales import DAY, atomic, dates_of, described, utc
-from ..retrieval.track import ACCELERATION, PLACE, RADIATION, VELOCITY
+from ..retrieval.track_reader import ACCELERATION, PLACE, RADIATION, VELOCITY
 from .firings import Firings
 from .formats.plain import WINDS
 from .motion import attitude_at, nominal_attitude, orbit_at

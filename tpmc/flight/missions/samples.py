@@ -8,7 +8,7 @@ import numpy as np
 
 from tpmc.base.frames import Array
 
-from ..earth.frames import FIXED
+from ..earth.reference_frames import FIXED
 
 # A sample's flag is its place here. Where a row has several, the last is given.
 FLAGS = ("", "gap", "bad_quality", "thruster")

@@ -14,7 +14,7 @@ from ..atmosphere.space_weather import SpaceWeather
 from ..earth.time_scales import seconds_of
 from .budget import SOURCES
 from .solver import FLAGS, Solution
-from .track import RADIATION, UNCALIBRATED, Rows, Track
+from .track_reader import RADIATION, UNCALIBRATED, Rows, Track
 from .units import median, remark_on_scale
 
 

@@ -11,7 +11,7 @@ from tpmc.table.spacing import total_error
 from tpmc.table.table import Table, lookup_of
 
 from .solver import Air, Solution
-from .track import ACCELERATION, RADIATION, VELOCITY, Rows
+from .track_reader import ACCELERATION, RADIATION, VELOCITY, Rows
 
 SOURCES = ("table", "alpha_e", "mass", "radiation", "bias", "wind")
 _SPEED, _ALPHA, _TURN = AXES.index("speed_ratio"), AXES.index("alpha_e"), np.radians(0.5)

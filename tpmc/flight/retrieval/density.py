@@ -20,7 +20,7 @@ from ..atmosphere.surface import Surface
 from .account import Account
 from .budget import Uncertainties, error_columns
 from .solver import air_along, check_inputs, solve
-from .track import Track, TrackSource
+from .track_reader import Track, TrackSource
 
 log = logging.getLogger("tpmc")
 

@@ -21,7 +21,7 @@ from ..atmosphere.solar_indices import SolarIndices
 from ..atmosphere.space_weather import INDEX_NAMES, SpaceWeather
 from ..atmosphere.surface import Surface
 from ..earth.time_scales import seconds_of
-from .track import ACCELERATION, PLACE, SPECIES, VELOCITY, Rows, Track
+from .track_reader import ACCELERATION, PLACE, SPECIES, VELOCITY, Rows, Track
 from .units import check_number_densities, check_units, states_densities
 
 log = logging.getLogger("tpmc")

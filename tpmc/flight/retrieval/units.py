@@ -5,7 +5,7 @@ import numpy as np
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, heading
 
-from .track import PLACE, VELOCITY, Rows, Track
+from .track_reader import PLACE, VELOCITY, Rows, Track
 
 _EARTH_RADIUS = 6371.0  # km
 _FRACTIONS_BELOW = 1e3  # in all; percentages are fractions too

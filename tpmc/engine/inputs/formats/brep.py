@@ -12,8 +12,8 @@ import numpy as np
 from tpmc.base.errors import TpmcError, missing_extra, warn
 from tpmc.base.text import decode
 
-from .assembly import Node, check_size
 from .gltf import read_gltf
+from .instances import Node, check_size
 from .soup import Soup
 
 _COARSEST, _MOST_TRIANGLES = 0.5, 3_000_000  # radians between facets; and where refining stops

@@ -9,7 +9,7 @@ from tpmc.base import limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, rotation_about
 
-from .assembly import Node, Shape, expand
+from .instances import Node, Shape, expand
 from .soup import Soup, check_indices, coordinates, strip_or_fan, triangulate, warn_of_lines
 
 _FACES = ("triangles", "polylist", "polygons", "tristrips", "trifans")

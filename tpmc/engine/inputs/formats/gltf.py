@@ -14,7 +14,7 @@ from tpmc.base.errors import TpmcError, missing_extra, warn
 from tpmc.base.frames import Array
 from tpmc.base.text import decode
 
-from .assembly import Node, Shape, expand
+from .instances import Node, Shape, expand
 from .soup import Numbered, Soup, indexed, strip_or_fan, warn_of_lines
 
 _TRIANGLES, _FAN = 4, 6

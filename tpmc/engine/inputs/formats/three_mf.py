@@ -13,7 +13,7 @@ from tpmc.base import limits
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.frames import Array
 
-from .assembly import Node, Shape, expand
+from .instances import Node, Shape, expand
 from .soup import Soup, check_triangle_count, indexed
 from .source import Archive
 

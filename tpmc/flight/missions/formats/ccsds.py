@@ -14,7 +14,7 @@ from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 from tpmc.base.text import text_lines
 
-from ...earth.frames import check_frame, frame_named
+from ...earth.reference_frames import check_frame, frame_named
 from ...earth.time_scales import check_scale, described
 from ..samples import ATTITUDE, ORBIT, THRUSTER, Samples, Source
 from .lines import BATCH, FIRST_BATCH, Numbered, content, cut_short, numbers, times, unreadable

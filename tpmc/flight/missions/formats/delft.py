@@ -8,7 +8,7 @@ from pathlib import Path
 from tpmc.base.errors import TpmcError
 from tpmc.base.text import text_lines
 
-from ...earth.frames import from_geodetic
+from ...earth.reference_frames import from_geodetic
 from ...earth.time_scales import check_scale
 from ..samples import ORBIT, Samples, Source
 from .lines import batches, content, numbers, times

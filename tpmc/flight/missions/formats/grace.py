@@ -11,7 +11,7 @@ from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 from tpmc.base.text import text_lines
 
-from ...earth.frames import FIXED
+from ...earth.reference_frames import FIXED
 from ...earth.time_scales import atomic_of_grace
 from ..samples import ACCELERATIONS, ATTITUDE, BAD_QUALITY, ORBIT, THRUSTERS, Samples, Source
 from .lines import Numbered, batches, content, cut_short, numbers, unreadable

@@ -13,9 +13,9 @@ from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 from tpmc.table.schema import hinge_axes
 
-from ...earth.frames import FIXED, from_geodetic
+from ...earth.reference_frames import FIXED, from_geodetic
 from ...earth.time_scales import atomic_of_grace
-from ...retrieval.track import ACCELERATION, PLACE, UNITS, VELOCITY, stated_flags
+from ...retrieval.track_reader import ACCELERATION, PLACE, UNITS, VELOCITY, stated_flags
 from ...retrieval.units import median
 from ..samples import (
     ACCELERATIONS,

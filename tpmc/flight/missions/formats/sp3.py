@@ -11,7 +11,7 @@ import numpy as np
 from tpmc.base.errors import TpmcError
 from tpmc.base.text import text_lines
 
-from ...earth.frames import FIXED, frame_named
+from ...earth.reference_frames import FIXED, frame_named
 from ...earth.time_scales import atomic, check_scale
 from ..samples import ORBIT, THRUSTER, Samples, Source
 from .lines import BATCH, FIRST_BATCH, content, cut_short, unreadable

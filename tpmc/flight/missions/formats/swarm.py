@@ -11,7 +11,7 @@ import numpy as np
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 
-from ...earth.frames import from_geodetic
+from ...earth.reference_frames import from_geodetic
 from ...earth.time_scales import atomic
 from ..samples import ACCELERATIONS, BAD_QUALITY, ORBIT, THRUSTER, Samples, Source
 from .cdf import opened

@@ -7,10 +7,10 @@ import numpy as np
 from tpmc.base.frames import Array
 
 from ..atmosphere.gas import Gas, with_density
-from ..earth.frames import carried, geodetic, sidereal_angle
-from .air import Air
-from .body import Body
-from .elements import Elements, Points
+from ..earth.reference_frames import carried, geodetic, sidereal_angle
+from .forecast import Air
+from .mean_elements import Elements, Points
+from .satellite import Body
 
 
 class Drag:

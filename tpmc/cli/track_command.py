@@ -48,6 +48,6 @@ def declare(add: Any) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from tpmc.flight.missions.track import track
+    from tpmc.flight.missions.track_making import track
 
     track(**options.all_given(arguments))

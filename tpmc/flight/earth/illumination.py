@@ -10,7 +10,7 @@ from tpmc.table.radiation_table import RadiationTable, band_of
 from tpmc.table.schema import BANDS, hinge_axes
 from tpmc.table.table import lookup_of
 
-from .frames import applied
+from .reference_frames import applied
 from .sun import solar_flux, sun_position, sunlit_share
 from .time_scales import DAY
 

@@ -18,12 +18,12 @@ from tpmc.table.table import Table, lookup_of
 
 from ..atmosphere.surface import Accommodation, Surface
 from ..earth.time_scales import DAY, dates_of
-from .air import Air
-from .body import Body
 from .coverage import Coverage, coverage_of
-from .exposure import falls
+from .forecast import Air
 from .history import FEWEST_TO_JUDGE, History, day_of, jumps, moment, read_history, some_days
 from .noise import Noise, Span, span_of
+from .satellite import Body
+from .unit_falls import falls
 
 log = logging.getLogger("tpmc")
 

@@ -66,7 +66,7 @@ def _mesh_info(
     from .reports import mesh_report
 
     if output:
-        from tpmc.pictures import body, style
+        from tpmc.pictures import renderings, style
 
         style.check_picture_path(Path(output), paths)
     sweep = read_any_sweep(source) if source else None
@@ -74,5 +74,5 @@ def _mesh_info(
     if output:
         attack, sideslip = (nodes[len(nodes) // 2] for nodes in (sweep.attack, sweep.sideslip)) if sweep else (0, 0)
         caption = f"flow at attack {attack:g}°, sideslip {sideslip:g}°"
-        style.save(body.draw_mesh(found.mesh, heading(attack, sideslip), caption), Path(output))
+        style.save(renderings.draw_mesh(found.mesh, heading(attack, sideslip), caption), Path(output))
     return mesh_report(found)

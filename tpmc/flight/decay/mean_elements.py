@@ -7,7 +7,7 @@ import numpy as np
 
 from tpmc.base.frames import Array
 
-from ..earth.frames import GM, RADIUS
+from ..earth.reference_frames import GM, RADIUS
 
 J2, _J3 = 1.082616e-3, -2.53881e-6
 

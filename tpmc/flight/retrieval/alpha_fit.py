@@ -17,7 +17,7 @@ from ..atmosphere.space_weather import SpaceWeather
 from ..atmosphere.surface import Surface
 from .account import Account
 from .solver import FLAGS, Solution, air_along, check_inputs, solve
-from .track import Rows, Track, TrackSource
+from .track_reader import Rows, Track, TrackSource
 
 _MOST_PAIRS, _FEWEST_PAIRS, _BLOCKS = 20_000, 3, 8
 _UNDECIDED = 0.1  # a standard error of alpha_e above this says nothing

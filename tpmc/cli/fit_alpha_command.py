@@ -15,8 +15,8 @@ def declare(add: Any) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from tpmc.flight.retrieval import fit
+    from tpmc.flight.retrieval import alpha_fit
 
     from .reports import fit_report
 
-    print(fit_report(fit.fit_alpha(arguments.table, *arguments.tracks, **options.retrieval_given(arguments))))
+    print(fit_report(alpha_fit.fit_alpha(arguments.table, *arguments.tracks, **options.retrieval_given(arguments))))

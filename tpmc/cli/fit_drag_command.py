@@ -9,7 +9,7 @@ from tpmc.base.errors import counted
 from . import options
 
 if TYPE_CHECKING:
-    from tpmc.flight.decay.fit import DragFit
+    from tpmc.flight.decay.drag_fit import DragFit
 
 
 def declare(add: Any) -> None:
@@ -28,7 +28,7 @@ def declare(add: Any) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from tpmc.flight.decay.fit import fit_drag
+    from tpmc.flight.decay.drag_fit import fit_drag
 
     print("\n".join(report(fit_drag(**options.all_given(arguments)))))
 

@@ -15,7 +15,7 @@ from tpmc.engine.backends.hierarchy import build_hierarchy
 from tpmc.engine.backends.resident import ResidentScene
 from tpmc.engine.inputs.mesh import Mesh
 from tpmc.engine.scene import make_scene
-from tpmc.engine.surface import SurfaceLoads
+from tpmc.engine.surface_loads import SurfaceLoads
 
 from .style import COLOUR_MAP, COLOURS, new_figure
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erf
 
-from tpmc.base.closed_forms import sentman_sphere
+from tpmc.base.element_loads import sentman_sphere
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 

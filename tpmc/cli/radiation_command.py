@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from . import run
+from . import run_command
 
 EPILOG = """the sweep's keys:
   attack, sideslip   axes, in degrees: where the light comes from, by the angles of flight (0)
@@ -16,10 +16,10 @@ EPILOG = """the sweep's keys:
 
 
 def declare(add: Any) -> None:
-    run.declare(add, "the first mesh's name with _light")
+    run_command.declare(add, "the first mesh's name with _light")
 
 
 def execute(arguments: Namespace) -> None:
     from tpmc.engine.run import radiation
 
-    run.compute(radiation, arguments, "_light.h5")
+    run_command.compute(radiation, arguments, "_light.h5")

@@ -12,7 +12,7 @@ from . import options
 if TYPE_CHECKING:
     from tpmc.engine.inputs.mesh import MeshSource
     from tpmc.engine.inputs.sweep_reader import SweepSource
-    from tpmc.engine.surface import SurfaceLoads
+    from tpmc.engine.surface_loads import SurfaceLoads
 
 
 def declare(add: Any) -> None:
@@ -32,7 +32,7 @@ def surface(
 ) -> "SurfaceLoads":
     """The loads on every triangle, as `fields` by name, and their sum as `force`. The options are as for `run`."""
     from tpmc.engine.inputs.mesh import sources_of
-    from tpmc.engine.surface import surface_loads
+    from tpmc.engine.surface_loads import surface_loads
     from tpmc.exchange.vtu import write_vtu
 
     if output is None:
@@ -41,11 +41,11 @@ def surface(
     if path.suffix.lower() not in (".vtu", ".png", ".svg", ".pdf"):
         raise TpmcError(f"{path}: must end in .vtu, or for a picture in .png, .svg or .pdf")
     if not is_vtu:
-        from tpmc.pictures import body, style
+        from tpmc.pictures import renderings, style
     check_writable(path, sources_of(mesh))
     loads = surface_loads(mesh, sweep, **given)
     if is_vtu:
         write_vtu(path, loads.mesh.corners, loads.fields | {"part": loads.mesh.parts}, loads.mesh.part_names)
     else:
-        style.save(body.draw_loads(loads), path)
+        style.save(renderings.draw_loads(loads), path)
     return loads

@@ -18,14 +18,14 @@ from tpmc.base.frames import Array
 from tpmc.table.loading import as_radiation_table
 from tpmc.table.radiation_table import RadiationTable
 
-from ..earth.frames import FIXED, check_frame
-from ..earth.light import Light
+from ..earth.illumination import Light
 from ..earth.orientation import Orientation
+from ..earth.reference_frames import FIXED, check_frame
 from ..earth.time_scales import check_scale
-from ..retrieval.track import ACCELERATION, PLACE, UNCALIBRATED, VELOCITY
+from ..retrieval.track_reader import ACCELERATION, PLACE, UNCALIBRATED, VELOCITY
 from .firings import MARGIN, Firings
-from .formats.files import open_source
 from .formats.plain import Conventions
+from .formats.recognition import open_source
 from .instrument import Instrument
 from .motion import fixed_attitude, fixed_orbit
 from .rows import Rows

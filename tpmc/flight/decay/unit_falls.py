@@ -11,12 +11,12 @@ from tpmc.base.frames import Array
 from ..atmosphere.gas import BOLTZMANN
 from ..atmosphere.surface import Surface
 from ..earth.time_scales import DAY
-from .air import Air
-from .body import Body
-from .drag import Drag
-from .elements import Elements
+from .braking import Drag
+from .forecast import Air
 from .history import day_of
+from .mean_elements import Elements
 from .propagation import Propagator
+from .satellite import Body
 
 _LONGEST_CELL, _POINTS_AT_ONCE = DAY / 4, 100_000
 _SHORT, _SLIGHT = 5 * DAY, 0.05  # an interval, or a fall in scale heights, over which a straight line will do
