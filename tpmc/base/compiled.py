@@ -1,13 +1,14 @@
-"""Numba, with its results kept between processes where that is possible."""
+"""Compiles functions with Numba, and keeps the machine code between processes where that is possible."""
 
 from typing import Any
 
 import numba
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+
 
 def compiled(function: Any) -> Any:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder can be written, so each process compiles for itself
-        return numba.njit(**options)(function)
+        return numba.njit(**_OPTIONS)(function)

@@ -1,4 +1,4 @@
-"""The errors and warnings that tpmc raises on purpose."""
+"""The errors and warnings that tpmc raises on purpose, and pieces of their wording."""
 
 import difflib
 import warnings
@@ -6,11 +6,31 @@ from collections.abc import Iterable, Sequence
 
 
 class TpmcError(Exception):
-    """Something that the user can put right. The message names the cause."""
+    """Something that the user can put right. The message names the cause.
+
+    The command line prints it, and exits with status 2.
+
+    Examples
+    --------
+    >>> try:
+    ...     tpmc.load("missing.h5")
+    ... except tpmc.TpmcError as error:
+    ...     print(error)
+    missing.h5: cannot be read: no such file or directory
+    """
 
 
 class TpmcWarning(UserWarning):
-    """The result stands, but there is something to know about it."""
+    """The result stands, but there is something to know about it.
+
+    Examples
+    --------
+    To stop at every doubt:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=tpmc.TpmcWarning):
+    ...     gas = tpmc.nrlmsise("2015-05-11", 10, 120, 450, space_weather="SW-All.csv")
+    """
 
 
 def warn(message: str) -> None:
@@ -25,11 +45,13 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """As in "1 row" and "1,200 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def first_few(items: Sequence[object], most: int = 4) -> str:
-    return ", ".join(map(str, items[:most])) + ", ..." * (len(items) > most)
+    listed = ", ".join(map(str, items[:most]))
+    return f"{listed}, ..." if len(items) > most else listed
 
 
 def missing_extra(purpose: str, extra: str) -> TpmcError:

@@ -20,6 +20,7 @@ _WAITS = (0.05, 0.1, 0.25, 0.5, 1.0, 1.0, 2.0)  # seconds
 
 
 def reason(error: OSError) -> str:
+    """The system's own words, such as "permission denied"."""
     return os.strerror(error.errno).lower() if error.errno else str(error)
 
 
@@ -34,12 +35,17 @@ def check_readable(path: Path) -> None:
 
 def read_once(reader: Callable[[Path], Content]) -> Callable[[PathLike], Content]:
     """Keeps what a few files gave, until they change."""
-    kept = lru_cache(maxsize=4)(lambda path, *_: reader(path))
+
+    @lru_cache(maxsize=4)
+    def read_version(path: Path, _version: tuple[int, ...]) -> Content:
+        return reader(path)
 
     def read(source: PathLike) -> Content:
-        check_readable(path := Path(source))
-        about = path.stat()
-        return kept(path, about.st_dev, about.st_ino, about.st_size, about.st_mtime_ns, about.st_ctime_ns)
+        path = Path(source)
+        check_readable(path)
+        status = path.stat()
+        version = (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        return read_version(path, version)
 
     return read
 
@@ -58,7 +64,7 @@ def check_writable(path: Path, inputs: Iterable[object] = ()) -> None:
         if path.exists():
             if not path.is_file():
                 raise TpmcError(f"{path}: is a {'folder' if path.is_dir() else 'device'}; name a file to write")
-            if any(isinstance(i, str | os.PathLike) and Path(i).exists() and path.samefile(i) for i in inputs):
+            if any(_is_same_file(path, source) for source in inputs):
                 raise TpmcError(f"{path}: is an input of this command; choose another output")
         if not path.parent.is_dir():
             raise TpmcError(f"{path}: cannot be written: the folder {path.parent} does not exist")
@@ -67,6 +73,11 @@ def check_writable(path: Path, inputs: Iterable[object] = ()) -> None:
         probe.unlink()
     except OSError as error:
         raise TpmcError(f"{path}: cannot be written: {reason(error)}") from None
+
+
+def _is_same_file(path: Path, source: object) -> bool:
+    """An input may also be something in memory, or None."""
+    return isinstance(source, str | os.PathLike) and Path(source).exists() and path.samefile(source)
 
 
 @contextmanager
@@ -103,7 +114,8 @@ def _replace(temporary: Path, target: Path) -> None:
                 raise
         time.sleep(wait)
     names = (target.with_name(f"{target.stem}.new{number or ''}{target.suffix}") for number in itertools.count())
-    temporary.rename(spare := next(name for name in names if not name.exists()))
+    spare = next(name for name in names if not name.exists())
+    temporary.rename(spare)
     raise TpmcError(
         f"{target}: is open in another program or read-only, so Windows will not replace it. The new one is saved "
         f"as {spare.name}; close that program, and rename it"
@@ -111,4 +123,5 @@ def _replace(temporary: Path, target: Path) -> None:
 
 
 def _beside(path: Path) -> Path:
+    """A hidden name in the same folder, which no other process will pick."""
     return path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.part")

@@ -1,4 +1,7 @@
-"""Body axes and the angles of the flow."""
+"""Body axes, the angles of the flow, and some geometry of vectors.
+
+The body axes have x forward, y right and z down. The *heading* is the unit direction of flight in those axes.
+"""
 
 import math
 import re
@@ -28,17 +31,22 @@ LIGHT_CONVENTIONS = {
 
 def heading(attack: ArrayLike, sideslip: ArrayLike) -> Array:
     """The unit direction of flight in body axes, for angles in degrees."""
-    a, b = np.broadcast_arrays(np.radians(np.fmod(attack, 360.0)), np.radians(np.fmod(sideslip, 360.0)))
-    return np.stack([np.cos(a) * np.cos(b), np.sin(b), np.sin(a) * np.cos(b)], axis=-1)
+    pitch = np.radians(np.fmod(attack, 360.0))
+    yaw = np.radians(np.fmod(sideslip, 360.0))
+    pitch, yaw = np.broadcast_arrays(pitch, yaw)
+    return np.stack([np.cos(pitch) * np.cos(yaw), np.sin(yaw), np.sin(pitch) * np.cos(yaw)], axis=-1)
 
 
 def angles(velocity: Array) -> tuple[Array, Array]:
     """Attack, from -180 to 180 degrees, and sideslip, from -90 to 90, of a body-frame velocity."""
-    x, y, z = np.moveaxis(velocity, -1, 0)
-    return np.degrees(np.arctan2(z, x)), np.degrees(np.arctan2(y, np.hypot(x, z)))
+    x, y, z = velocity[..., 0], velocity[..., 1], velocity[..., 2]
+    attack = np.degrees(np.arctan2(z, x))
+    sideslip = np.degrees(np.arctan2(y, np.hypot(x, z)))
+    return attack, sideslip
 
 
 def drag_of(force: Array, direction: Array) -> Array:
+    """The part of the force that acts against a unit direction of flight."""
     return -np.einsum("...k,...k->...", force, direction)
 
 
@@ -65,23 +73,30 @@ def fibonacci_sphere(count: int) -> Array:
 def morton_codes(points: Array, bits: int) -> Array:
     """For points from -1 to 1 on each axis. Those whose codes are close are close themselves."""
     cells = ((2**bits - 1) / 2 * (points + 1)).astype(np.int64)
-    return sum(((cells >> bit & 1) @ [1, 2, 4] << 3 * bit for bit in range(bits)), np.zeros(len(points), np.int64))
+    codes = np.zeros(len(points), np.int64)
+    for bit in range(bits):  # interleave the bits of x, y and z
+        octant = ((cells >> bit) & 1) @ [1, 2, 4]
+        codes += octant << (3 * bit)
+    return codes
 
 
 def rotation_about(axis: Array, degrees: float) -> Array:
-    """The matrix of a right-handed turn."""
-    cross, angle = np.cross(np.eye(3), unit(axis)), np.radians(degrees)
+    """The matrix of a right-handed turn, by Rodrigues's formula."""
+    cross = np.cross(np.eye(3), unit(axis))
+    angle = np.radians(degrees)
     return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
 
 
 def axes_matrix(axes: Sequence[str]) -> Array:
+    """A row for each axis that is named, as in ("-x", "-y", "+z")."""
     return np.array([np.eye(3)["xyz".index(axis[1])] * (-1 if axis[0] == "-" else 1) for axis in axes])
 
 
 def checked_axes(words: Sequence[str]) -> tuple[str, ...]:
     """Such as ("-x", "-y", "+z"). Raises a ValueError that says what is wrong."""
     names = [word.lower() for word in words]
-    if not all(re.fullmatch(r"[-+]?[xyz]", name) for name in names) or sorted(n[-1] for n in names) != list("xyz"):
+    are_axes = all(re.fullmatch(r"[-+]?[xyz]", name) for name in names)
+    if not are_axes or sorted(name[-1] for name in names) != ["x", "y", "z"]:
         raise ValueError("takes x, y and z once each, with signs, as in [-x, -y, +z]")
     axes = tuple(name.rjust(2, "+") for name in names)
     if np.linalg.det(axes_matrix(axes)) < 0:
@@ -97,5 +112,7 @@ def angles_of_one(x: float, y: float, z: float) -> tuple[float, float]:
 
 
 def heading_of_one(attack: float, sideslip: float) -> tuple[float, float, float]:
-    a, b = math.radians(math.fmod(attack, 360)), math.radians(math.fmod(sideslip, 360))
-    return math.cos(a) * math.cos(b), math.sin(b), math.sin(a) * math.cos(b)
+    """As `heading`, without NumPy's overhead."""
+    pitch = math.radians(math.fmod(attack, 360))
+    yaw = math.radians(math.fmod(sideslip, 360))
+    return math.cos(pitch) * math.cos(yaw), math.sin(yaw), math.sin(pitch) * math.cos(yaw)

@@ -10,7 +10,7 @@ from pathlib import Path
 from .unpacking import unpacked
 
 _LONGEST_LINE = 1 << 16
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -28,9 +28,10 @@ _TYPESET = str.maketrans(
 
 def encoding_of(start: bytes) -> str:
     """The encoding that a file's first bytes suggest."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte.
     head = start[:200]
     for zeros, letters, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
         if 0 not in letters and zeros.count(0) > 0.8 * len(zeros) > 0:
@@ -49,8 +50,11 @@ def decode(data: bytes) -> str:
 
 
 class Lines(Iterator[str]):
+    """A file's lines. A very long one comes in pieces, so that none can fill the memory."""
+
     def __init__(self, file: io.TextIOWrapper, position: Callable[[], int]) -> None:
-        self._file, self.position = file, position  # in bytes of the file as it is on disk
+        self._file = file
+        self.position = position  # how far the reading has come, in bytes of the file as it is on disk
 
     def __next__(self) -> str:
         if line := self._file.readline(_LONGEST_LINE):
@@ -60,7 +64,7 @@ class Lines(Iterator[str]):
 
 @contextmanager
 def text_lines(path: Path) -> Iterator[Lines]:
-    """Of a file in any usual encoding, packed or not, and of any size."""
+    """The lines of a file in any usual encoding, packed or not, and of any size."""
     with unpacked(path) as content:
         encoding = codecs.lookup(encoding_of(content.stream.read(1 << 20))).name
     with unpacked(path) as content, io.TextIOWrapper(content.stream, encoding, errors="replace") as file:  # type: ignore[type-var]
@@ -78,9 +82,11 @@ def plain_name(name: str) -> str:
 
 
 def line_at(text: str, position: int) -> int:
+    """The number of the line that holds this character."""
     return text.count("\n", 0, position) + 1
 
 
 def excerpt(value: object) -> str:
+    """A user's text, quoted and cut short for a message."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")

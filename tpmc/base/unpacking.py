@@ -11,6 +11,10 @@ from typing import IO, NamedTuple
 from .errors import TpmcError, first_few
 from .files import check_readable
 
+_GZIP_START = b"\x1f\x8b\x08"
+_ZIP_START = b"PK\x03\x04"
+_IS_ENCRYPTED = 1  # a flag of a zip's member
+
 
 class Unpacked(NamedTuple):
     stream: IO[bytes]
@@ -25,11 +29,11 @@ def unpacked(path: Path) -> Iterator[Unpacked]:
     with ExitStack() as stack:
         raw = stack.enter_context(path.open("rb"))
         start = raw.peek(4)[:4]
-        if not start.startswith((b"\x1f\x8b\x08", b"PK\x03\x04")):
+        if not start.startswith((_GZIP_START, _ZIP_START)):
             yield Unpacked(raw, path.name, raw)
             return
         with damage_reported(path):
-            if start.startswith(b"PK"):
+            if start == _ZIP_START:
                 archive = stack.enter_context(zipfile.ZipFile(raw))
                 member = only_member(archive, path)
                 yield Unpacked(stack.enter_context(archive.open(member)), Path(member.filename).name, raw)
@@ -40,7 +44,10 @@ def unpacked(path: Path) -> Iterator[Unpacked]:
 
 @contextmanager
 def damage_reported(name: object, parse_error: type[Exception] = UnicodeDecodeError) -> Iterator[None]:
-    """`parse_error` may be wider where no caller's code runs inside."""
+    """Turns the errors of a damaged archive into one that names it.
+
+    `parse_error` is a further type to catch. It may be a wide one where no caller's code runs inside.
+    """
     try:
         yield
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, parse_error) as error:
@@ -48,19 +55,21 @@ def damage_reported(name: object, parse_error: type[Exception] = UnicodeDecodeEr
 
 
 def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    return [m for m in archive.infolist() if not (m.filename.endswith("/") or _is_litter(m.filename))]
+    files = [member for member in archive.infolist() if not member.filename.endswith("/")]
+    return [member for member in files if not _is_litter(member.filename)]
 
 
 def only_member(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
     members = members_of(archive)
-    members = [
-        own for own in members if not own.filename.upper().endswith(".HDR")
-    ] or members  # ESA's, beside each product
+    # ESA puts a header file beside each product.
+    products = [member for member in members if not member.filename.upper().endswith(".HDR")]
+    members = products or members
     if len(members) != 1:
+        if "xl/workbook.xml" in archive.namelist():
+            raise TpmcError(f"{path}: is a spreadsheet; save it as CSV")
         names = first_few([member.filename for member in members], 5)
-        what = "is a spreadsheet; save it as CSV" if "xl/workbook.xml" in archive.namelist() else None
-        raise TpmcError(f"{path}: {what or f'holds {len(members)} files ({names}), not one; unpack it'}")
-    if members[0].flag_bits & 1:
+        raise TpmcError(f"{path}: holds {len(members)} files ({names}), not one; unpack it")
+    if members[0].flag_bits & _IS_ENCRYPTED:
         raise TpmcError(f"{path}: is locked with a password; unpack it")
     return members[0]
 

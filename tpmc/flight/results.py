@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tpmc.base.delimited.dates import DateReader
 from tpmc.base.delimited.reader import DelimitedFile
+from tpmc.base.delimited.time_columns import DateReader
 from tpmc.base.delimited.writer import Columns, joined
 from tpmc.base.errors import TpmcError
 from tpmc.base.text import decode, plain_name

@@ -1,4 +1,4 @@
-"""Columns of numbers and text, as CSV."""
+"""Writes columns of numbers and text as CSV."""
 
 import itertools
 import re
@@ -12,10 +12,14 @@ from ..frames import Array
 
 Columns = dict[str, Array]
 
+_NUMBER_FORMAT = "%.7g"
+_FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that starts so
+
 
 def joined(chunks: Iterable[Columns]) -> Columns:
-    every = list(chunks)
-    return {name: np.concatenate([chunk[name] for chunk in every]) for name in every[0]}
+    """The chunks' rows, one after another."""
+    chunks = list(chunks)
+    return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
 
 
 def write_columns(path: Path, chunks: Iterable[Columns], formats: Mapping[str, str] | None = None) -> None:
@@ -24,16 +28,20 @@ def write_columns(path: Path, chunks: Iterable[Columns], formats: Mapping[str, s
         for number, columns in enumerate(chunks):
             if number == 0:
                 file.write(",".join(map(_as_cell, columns)) + "\n")
-            parts = []
-            for is_number, run in itertools.groupby(columns, lambda name: columns[name].dtype.kind == "f"):  # noqa: B023
-                names = list(run)
-                if is_number:  # a row at a time, which is several times quicker than a cell at a time
-                    layout = ",".join((formats or {}).get(name, "%.7g") for name in names)
-                    rows = zip(*((columns[name] + 0.0).tolist() for name in names), strict=True)
-                    parts.append([(layout % row).replace("nan", "") for row in rows])
-                else:
-                    parts += [_as_cells(columns[name]) for name in names]
-            file.write("".join([",".join(row) + "\n" for row in zip(*parts, strict=True)]))
+            file.write(_as_rows(columns, formats or {}))
+
+
+def _as_rows(columns: Columns, formats: Mapping[str, str]) -> str:
+    pieces = []  # each has a text for every row
+    for are_numbers, neighbours in itertools.groupby(columns, key=lambda name: columns[name].dtype.kind == "f"):
+        names = list(neighbours)
+        if are_numbers:  # formatted together, which is several times quicker than a cell at a time
+            layout = ",".join(formats.get(name, _NUMBER_FORMAT) for name in names)
+            numbers = [(columns[name] + 0.0).tolist() for name in names]  # the sum turns -0 into 0
+            pieces.append([(layout % row).replace("nan", "") for row in zip(*numbers, strict=True)])
+        else:
+            pieces += [_as_cells(columns[name]) for name in names]
+    return "".join([",".join(row) + "\n" for row in zip(*pieces, strict=True)])
 
 
 def _as_cells(values: Array) -> list[str]:
@@ -45,6 +53,8 @@ def _as_cells(values: Array) -> list[str]:
 
 
 def _as_cell(text: str) -> str:
-    if text.startswith(("=", "+", "-", "@")):  # which a spreadsheet would run
+    if text.startswith(_FORMULA_STARTS):
         text = f"'{text}"
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",\r\n]', text) else text
+    if re.search(r'[",\r\n]', text):
+        return '"' + text.replace('"', '""') + '"'
+    return text

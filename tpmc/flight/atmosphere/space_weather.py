@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tpmc.base.delimited.dates import DateReader
 from tpmc.base.delimited.reader import DelimitedFile
+from tpmc.base.delimited.time_columns import DateReader
 from tpmc.base.errors import TpmcError, counted
 from tpmc.base.files import PathLike, read_once
 from tpmc.base.frames import Array

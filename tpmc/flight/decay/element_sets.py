@@ -12,8 +12,8 @@ import numpy as np
 from sgp4.alpha5 import from_alpha5
 from sgp4.api import WGS72, Satrec
 
-from tpmc.base.delimited.dates import DateReader
 from tpmc.base.delimited.reader import DelimitedFile
+from tpmc.base.delimited.time_columns import DateReader
 from tpmc.base.errors import TpmcError
 from tpmc.base.text import decode, plain_name, untypeset
 from tpmc.base.unpacking import unpacked

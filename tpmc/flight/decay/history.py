@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import median_filter
 
-from tpmc.base.delimited.dates import as_date
+from tpmc.base.dates import as_date
 from tpmc.base.errors import TpmcError, counted, first_few, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array

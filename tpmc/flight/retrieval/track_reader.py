@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from tpmc.base.arguments import as_numbers
-from tpmc.base.delimited.dates import DateReader, TimeColumn, are_clocks, on_dates
 from tpmc.base.delimited.reader import CHUNK_ROWS, DelimitedFile
+from tpmc.base.delimited.time_columns import DateReader, TimeColumn, are_clocks, on_dates
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tpmc.base.delimited.dates import DateReader
+from tpmc.base.delimited.time_columns import DateReader
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 from tpmc.base.text import excerpt, untypeset

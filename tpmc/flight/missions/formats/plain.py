@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tpmc.base.delimited.dates import TimeColumn
 from tpmc.base.delimited.reader import Chunk, DelimitedFile
+from tpmc.base.delimited.time_columns import TimeColumn
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 from tpmc.table.schema import hinge_axes
