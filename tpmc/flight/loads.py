@@ -14,7 +14,7 @@ from tpmc.base.frames import Array, angles_of_one
 from tpmc.table.loading import as_radiation_table, as_table
 from tpmc.table.radiation_table import RadiationTable, band_of
 from tpmc.table.schema import BANDS, VECTORS, hinge_axes
-from tpmc.table.spacing import NOTABLE, OFF_THE_TABLE
+from tpmc.table.superseded.spacing import NOTABLE, OFF_THE_TABLE
 from tpmc.table.table import Table, lookup_of, single_point_of
 
 from .atmosphere.exposure import MATTERS, wall_effect

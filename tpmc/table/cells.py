@@ -11,7 +11,7 @@ from tpmc.base.files import PathLike, check_writable
 from tpmc.base.frames import Array
 
 from . import schema, storage
-from .spacing import AxisError
+from .superseded.spacing import AxisError
 
 if TYPE_CHECKING:
     import xarray

@@ -10,7 +10,7 @@ from tpmc.base.frames import Array
 
 from . import schema
 from .cells import Cells, band_number
-from .spacing import AxisError
+from .superseded.spacing import AxisError
 from .table import Table
 
 _NO_BLUR = 1000.0  # a speed ratio at which a gas's shadows are as sharp as light's

@@ -12,13 +12,13 @@ from tpmc.base.frames import Array, angles_of_one, drag_of, heading, heading_of_
 
 from . import schema
 from .cells import Cells
-from .grid import Grid
-from .hinged_spacing import HingedSpacing
-from .spacing import SOUND, AxisError, Spacing, coarseness, total_error
+from .superseded.grid import Grid
+from .superseded.hinged_spacing import HingedSpacing
+from .superseded.spacing import SOUND, AxisError, Spacing, coarseness, total_error
 
 if TYPE_CHECKING:
-    from .lookup import Lookup
-    from .single_point import SinglePoint
+    from .superseded.lookup import Lookup
+    from .superseded.single_point import SinglePoint
 
 
 class Point(TypedDict, total=False):
@@ -121,8 +121,8 @@ class Table(Cells):
     @cached_property
     def _lookup(self) -> "Lookup":
         # SciPy and Numba take longer to import than a small run takes.
-        from .hinged_lookup import HingedLookup
-        from .lookup import Lookup
+        from .superseded.hinged_lookup import HingedLookup
+        from .superseded.lookup import Lookup
 
         return (HingedLookup if self._grid.hinges else Lookup)(self._grid, self._spacing, self._data)
 
@@ -136,7 +136,7 @@ def lookup_of(table: Table) -> "Lookup":
 def single_point_of(table: Table, *datasets: str, checked: bool = True) -> "SinglePoint":
     """A checked one tells where the table is coarse."""
     if (found := table._single_points.get((datasets, checked))) is None:
-        from .single_point import SinglePoint
+        from .superseded.single_point import SinglePoint
 
         found = SinglePoint(table._lookup, table._grid, datasets, table._spacing if checked else None)
         table._single_points[datasets, checked] = found

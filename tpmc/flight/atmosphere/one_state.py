@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tpmc.base.frames import Array, angles_of_one
-from tpmc.table.spacing import SOUND
+from tpmc.table.superseded.spacing import SOUND
 from tpmc.table.table import Table, lookup_of, single_point_of
 
 from .exposure import MATTERS, NEGLIGIBLE, off_table_harm, wall_effect

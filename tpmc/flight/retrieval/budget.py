@@ -6,8 +6,8 @@ import numpy as np
 
 from tpmc.base.arguments import as_positive
 from tpmc.base.frames import Array
-from tpmc.table.grid import AXES
-from tpmc.table.spacing import total_error
+from tpmc.table.superseded.grid import AXES
+from tpmc.table.superseded.spacing import total_error
 from tpmc.table.table import Table, lookup_of
 
 from .solver import Air, Solution

@@ -9,7 +9,7 @@ import numpy as np
 from tpmc.base.arguments import as_positive
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, unit
-from tpmc.table.spacing import NOTABLE, total_error
+from tpmc.table.superseded.spacing import NOTABLE, total_error
 from tpmc.table.table import Table, lookup_of
 
 from ..atmosphere.exposure import Exposure

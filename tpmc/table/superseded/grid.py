@@ -8,7 +8,7 @@ import numpy as np
 from tpmc.base.frames import Array
 from tpmc.base.gas_laws import ENERGY_SHARE
 
-from . import schema
+from .. import schema
 
 AXES = (*schema.REQUIRED_AXES, *schema.OPTIONAL_AXES)
 ANGLES = AXES[:2]

@@ -10,7 +10,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 
-from . import schema
+from .. import schema
 from .grid import AXES, Grid
 from .interpolation import Spline
 from .lookup import Lookup

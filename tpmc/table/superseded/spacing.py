@@ -8,7 +8,7 @@ import numpy as np
 
 from tpmc.base.frames import Array
 
-from . import stencils
+from ..interpolation import stencils
 from .grid import ANGLES, AXES, Grid
 
 NOTABLE = 0.01  # of the force: a look-up that may be further off than this is reported
