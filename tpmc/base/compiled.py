@@ -12,3 +12,8 @@ def compiled(function: Any) -> Any:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder can be written, so each process compiles for itself
         return numba.njit(**_OPTIONS)(function)
+
+
+def inlined(function: Any) -> Any:
+    """For a piece of a compiled function, which Python never calls itself."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)

@@ -120,7 +120,7 @@ class Spacing:
         own = slice(first := int(np.abs(nodes - edges[0]).argmin()), first + len(edges) - 1)
         known = np.geomspace(blurs.min(), blurs.max() * 1.001, 24)
         ratios = stencils.kink_ratios(nodes, known)[own][:, np.abs(np.log(blurs[..., None] / known)).argmin(axis=-1)]
-        bends = stencils.weighted(
+        bends = stencils.differences(
             stencils.unit_weights(nodes.reshape(-1, *[1] * (force.ndim - 1))).astype(np.float32), force
         )
         before, after = (stencil[own] for stencil in stencils.nearest_stencils(len(nodes)))
@@ -139,7 +139,7 @@ class Spacing:
             misses = stencils.spline_misses(nodes.ravel()).reshape(-1, *nodes.shape[1:])
         else:
             misses = stencils.lagrange_misses(nodes)
-        squares = _square(stencils.weighted(stencils.difference_weights(nodes), force))
+        squares = _square(stencils.differences(stencils.difference_weights(nodes), force))
         if len(nodes) < 5:
             misses *= _NEXT_TERM[name][len(nodes) > 2]
         before, after = stencils.nearest_stencils(len(nodes))
