@@ -52,7 +52,8 @@ def test_gaps_are_found_and_not_bridged_and_errors_are_near_the_truth():
     assert spacing.gaps("x") == ((4.8, 12),) and spacing.gaps("y") == ()
     interpolant = Interpolant(grid, [on(grid, bends)], spacing.is_gap)
     found = interpolant.at([np.array([2, 8, 13, np.nan]), np.array(0.5)], spacing.at_nodes)
-    assert np.isnan(found.values[1:]).all() and np.isnan(found.errors[1:]).all() and not found.all_are_covered
+    assert np.isnan(found.values[1:]).all() and np.isnan(found.errors[1:]).all()
+    assert found.is_outside.tolist() == [False, True, True, True]
     miss = np.linalg.norm(found.values[0, 0] - bends(2, 0.5)) / np.linalg.norm(bends(2, 0.5))
     assert found.errors[0].tolist() == [pytest.approx(miss, rel=0.3), pytest.approx(0, abs=1e-6)]
     assert interpolant.nearest_covered("x", np.array([-1, 2, 8, 9, 20])).tolist() == [0, 2, 4.8, 12, 12.8]

@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 
 class TpmcError(Exception):
@@ -18,6 +18,10 @@ class TpmcError(Exception):
     ...     print(error)
     missing.h5: cannot be read: no such file or directory
     """
+
+
+class UnknownArgument(TpmcError, TypeError):
+    """A function that takes hinges by name cannot leave it to Python to refuse a wrong keyword."""
 
 
 class TpmcWarning(UserWarning):
@@ -56,3 +60,11 @@ def first_few(items: Sequence[object], most: int = 4) -> str:
 
 def missing_extra(purpose: str, extra: str) -> TpmcError:
     return TpmcError(f"{purpose} needs the '{extra}' extra: in tpmc's folder, run  pip install \".[{extra}]\"")
+
+
+def check_known(names: Iterable[str], known: Collection[str]) -> None:
+    """Refuses keyword arguments that are not among the known ones."""
+    for name in names:
+        if name not in known:
+            hint = f"; {did_you_mean(name, known)}" if known else ""
+            raise UnknownArgument(f"unknown argument '{name}'{hint}")

@@ -11,8 +11,9 @@ import numpy as np
 
 from tpmc.base.errors import TpmcError, counted
 from tpmc.base.version import __version__
-from tpmc.table.cells import Cells, describe_cell, in_every_cell, label_of, shape_of
+from tpmc.table.cells import Cells
 from tpmc.table.schema import dimensions
+from tpmc.table.stored_values import describe_cell, in_every_cell, label_of, shape_of
 
 if TYPE_CHECKING:
     from tpmc.engine.self_check import CheckReport

@@ -9,7 +9,8 @@ import numpy as np
 from tpmc.base.files import atomically
 from tpmc.base.frames import Array
 from tpmc.table import schema
-from tpmc.table.cells import Cells, datasets_of, drag_on_projected_area, in_every_cell, nodes_at
+from tpmc.table.cells import Cells, datasets_of
+from tpmc.table.stored_values import drag_on_projected_area, in_every_cell, nodes_at
 
 _ROWS_AT_ONCE = 20_000
 

@@ -10,8 +10,9 @@ from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import atomically
 from tpmc.base.frames import Array, fibonacci_sphere
 from tpmc.table.cells import Cells
-from tpmc.table.radiation_table import RadiationTable, band_of
-from tpmc.table.table import Table, lookup_of
+from tpmc.table.radiation_table import RadiationTable
+from tpmc.table.superseded.access import band_of, lookup_of
+from tpmc.table.table import Table
 
 _STEPS, _AIM = (5.0, 2.5, 2.0, 1.0), 0.005  # degrees; GMAT draws straight lines between records
 

@@ -10,7 +10,8 @@ from tpmc.base.arguments import as_numbers, as_vectors
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, fibonacci_sphere, unit
 from tpmc.table.schema import hinge_axes
-from tpmc.table.table import Table, lookup_of
+from tpmc.table.superseded.access import lookup_of
+from tpmc.table.table import Table
 
 from .atmosphere.mixtures import in_gas
 

@@ -12,10 +12,11 @@ from tpmc.base.errors import TpmcError, did_you_mean, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array, angles_of_one
 from tpmc.table.loading import as_radiation_table, as_table
-from tpmc.table.radiation_table import RadiationTable, band_of
+from tpmc.table.radiation_table import RadiationTable
 from tpmc.table.schema import BANDS, VECTORS, hinge_axes
+from tpmc.table.superseded.access import band_of, lookup_of, single_point_of
 from tpmc.table.superseded.spacing import NOTABLE, OFF_THE_TABLE
-from tpmc.table.table import Table, lookup_of, single_point_of
+from tpmc.table.table import Table
 
 from .atmosphere.exposure import MATTERS, wall_effect
 from .atmosphere.gas import speed_ratio_of_one

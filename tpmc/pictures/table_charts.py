@@ -11,8 +11,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
-from tpmc.table.cells import Cells, drag_on_projected_area, in_every_cell, nodes_at
+from tpmc.table.cells import Cells
 from tpmc.table.schema import dimensions
+from tpmc.table.stored_values import drag_on_projected_area, in_every_cell, nodes_at
 
 from .style import COLOUR_MAP, COLOURS, new_figure
 

@@ -1,17 +1,21 @@
-"""What every kind of table has: coefficients on a grid, with their errors and provenance."""
+"""What every kind of table has: coefficients in the cells of a grid, with their errors and provenance."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tpmc.base.assumptions import Assumptions
 from tpmc.base.errors import TpmcError, did_you_mean, missing_extra
 from tpmc.base.files import PathLike, check_writable
 from tpmc.base.frames import Array
 
 from . import schema, storage
-from .superseded.spacing import AxisError
+from .interpolation.axes import Angle, Axis, HingeAngle, Longitude
+from .interpolation.spacing import AxisError
+from .lookup import Lookup
 
 if TYPE_CHECKING:
     import xarray
@@ -29,8 +33,7 @@ class Cells:
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {len(values)}" for name, values in self.axes.items())
-        body, model = self.attrs.get("mesh_name"), self.attrs.get("model", "light")
-        return f"<tpmc.{type(self).__name__} of {body}, {model} ({sizes})>"
+        return f"<tpmc.{type(self).__name__} of {self.attrs.get('mesh_name')}, {self._physics()} ({sizes})>"
 
     def __getitem__(self, name: str) -> Array:
         arrays = self.axes | self._data
@@ -38,27 +41,68 @@ class Cells:
             raise KeyError(f"the table has no '{name}'; {did_you_mean(str(name), arrays)}")
         return arrays[name]
 
-    def axis_errors(self, tolerance: float | None = None) -> dict[str, AxisError]:
-        """For each axis with several values: its worst `error` between nodes as a share of the force, the nodes
-        that it lies `between`, the `step` that would meet the tolerance or None, and its `gaps`.
+    @property
+    def assumptions(self) -> Assumptions:
+        """The mesh, its surfaces and the version of tpmc that the table was computed with. `attrs` has the rest."""
+        assumed = {
+            "mesh": self.attrs.get("mesh_name"),
+            **self._surfaces(),
+            "tpmc_version": self.attrs.get("tpmc_version"),
+        }
+        return {name: value for name, value in assumed.items() if value is not None}
 
-        The tolerance is by default the table's own.
+    def axis_errors(self, tolerance: float | None = None) -> dict[str, AxisError]:
+        """Estimates how far look-ups between nodes may be off, along each axis that has several.
+
+        Parameters
+        ----------
+        tolerance : float, optional
+            The share of the force that the suggested steps should meet. By default it is the table's own.
+
+        Returns
+        -------
+        dict of str to AxisError
+            By axis: the worst `error` as a share of the force, the nodes that it lies `between`, the `step` that
+            would meet the tolerance or else None, and the `gaps`.
+
+        Examples
+        --------
+        >>> tpmc.load("cubesat.h5").axis_errors()["sideslip"].gaps
+        ()
         """
         if tolerance is None:
             tolerance = self.attrs.get("tolerance") or max(float(np.median(self.relative_error())), 1e-5)
         if not tolerance > 0:
             raise TpmcError(f"tolerance: must be positive, not {tolerance}")
-        return self._axis_errors(tolerance)
-
-    def _axis_errors(self, tolerance: float) -> dict[str, AxisError]:
-        raise NotImplementedError
+        errors = {}
+        for name, nodes in self.axes.items():
+            if len(nodes) > 1 and name != "band":
+                candidates = [lookup.spacing.axis_error(name, tolerance) for lookup in self._lookups()]
+                errors[name] = max(candidates, key=lambda candidate: candidate.error)
+        return errors
 
     def save(self, path: PathLike) -> None:
-        """Writes the table as HDF5. The file appears whole or not at all."""
+        """Writes the table as HDF5. The file appears whole or not at all.
+
+        Parameters
+        ----------
+        path : path
+
+        Examples
+        --------
+        >>> tpmc.load("cubesat.h5").save("copy.h5")
+        """
         check_writable(Path(path))
         write_table(self, Path(path))
 
     def to_xarray(self) -> "xarray.Dataset":
+        """A copy of the table as a dataset. Needs the extra `xarray`.
+
+        Examples
+        --------
+        >>> tpmc.load("cubesat.h5").to_xarray().projected_area.dims
+        ('attack', 'sideslip')
+        """
         try:
             import xarray
         except ImportError:
@@ -72,73 +116,50 @@ class Cells:
         return xarray.Dataset(variables, coordinates, dict(self.attrs))
 
     def relative_error(self) -> Array:
-        """In each cell, the length of the force's standard error over the force's length."""
-        error, force = (
-            np.sqrt(np.einsum("...k,...k->...", self[name], self[name]))
-            for name in ("force_coefficient_stderr", "force_coefficient")
-        )
-        return error / np.maximum(force, 1e-300)
+        """In each cell, the length of the force's standard error over the force's length.
+
+        This is what a sweep's `tolerance` bounds.
+
+        Examples
+        --------
+        >>> bool(tpmc.load("cubesat.h5").relative_error().max() < 0.01)
+        True
+        """
+        error = _lengths(self["force_coefficient_stderr"])
+        return error / np.maximum(_lengths(self["force_coefficient"]), 1e-300)
+
+    def _physics(self) -> str:
+        """A few words on what the table is of."""
+        raise NotImplementedError
+
+    def _surfaces(self) -> Assumptions:
+        raise NotImplementedError
+
+    def _lookups(self) -> Sequence[Lookup]:
+        raise NotImplementedError
+
+    def _angle_axes(self) -> list[Axis]:
+        """The direction and the hinges. A hinge that is held at one angle gets an axis of that one node."""
+        hinges = json.loads(self.attrs.get("hinges", "{}"))
+        angles = {f"{name}_angle": np.ravel(hinge["angle"]) for name, hinge in hinges.items()}
+        angles |= {name: self.axes[name] for name in schema.hinge_axes(self.axes)}
+        return [
+            Longitude("attack", self.axes["attack"]),
+            Angle("sideslip", self.axes["sideslip"]),
+            *(HingeAngle(name, nodes) for name, nodes in angles.items()),
+        ]
+
+
+def _lengths(vectors: Array) -> Array:
+    return np.sqrt(np.einsum("...k,...k->...", vectors, vectors))
+
+
+def physics_of(table: Cells) -> str:
+    return table._physics()
 
 
 def datasets_of(table: Cells) -> tuple[str, ...]:
     return table._kind.datasets
-
-
-def shape_of(table: Cells) -> tuple[int, ...]:
-    return tuple(map(len, table.axes.values()))
-
-
-def in_every_cell(table: Cells, dataset: str) -> Array:
-    """A dataset on all the table's axes, which the projected area does not have of itself."""
-    if not dataset.startswith("projected_area"):
-        return table[dataset]
-    shape, own = shape_of(table), schema.dimensions(dataset, tuple(table.axes))
-    return np.broadcast_to(table[dataset].reshape([len(v) if n in own else 1 for n, v in table.axes.items()]), shape)
-
-
-def label_of(node: float | str) -> str:
-    return node if isinstance(node, str) else f"{node:g}"
-
-
-def drag_on_projected_area(table: Cells, suffix: str = "") -> Array:
-    """NaN where the body is seen edge-on, and has no such area."""
-    area = in_every_cell(table, "projected_area")
-    return (
-        table[f"drag_coefficient{suffix}"]
-        * table.attrs["reference_area"]
-        / np.where(area > 1e-6 * area.max(), area, np.nan)
-    )
-
-
-def describe_cell(table: Cells, flat_index: int) -> str:
-    index = np.unravel_index(flat_index, shape_of(table))
-    return ", ".join(
-        f"{name} {label_of(values[i])}" for (name, values), i in zip(table.axes.items(), index, strict=True)
-    )
-
-
-def band_number(band: str) -> int:
-    if band not in schema.BANDS:
-        raise TpmcError(f"band: {band!r} is not known; the choices are {', '.join(schema.BANDS)}")
-    return schema.BANDS.index(band)
-
-
-def nodes_at(table: Cells, values: Mapping[str, Any]) -> dict[str, int]:
-    """The index of each of these values on its axis."""
-    found = {}
-    for name, value in values.items():
-        if name not in table.axes:
-            raise TpmcError(f"the table has no axis {name}")
-        nodes = table.axes[name]
-        if name == "band":
-            found[name] = band_number(value)
-            continue
-        found[name] = int(np.abs(nodes - value).argmin())
-        if not np.isclose(nodes[found[name]], value, rtol=1e-5):
-            raise TpmcError(
-                f"{name} = {value:g} is not one of the table's values; the nearest is {nodes[found[name]]:g}"
-            )
-    return found
 
 
 def write_table(table: Cells, path: Path, scratch: Path | None = None) -> None:

@@ -1,64 +1,130 @@
 """A table of the force and torque from light."""
 
+import json
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from tpmc.base.assumptions import Assumptions
 from tpmc.base.frames import Array
 
 from . import schema
-from .cells import Cells, band_number
-from .superseded.spacing import AxisError
-from .table import Table
-
-_NO_BLUR = 1000.0  # a speed ratio at which a gas's shadows are as sharp as light's
+from .cells import Cells
+from .coefficients import coefficient, directed
+from .interpolation.grid import Grid
+from .lookup import AREA, FORCE, FORCE_STDERR, TORQUE, Lookup
 
 
 class RadiationTable(Cells):
-    """The result of `tpmc.radiation`. The force is the coefficient times `reference_area` times the flux over c.
+    """The force and torque from a parallel beam of light, as coefficients. `tpmc.radiation` and `tpmc.load` give one.
 
-    Look-ups take where the light comes from: as `attack` and `sideslip`, or as a `direction` in body axes. They
-    also take `outside` and the hinges' angles, as a `Table` does.
+    ``table["force_coefficient"]`` is a dataset or an axis, as a read-only array.
+
+    Attributes
+    ----------
+    axes : dict of str to ndarray
+        The nodes of each axis, in the order of the datasets' dimensions.
+    attrs : dict
+        The sweep's other settings, and the table's provenance.
+
+    Examples
+    --------
+    >>> list(tpmc.load("light.h5").axes)
+    ['attack', 'sideslip', 'band']
     """
 
     _kind = schema.LIGHT
 
-    def force(self, *, band: str = "visible", direction: ArrayLike | None = None, **point: Any) -> Array:
-        return band_of(self, band).force(velocity=direction, **point)
+    def force(
+        self,
+        *,
+        attack: ArrayLike | None = None,
+        sideslip: ArrayLike | None = None,
+        direction: ArrayLike | None = None,
+        band: str = "visible",
+        outside: str = "raise",
+        **hinge_angles: ArrayLike | None,
+    ) -> Array:
+        """The force coefficient, at nodes or between them.
 
-    def torque(self, *, band: str = "visible", direction: ArrayLike | None = None, **point: Any) -> Array:
-        return band_of(self, band).torque(velocity=direction, **point)
+        Arrays broadcast. It warns where the table's steps may put the result over 1 % off.
 
-    def _axis_errors(self, tolerance: float) -> dict[str, AxisError]:
-        bands = [band.axis_errors(tolerance) for band in self._bands]
-        return {name: max((own[name] for own in bands), key=lambda found: found.error) for name in bands[0]}
+        Parameters
+        ----------
+        attack, sideslip : array_like, optional
+            Where the light comes from, in degrees, by the same angles as the direction of flight.
+        direction : array_like, optional
+            In place of the angles: a vector towards the light in body axes, with a last axis of x, y and z.
+        band : {"visible", "infrared"}
+            Of the arriving light.
+        outside : {"raise", "nan"}
+            Whether a point off the table raises `TpmcError`, or gives NaN.
+        **hinge_angles : array_like
+            In degrees, each under the name of its axis, as in ``array_angle=30``.
+
+        Returns
+        -------
+        ndarray
+            The force over the reference area and the flux over c, with a last axis of x, y and z in body axes.
+
+        Examples
+        --------
+        >>> print(f"{tpmc.load('light.h5').force(direction=[1, 0, 0])[0]:.3f}")
+        -0.010
+        """
+        state = directed({"attack": attack, "sideslip": sideslip, **hinge_angles}, direction, "direction")
+        return coefficient(light_lookup(self, band), FORCE, state, outside)
+
+    def torque(
+        self,
+        *,
+        attack: ArrayLike | None = None,
+        sideslip: ArrayLike | None = None,
+        direction: ArrayLike | None = None,
+        band: str = "visible",
+        outside: str = "raise",
+        **hinge_angles: ArrayLike | None,
+    ) -> Array:
+        """The torque coefficient about the table's moment centre. The parameters are those of `force`.
+
+        Returns
+        -------
+        ndarray
+            The torque over the reference area, the reference length and the flux over c, with a last axis of x, y
+            and z in body axes.
+
+        Examples
+        --------
+        >>> tpmc.load("light.h5").torque(attack=30, sideslip=40, band="infrared").shape
+        (3,)
+        """
+        state = directed({"attack": attack, "sideslip": sideslip, **hinge_angles}, direction, "direction")
+        return coefficient(light_lookup(self, band), TORQUE, state, outside)
 
     @cached_property
-    def _bands(self) -> list[Table]:
-        """Each as a gas table of one speed and one wall, which knows how to go round the sphere and between poses."""
-        axes = {name: self.axes[name] for name in ("attack", "sideslip")}
-        axes |= {"speed_ratio": np.array([_NO_BLUR]), "alpha_e": np.ones(1)}
-        axes |= {name: self.axes[name] for name in schema.hinge_axes(self.axes)}
-        walls = {
-            "model": "maxwell",
-            "energy": "kinetic",
-            "gas_temperature": 1.0,
-            "wall_temperature": 1.0,
-            "sigma_t": 1.0,
-        }
-        attrs = {name: value for name, value in self.attrs.items() if not name.startswith("format")} | walls
+    def _lookup_of_each_band(self) -> list[Lookup]:
+        grid = Grid(self._angle_axes())
+        dimensions = [name for name in self.axes if name != "band"]
+        lookups = []
+        for band in range(len(schema.BANDS)):
+            datasets = {name: self[name][:, :, band] for name in (FORCE, FORCE_STDERR, TORQUE)} | {AREA: self[AREA]}
+            on_grid = {name: grid.arrange(values, dimensions) for name, values in datasets.items()}
+            lookups.append(Lookup(grid, on_grid, self.attrs["reference_area"], self.attrs["reference_length"]))
+        return lookups
 
-        def dataset(name: str, band: int) -> Array:
-            if name.startswith("projected_area"):
-                return self[name]
-            return self[name.replace("drag", "heat")][:, :, band, None, None]  # look-ups never read the stored drag
+    def _lookups(self) -> Sequence[Lookup]:
+        return self._lookup_of_each_band
 
-        return [
-            Table(axes, {name: dataset(name, k) for name in schema.DATASETS}, attrs) for k in range(len(schema.BANDS))
-        ]
+    def _physics(self) -> str:
+        return "light"
+
+    def _surfaces(self) -> Assumptions:
+        shares = [f"{name} {self.attrs[name]:g}" for name in ("specular", "diffuse", "reemit") if name in self.attrs]
+        if parts := json.loads(self.attrs.get("materials", "{}")):
+            shares.append(f"but for the optics of {' and '.join(parts)}")
+        return {"optics": ", ".join(shares)}
 
 
-def band_of(table: RadiationTable, band: str) -> Table:
-    return table._bands[band_number(band)]
+def light_lookup(table: RadiationTable, band: str) -> Lookup:
+    return table._lookup_of_each_band[schema.band_number(band)]

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from tpmc.base.errors import TpmcError
+
 REQUIRED_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e")
 OPTIONAL_AXES = ("sigma_t", "wall_temperature")
 COMPONENTS = ("x", "y", "z")
@@ -14,6 +16,8 @@ BANDS = ("visible", "infrared")
 
 @dataclass(frozen=True)
 class Kind:
+    """A kind of table, as it is stored."""
+
     format: str
     newest_version: int  # that of a table with hinge axes
     axes: tuple[str, ...]
@@ -28,20 +32,20 @@ class Kind:
 
 _REFERENCES = ("reference_area", "reference_length")
 GAS = Kind(
-    "tpmc-table",
-    2,
-    REQUIRED_AXES,
-    OPTIONAL_AXES,
-    DATASETS,
-    ("model", "energy", "gas_temperature", *_REFERENCES, *OPTIONAL_AXES),
+    format="tpmc-table",
+    newest_version=2,
+    axes=REQUIRED_AXES,
+    optional_axes=OPTIONAL_AXES,
+    datasets=DATASETS,
+    attributes=("model", "energy", "gas_temperature", *_REFERENCES, *OPTIONAL_AXES),
 )
 LIGHT = Kind(
-    "tpmc-radiation",
-    1,
-    ("attack", "sideslip", "band"),
-    (),
-    tuple(name for name in DATASETS if "drag" not in name),
-    _REFERENCES,
+    format="tpmc-radiation",
+    newest_version=1,
+    axes=("attack", "sideslip", "band"),
+    optional_axes=(),
+    datasets=tuple(name for name in DATASETS if "drag" not in name),
+    attributes=_REFERENCES,
 )
 KINDS = {kind.format: kind for kind in (GAS, LIGHT)}
 
@@ -63,10 +67,18 @@ _DESCRIPTIONS = {
 
 
 def hinge_axes(axes: Iterable[str]) -> tuple[str, ...]:
+    """Those of these names that are of hinges."""
     return tuple(name for name in axes if name.endswith("_angle"))
 
 
+def band_number(band: str) -> int:
+    if band not in BANDS:
+        raise TpmcError(f"band: {band!r} is not known; the choices are {', '.join(BANDS)}")
+    return BANDS.index(band)
+
+
 def description(name: str) -> dict[str, str]:
+    """The attributes of a dataset or an axis."""
     if hinge_axes([name]):
         return {"long_name": f"angle of the hinge {name.removesuffix('_angle')}", "units": "degree"}
     long_name, units = _DESCRIPTIONS[name.removesuffix("_stderr")]
@@ -77,6 +89,7 @@ def description(name: str) -> dict[str, str]:
 
 
 def dimensions(name: str, axes: tuple[str, ...]) -> tuple[str, ...]:
+    """Those of a dataset, in a table with these axes."""
     name = name.removesuffix("_stderr")
     if name == "projected_area":
         return (*axes[:2], *hinge_axes(axes))

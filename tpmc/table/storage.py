@@ -27,7 +27,8 @@ class _GuardedFile(io.FileIO):
     failure: OSError | None = None
 
     def write(self, data: Any) -> int:
-        rest = whole = memoryview(data).cast("B")
+        whole = memoryview(data).cast("B")
+        rest = whole
         try:
             while rest and not self.failure:
                 rest = rest[super().write(rest) :]
@@ -57,13 +58,7 @@ def write(
         with h5py.File(raw, "w", track_order=True, libver=("v108", "v108")) as file:
             file.attrs.update(attrs)
             for name, values in {**axes, "component": np.array(schema.COMPONENTS), **data}.items():
-                is_text = values.dtype.kind == "U"  # stored at a fixed length, the only kind that Octave loads
-                dataset = file.create_dataset(
-                    name, data=values.astype("S") if is_text else values, fletcher32=not is_text
-                )
-                dataset.attrs.update(
-                    schema.description(name) | ({"_Encoding": "utf-8"} if is_text else {})
-                )  # for xarray
+                dataset = _create_dataset(file, name, values)
                 if name not in data:
                     dataset.make_scale(name)
             for name in data:
@@ -73,6 +68,16 @@ def write(
             raise raw.failure
 
 
+def _create_dataset(file: "h5py.File", name: str, values: Array) -> "h5py.Dataset":
+    if values.dtype.kind == "U":  # stored at a fixed length, the only kind of text that Octave loads
+        dataset = file.create_dataset(name, data=values.astype("S"))
+        dataset.attrs.update(schema.description(name) | {"_Encoding": "utf-8"})  # for xarray
+    else:
+        dataset = file.create_dataset(name, data=values, fletcher32=True)
+        dataset.attrs.update(schema.description(name))
+    return dataset
+
+
 def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]]:
     """A table's axes, data and attributes."""
     import h5py
@@ -80,26 +85,38 @@ def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]
     with _opened(path) as file:
         attrs = _attributes(file)
         kind = schema.KINDS[attrs["format"]]
-        names = (*kind.axes, *(name for name in kind.optional_axes if name in file))
-        if attrs["format_version"] == kind.newest_version:
-            hinges = json.loads(attrs.get("hinges", "{}"))
-            names += tuple(f"{name}_angle" for name in hinges if hinges[name]["is_axis"])
-        if missing := [name for name in (*names, *kind.datasets) if not isinstance(file.get(name), h5py.Dataset)]:
+        axis_names = _axis_names(file, kind, attrs)
+        if missing := [name for name in (*axis_names, *kind.datasets) if not isinstance(file.get(name), h5py.Dataset)]:
             raise TpmcError(f"{path}: is not a whole table: it lacks {', '.join(missing)}")
-        if missing := [name for name in kind.attributes if name not in attrs and name not in names]:
+        if missing := [name for name in kind.attributes if name not in attrs and name not in axis_names]:
             raise TpmcError(f"{path}: is not a whole table: it lacks the attributes {', '.join(missing)}")
-        axes = {name: np.asarray(file[name]).astype(str if name == "band" else float) for name in names}
-        for name, values in axes.items():
-            if name == "band":
-                if tuple(values) != schema.BANDS:
-                    raise TpmcError(f"{path}: is damaged: its bands are not {' and '.join(schema.BANDS)}")
-            elif values.ndim != 1 or not values.size or not np.isfinite(values).all() or np.any(np.diff(values) <= 0):
-                raise TpmcError(f"{path}: is damaged: its axis '{name}' is not a list of ascending numbers")
-        sizes = {name: len(values) for name, values in axes.items()} | {"component": 3}
+
+        axes = {name: _read_axis(file, name, path) for name in axis_names}
+        sizes = {name: len(nodes) for name, nodes in axes.items()} | {"component": 3}
         for name in kind.datasets:
-            if file[name].shape != tuple(sizes[axis] for axis in schema.dimensions(name, names)):
+            if file[name].shape != tuple(sizes[axis] for axis in schema.dimensions(name, axis_names)):
                 raise TpmcError(f"{path}: is damaged: the shape of '{name}' does not match the axes")
         return axes, {name: np.asarray(file[name], dtype=float) for name in kind.datasets}, attrs
+
+
+def _axis_names(file: "h5py.File", kind: schema.Kind, attrs: Mapping[str, Any]) -> tuple[str, ...]:
+    names = [*kind.axes, *(name for name in kind.optional_axes if name in file)]
+    if attrs["format_version"] == kind.newest_version:
+        hinges = json.loads(attrs.get("hinges", "{}"))
+        names += [f"{name}_angle" for name in hinges if hinges[name]["is_axis"]]
+    return tuple(names)
+
+
+def _read_axis(file: "h5py.File", name: str, path: Path) -> Array:
+    if name == "band":
+        bands = np.asarray(file[name]).astype(str)
+        if tuple(bands) != schema.BANDS:
+            raise TpmcError(f"{path}: is damaged: its bands are not {' and '.join(schema.BANDS)}")
+        return bands
+    nodes = np.asarray(file[name]).astype(float)
+    if nodes.ndim != 1 or not nodes.size or not np.isfinite(nodes).all() or np.any(np.diff(nodes) <= 0):
+        raise TpmcError(f"{path}: is damaged: its axis '{name}' is not a list of ascending numbers")
+    return nodes
 
 
 def _attributes(file: "h5py.File") -> dict[str, Any]:
@@ -126,18 +143,21 @@ def _opened(path: Path) -> Iterator["h5py.File"]:
         raise TpmcError(f"{path}: {what}, so it is not a tpmc table; 'tpmc run' makes one")
     try:
         with path.open("rb") as raw, h5py.File(raw, "r") as file:
-            attrs = _attributes(file)
-            if (kind := schema.KINDS.get(str(attrs.get("format")))) is None:
-                raise TpmcError(f"{path}: is an HDF5 file from another program, not a tpmc table")
-            version = attrs.get("format_version")
-            if not isinstance(version, int) or version < 1:
-                raise TpmcError(f"{path}: is damaged: it has no valid format_version")
-            if version > kind.newest_version:
-                raise TpmcError(
-                    f"{path}: has format_version {version}, and this tpmc reads up to {kind.newest_version}; "
-                    "upgrade tpmc"
-                )
+            _check_format(_attributes(file), path)
             yield file
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         what = "is truncated" if "truncated" in str(error) else "is damaged or truncated"
         raise TpmcError(f"{path}: {what}; copy or compute it again ({error})") from None
+
+
+def _check_format(attrs: Mapping[str, Any], path: Path) -> None:
+    kind = schema.KINDS.get(str(attrs.get("format")))
+    if kind is None:
+        raise TpmcError(f"{path}: is an HDF5 file from another program, not a tpmc table")
+    version = attrs.get("format_version")
+    if not isinstance(version, int) or version < 1:
+        raise TpmcError(f"{path}: is damaged: it has no valid format_version")
+    if version > kind.newest_version:
+        raise TpmcError(
+            f"{path}: has format_version {version}, and this tpmc reads up to {kind.newest_version}; upgrade tpmc"
+        )

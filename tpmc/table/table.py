@@ -1,143 +1,239 @@
 """A table of aerodynamic coefficients."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack, cast
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from tpmc.base.arguments import PLAIN_NUMBERS, plain_vector
-from tpmc.base.errors import TpmcError, did_you_mean, warn
-from tpmc.base.frames import Array, angles_of_one, drag_of, heading, heading_of_one
+from tpmc.base.assumptions import Assumptions, wall_model_name
+from tpmc.base.frames import Array, drag_of, heading, heading_of_one
 
 from . import schema
 from .cells import Cells
-from .superseded.grid import Grid
-from .superseded.hinged_spacing import HingedSpacing
-from .superseded.spacing import SOUND, AxisError, Spacing, coarseness, total_error
-
-if TYPE_CHECKING:
-    from .superseded.lookup import Lookup
-    from .superseded.single_point import SinglePoint
-
-
-class Point(TypedDict, total=False):
-    """Where to look a table up. Arrays broadcast, and an axis with one value may be left out.
-
-    A hinge's angle is given under the name of its axis, such as `array_angle`.
-    """
-
-    attack: ArrayLike | None  # degrees
-    sideslip: ArrayLike | None
-    velocity: ArrayLike | None  # in place of the angles: the direction of flight in body axes, shape (..., 3)
-    speed_ratio: ArrayLike | None
-    alpha_e: ArrayLike | None
-    sigma_t: ArrayLike | None
-    wall_temperature: ArrayLike | None  # kelvin, at the table's gas temperature
-    outside: str  # "raise" an error for a point outside the table, or give "nan"
+from .coefficients import coefficient, directed
+from .gas_lookup import GasLookup, TableWalls
+from .interpolation.grid import Grid
+from .lookup import AREA, FORCE, FORCE_STDERR, TORQUE, Lookup
 
 
 class Table(Cells):
-    """The result of a run. Get one from `tpmc.run` or `tpmc.load`.
+    """Aerodynamic coefficients over attitude, speed ratio and accommodation. `tpmc.run` and `tpmc.load` give one.
 
-    `table.axes` maps each axis to its values, `table.attrs` holds the settings and provenance, and
-    `table["force_coefficient"]` is a dataset as a read-only array.
+    ``table["force_coefficient"]`` is a dataset or an axis, as a read-only array.
+
+    Attributes
+    ----------
+    axes : dict of str to ndarray
+        The nodes of each axis, in the order of the datasets' dimensions.
+    attrs : dict
+        The sweep's other settings, and the table's provenance.
+
+    Examples
+    --------
+    >>> table = tpmc.load("cubesat.h5")
+    >>> list(table.axes)
+    ['attack', 'sideslip', 'speed_ratio', 'alpha_e', 'wall_temperature']
+    >>> table.attrs["energy"]
+    'flux'
     """
 
     _kind = schema.GAS
 
-    def force(self, **point: Unpack[Point]) -> Array:
-        """The force coefficient in body axes, with a last axis of x, y, z. See `Point` for the arguments."""
-        if found := self._at_one("force_coefficient", point):
-            return found[1]
-        return self._lookup.at("force_coefficient", self._checked_points(point))
+    def force(
+        self,
+        *,
+        attack: ArrayLike | None = None,
+        sideslip: ArrayLike | None = None,
+        velocity: ArrayLike | None = None,
+        speed_ratio: ArrayLike | None = None,
+        alpha_e: ArrayLike | None = None,
+        sigma_t: ArrayLike | None = None,
+        wall_temperature: ArrayLike | None = None,
+        outside: str = "raise",
+        **hinge_angles: ArrayLike | None,
+    ) -> Array:
+        """The force coefficient, at nodes or between them.
 
-    def torque(self, **point: Unpack[Point]) -> Array:
-        """The torque coefficient about the table's moment centre, with a last axis of x, y, z."""
-        if found := self._at_one("torque_coefficient", point):
-            return found[1]
-        return self._lookup.at("torque_coefficient", self._checked_points(point))
+        Arrays broadcast, and an axis with one node may be left out. It warns where the table's steps may put the
+        result over 1 % off.
 
-    def drag(self, **point: Unpack[Point]) -> Array:
-        """The force coefficient against the direction of flight."""
-        if found := self._at_one("force_coefficient", point):
-            return -found[1].dot(heading_of_one(*found[0][:2]))
-        points = self._checked_points(point)
-        return drag_of(self._lookup.at("force_coefficient", points), heading(points[..., 0], points[..., 1]))
+        Parameters
+        ----------
+        attack, sideslip : array_like, optional
+            In degrees.
+        velocity : array_like, optional
+            In place of the angles: the direction of flight in body axes, with a last axis of x, y and z.
+        speed_ratio : array_like, optional
+            The flow's speed over the gas's most probable thermal speed.
+        alpha_e : array_like, optional
+            The energy accommodation coefficient, or for a Maxwell wall its diffuse fraction.
+        sigma_t : array_like, optional
+            The accommodation of tangential momentum, for CLL.
+        wall_temperature : array_like, optional
+            In K, in gas at the table's `gas_temperature`.
+        outside : {"raise", "nan"}
+            Whether a point off the table raises `TpmcError`, or gives NaN.
+        **hinge_angles : array_like
+            In degrees, each under the name of its axis, as in ``array_angle=30``.
 
-    def interpolation_error(self, **point: Unpack[Point]) -> Array:
-        """The estimated error of a look-up that comes from lying between nodes, as a share of the force."""
-        points = self._points(point)
-        return total_error(self._spacing.at(points)) + 0 * points.sum(axis=-1)  # NaN outside the table
+        Returns
+        -------
+        ndarray
+            The force over the dynamic pressure and the reference area, with a last axis of x, y and z in body axes.
 
-    def _axis_errors(self, tolerance: float) -> dict[str, AxisError]:
-        return self._spacing.summary(tolerance)
+        Examples
+        --------
+        >>> table = tpmc.load("cubesat.h5")
+        >>> table.force(attack=0, sideslip=[-5, 0, 5], speed_ratio=7, alpha_e=0.85, wall_temperature=300).shape
+        (3, 3)
+        """
+        state = _state(attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, hinge_angles)
+        return coefficient(self._lookup, FORCE, state, outside)
 
-    def _at_one(self, dataset: str, point: Mapping[str, Any]) -> tuple[list[float], Array] | None:
-        """The values on every axis and the result, for one point of plain numbers with nothing to warn of."""
-        given = {**self._defaults, **point}
-        if given.pop("outside", "raise") not in ("raise", "nan"):
-            return None
-        if (velocity := given.pop("velocity", None)) is not None:
-            if "attack" in point or "sideslip" in point or not (vector := plain_vector(velocity)):
-                return None
-            given["attack"], given["sideslip"] = angles_of_one(*vector)
-        values = list(given.values())
-        if len(values) > len(self._defaults) or not PLAIN_NUMBERS.issuperset(map(type, values)):
-            return None
-        status, found = single_point_of(self, dataset)(values)
-        return (values, found) if status == SOUND else None
+    def torque(
+        self,
+        *,
+        attack: ArrayLike | None = None,
+        sideslip: ArrayLike | None = None,
+        velocity: ArrayLike | None = None,
+        speed_ratio: ArrayLike | None = None,
+        alpha_e: ArrayLike | None = None,
+        sigma_t: ArrayLike | None = None,
+        wall_temperature: ArrayLike | None = None,
+        outside: str = "raise",
+        **hinge_angles: ArrayLike | None,
+    ) -> Array:
+        """The torque coefficient about the table's moment centre. The parameters are those of `force`.
+
+        Returns
+        -------
+        ndarray
+            The torque over the dynamic pressure, the reference area and the reference length, with a last axis of
+            x, y and z in body axes.
+
+        Examples
+        --------
+        >>> table = tpmc.load("cubesat.h5")
+        >>> table.torque(velocity=[7600, 120, -40], speed_ratio=7, alpha_e=0.85, wall_temperature=300).shape
+        (3,)
+        """
+        state = _state(attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, hinge_angles)
+        return coefficient(self._lookup, TORQUE, state, outside)
+
+    def drag(
+        self,
+        *,
+        attack: ArrayLike | None = None,
+        sideslip: ArrayLike | None = None,
+        velocity: ArrayLike | None = None,
+        speed_ratio: ArrayLike | None = None,
+        alpha_e: ArrayLike | None = None,
+        sigma_t: ArrayLike | None = None,
+        wall_temperature: ArrayLike | None = None,
+        outside: str = "raise",
+        **hinge_angles: ArrayLike | None,
+    ) -> Array:
+        """The force coefficient against the direction of flight. The parameters are those of `force`.
+
+        Returns
+        -------
+        ndarray
+            The drag over the dynamic pressure and the reference area.
+
+        Examples
+        --------
+        >>> table = tpmc.load("cubesat.h5")
+        >>> drag = table.drag(attack=0, sideslip=0, speed_ratio=7, alpha_e=0.85, wall_temperature=300)
+        >>> print(f"{drag:.2f}")
+        0.03
+        """
+        state = _state(attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, hinge_angles)
+        force = coefficient(self._lookup, FORCE, state, outside)
+        if force.ndim == 1 and (point := self._lookup.point(state)) and np.isfinite(force[0]):
+            return -force.dot(heading_of_one(point[0], point[1]))
+        placed = self._lookup.placed(state)
+        return drag_of(force, heading(placed["attack"], placed["sideslip"]))
+
+    def interpolation_error(
+        self,
+        *,
+        attack: ArrayLike | None = None,
+        sideslip: ArrayLike | None = None,
+        velocity: ArrayLike | None = None,
+        speed_ratio: ArrayLike | None = None,
+        alpha_e: ArrayLike | None = None,
+        sigma_t: ArrayLike | None = None,
+        wall_temperature: ArrayLike | None = None,
+        outside: str = "raise",
+        **hinge_angles: ArrayLike | None,
+    ) -> Array:
+        """The estimated error of a look-up that comes from lying between nodes. The parameters are those of `force`.
+
+        Returns
+        -------
+        ndarray
+            A share of the force.
+
+        Examples
+        --------
+        >>> table = tpmc.load("cubesat.h5")
+        >>> float(table.interpolation_error(attack=0, sideslip=0, speed_ratio=7, alpha_e=1, wall_temperature=300))
+        0.0
+        """
+        state = _state(attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, hinge_angles)
+        return self._lookup.interpolation_error(state, outside)
 
     @cached_property
-    def _defaults(self) -> dict[str, Any]:
-        return {name: float(own[0]) if len(own) == 1 else None for name, own in self._lookup.nodes.items()}
+    def _lookup(self) -> GasLookup:
+        # What a sweep gave one value is an attribute, and not an axis.
+        nodes = {name: np.array([self.attrs.get(name)]) for name in schema.OPTIONAL_AXES} | self.axes
+        grid = Grid([*self._angle_axes(), *TableWalls(self.attrs).axes(nodes)])
+        datasets = {name: grid.arrange(self[name], list(self.axes)) for name in (FORCE, FORCE_STDERR, TORQUE)}
+        datasets[AREA] = grid.arrange(self[AREA], schema.dimensions(AREA, tuple(self.axes)))
+        return GasLookup(grid, datasets, self.attrs)
 
-    @cached_property
-    def _single_points(self) -> dict[tuple[tuple[str, ...], bool], "SinglePoint"]:
-        return {}
+    def _lookups(self) -> Sequence[Lookup]:
+        return [self._lookup]
 
-    def _checked_points(self, point: Point) -> Array:
-        points = self._points(point)
-        if caution := coarseness(self._lookup.errors(points)):
-            warn(caution[1])
-        return points
+    def _physics(self) -> str:
+        return wall_model_name(self.attrs["model"], self.attrs["energy"])
 
-    def _points(self, point: Point) -> Array:
-        known = [*Point.__annotations__, *schema.hinge_axes(self.axes)]
-        if unknown := point.keys() - known:
-            name = unknown.pop()
-            raise TypeError(f"unknown argument '{name}'; {did_you_mean(name, known)}")
-        return self._lookup.points(cast(dict[str, Any], point), point.get("velocity"), point.get("outside", "raise"))
+    def _surfaces(self) -> Assumptions:
+        def extent(name: str) -> float | str:
+            low, high = self._lookup.grid[name].nodes[[0, -1]].tolist()
+            return low if low == high else f"{low:g} to {high:g}"
 
-    @cached_property
-    def _grid(self) -> Grid:
-        return Grid(self.axes, self.attrs)
-
-    @cached_property
-    def _spacing(self) -> Spacing:
-        kind = HingedSpacing if self._grid.hinges else Spacing
-        return kind(self._grid, self["force_coefficient"], self["force_coefficient_stderr"])
-
-    @cached_property
-    def _lookup(self) -> "Lookup":
-        # SciPy and Numba take longer to import than a small run takes.
-        from .superseded.hinged_lookup import HingedLookup
-        from .superseded.lookup import Lookup
-
-        return (HingedLookup if self._grid.hinges else Lookup)(self._grid, self._spacing, self._data)
+        return self._lookup.walls.assumptions() | {
+            "alpha_e": extent("alpha_e"),
+            "sigma_t": extent("sigma_t") if self.attrs["model"] == "cll" else None,
+            "wall_temperature": extent("wall_temperature"),
+            "gas_temperature": float(self.attrs["gas_temperature"]),
+        }
 
 
-def lookup_of(table: Table) -> "Lookup":
-    if not isinstance(table, Table):
-        raise TpmcError(f"this needs a table of aerodynamic coefficients, as 'tpmc run' makes, and not {table!r:.100}")
+def _state(
+    attack: ArrayLike | None,
+    sideslip: ArrayLike | None,
+    velocity: ArrayLike | None,
+    speed_ratio: ArrayLike | None,
+    alpha_e: ArrayLike | None,
+    sigma_t: ArrayLike | None,
+    wall_temperature: ArrayLike | None,
+    hinge_angles: dict[str, ArrayLike | None],
+) -> dict[str, Any]:
+    state = {
+        "attack": attack,
+        "sideslip": sideslip,
+        "speed_ratio": speed_ratio,
+        "alpha_e": alpha_e,
+        "sigma_t": sigma_t,
+        "wall_temperature": wall_temperature,
+        **hinge_angles,
+    }
+    return directed(state, velocity, "velocity")
+
+
+def gas_lookup(table: Table) -> GasLookup:
     return table._lookup
-
-
-def single_point_of(table: Table, *datasets: str, checked: bool = True) -> "SinglePoint":
-    """A checked one tells where the table is coarse."""
-    if (found := table._single_points.get((datasets, checked))) is None:
-        from .superseded.single_point import SinglePoint
-
-        found = SinglePoint(table._lookup, table._grid, datasets, table._spacing if checked else None)
-        table._single_points[datasets, checked] = found
-    return found

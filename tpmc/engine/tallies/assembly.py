@@ -9,8 +9,9 @@ import numpy as np
 
 from tpmc.base.errors import counted, warn
 from tpmc.base.frames import Array, drag_of, heading
-from tpmc.table.cells import Cells, describe_cell
+from tpmc.table.cells import Cells
 from tpmc.table.loading import table_from
+from tpmc.table.stored_values import describe_cell
 
 from ..inputs.sweep import Sweep
 from ..plan.job import DRAG, FORCE, HEAT, TORQUE

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from tpmc.base.arguments import as_numbers
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
-from tpmc.table.table import Table, lookup_of
+from tpmc.table.superseded.access import lookup_of
+from tpmc.table.table import Table
 
 from .gas import ATOMIC_MASS, HOT_SPECIES, MASSES, Gas, speed_ratio
 from .surface import OTHERS, Patch, Surface

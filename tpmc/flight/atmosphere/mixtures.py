@@ -11,8 +11,9 @@ from tpmc.base.arguments import PLAIN_NUMBERS, as_numbers, as_vectors, plain_vec
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.frames import Array, drag_of, heading, heading_of_one, unit
 from tpmc.table.schema import hinge_axes
+from tpmc.table.superseded.access import lookup_of
 from tpmc.table.superseded.spacing import coarseness
-from tpmc.table.table import Table, lookup_of
+from tpmc.table.table import Table
 
 from .exposure import Exposure, check_can_be_covered
 from .gas import Gas

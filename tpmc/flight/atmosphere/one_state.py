@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from tpmc.base.frames import Array, angles_of_one
+from tpmc.table.superseded.access import lookup_of, single_point_of
 from tpmc.table.superseded.spacing import SOUND
-from tpmc.table.table import Table, lookup_of, single_point_of
+from tpmc.table.table import Table
 
 from .exposure import MATTERS, NEGLIGIBLE, off_table_harm, wall_effect
 from .gas import HOT_SPECIES, MASSES, Gas, free_path, speed_ratio_of_one

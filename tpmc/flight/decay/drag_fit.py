@@ -14,7 +14,8 @@ from tpmc.base.delimited.writer import write_columns
 from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.files import PathLike, check_writable
 from tpmc.base.frames import Array
-from tpmc.table.table import Table, lookup_of
+from tpmc.table.superseded.access import lookup_of
+from tpmc.table.table import Table
 
 from ..atmosphere.surface import Accommodation, Surface
 from ..earth.time_scales import DAY, dates_of

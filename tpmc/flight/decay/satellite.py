@@ -14,7 +14,8 @@ from tpmc.base.files import PathLike
 from tpmc.base.frames import Array, drag_of, fibonacci_sphere, frame_about, unit
 from tpmc.table import schema
 from tpmc.table.loading import as_table
-from tpmc.table.table import Table, lookup_of
+from tpmc.table.superseded.access import lookup_of
+from tpmc.table.table import Table
 
 from ..atmosphere.exposure import Exposure
 from ..atmosphere.gas import Gas

@@ -6,9 +6,9 @@ import numpy as np
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, fibonacci_sphere, unit
-from tpmc.table.radiation_table import RadiationTable, band_of
+from tpmc.table.radiation_table import RadiationTable
 from tpmc.table.schema import BANDS, hinge_axes
-from tpmc.table.table import lookup_of
+from tpmc.table.superseded.access import band_of, lookup_of
 
 from .reference_frames import applied
 from .sun import solar_flux, sun_position, sunlit_share

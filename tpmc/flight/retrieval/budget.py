@@ -6,9 +6,10 @@ import numpy as np
 
 from tpmc.base.arguments import as_positive
 from tpmc.base.frames import Array
+from tpmc.table.superseded.access import lookup_of
 from tpmc.table.superseded.grid import AXES
 from tpmc.table.superseded.spacing import total_error
-from tpmc.table.table import Table, lookup_of
+from tpmc.table.table import Table
 
 from .solver import Air, Solution
 from .track_reader import ACCELERATION, RADIATION, VELOCITY, Rows

@@ -9,8 +9,9 @@ import numpy as np
 from tpmc.base.arguments import as_positive
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, unit
+from tpmc.table.superseded.access import lookup_of
 from tpmc.table.superseded.spacing import NOTABLE, total_error
-from tpmc.table.table import Table, lookup_of
+from tpmc.table.table import Table
 
 from ..atmosphere.exposure import Exposure
 from ..atmosphere.gas import Gas

@@ -14,8 +14,8 @@ from .evaluation import evaluate
 from .grid import Grid
 from .layout import packed
 from .patch_sum import RUN
+from .spacing import NO_NODE_ERRORS
 
-NO_NODE_ERRORS = np.zeros((0, 0), np.float32)
 _UNWANTED = np.zeros(0)
 
 
@@ -25,7 +25,7 @@ class Evaluated(NamedTuple):
     points: Array  # with their angles as the grid has them
     values: Array  # (..., dataset, component)
     errors: Array | None  # (..., axis), between nodes; None if no node errors were given
-    all_are_covered: bool
+    is_outside: Array
 
 
 class Interpolant:
@@ -57,12 +57,18 @@ class Interpolant:
         for axis, coordinate in enumerate(coordinates):
             points[..., axis] = coordinate
         values = np.empty((*shape, self._width // 3, 3))
-        errors = np.empty(points.shape) if len(node_errors) else None
-        flat_errors = _UNWANTED if errors is None else errors.ravel()
-        worst_error = evaluate(
-            self._layout, self._marks, node_errors, self._coefficients, 1.0, points.ravel(), values.ravel(), flat_errors
+        errors = np.empty(points.shape)
+        evaluate(
+            self._layout,
+            self._marks,
+            node_errors,
+            self._coefficients,
+            1.0,
+            points.ravel(),
+            values.ravel(),
+            errors.ravel(),
         )
-        return Evaluated(points, values, errors, all_are_covered=worst_error < np.inf)
+        return Evaluated(points, values, errors if len(node_errors) else None, is_outside=np.isnan(errors[..., 0]))
 
     def at_one(self, point: Sequence[float], node_errors: Array, factor: float) -> tuple[Array, float]:
         """The same in microseconds, for one point.

@@ -13,6 +13,7 @@ from .axes import Angle, Axis
 from .grid import Grid
 
 NOTABLE = 0.01  # an error above this share is reported
+NO_NODE_ERRORS = np.zeros((0, 0), np.float32)  # in place of `Spacing.at_nodes`, where errors are not wanted
 _GAP_RATIO = 3.5  # of a gap's width to that of the intervals beside it
 _ROUND_NUMBERS = (0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6)
 
