@@ -101,7 +101,8 @@ def __getattr__(name: str) -> Any:
     if name not in __all__ and name not in ("basilisk", "orekit"):  # which need their extras
         raise AttributeError(f"module 'tpmc' has no attribute '{name}'")
     module = importlib.import_module(f".{_HOMES.get(name, name)}", __name__)
-    return getattr(module, name) if name in _HOMES else module
+    globals()[name] = getattr(module, name) if name in _HOMES else module
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

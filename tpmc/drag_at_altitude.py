@@ -94,7 +94,10 @@ def drag(
     if (f107, f107a, ap) != (None, None, None):
         flux = next(value for value in (f107, f107a, ACTIVITIES["mean"][0]) if value is not None)
         activities = {"given": (flux, ACTIVITIES["mean"][1] if ap is None else ap)}
-    gases, surface = {name: gas_for(*own) for name, own in activities.items()}, Surface(alpha_e, wall_temperature)
+    gases, surface = (
+        {name: gas_for(*own) for name, own in activities.items()},
+        Surface(alpha_e=alpha_e, wall_temperature=wall_temperature),
+    )
     terms = {name: list(_terms(gas, speed, surface)) for name, gas in gases.items()}
     sweep: dict[str, Any] = {"attack": attack, "sideslip": sideslip, "model": model, "tolerance": tolerance}
     sweep |= {"moment_centre": list(moment_centre), "gas_temperature": _GAS_TEMPERATURE}
@@ -129,7 +132,7 @@ def _terms(gas: Gas, speed: float, surface: Surface) -> Iterator[tuple[float, di
     wall = float(np.asarray(surface.wall_temperature) * _GAS_TEMPERATURE / gas.temperature)
     for name, count in gas.number_densities.items():
         if (share := float(count * MASSES[name] * ATOMIC_MASS / gas.density)) > _LEAST_SHARE:
-            (patch,) = surface.patches(gas, np.array(speed), name)
+            (patch,) = surface.patches(surface.rule_name(name), gas, np.array(speed))
             ratio = float(speed_ratio(gas.temperature, speed, MASSES[name]))
             yield share, {"speed_ratio": ratio, "alpha_e": float(patch.alpha_e), "wall_temperature": wall}
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from .base.errors import TpmcError, missing_extra
 from .base.frames import Array
-from .flight.earth.illumination import LIGHT_SPEED
+from .flight.earth.sun import LIGHT_SPEED
 from .flight.loads import Aerodynamics, RadiationPressure
 
 try:

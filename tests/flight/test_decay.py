@@ -224,7 +224,7 @@ def test_the_physical_coefficient_is_the_table_s_mean_in_that_air(weather, rows,
 def test_the_chain_finds_the_coverage_that_made_the_decay(weather, box, tmp_path):
     """With the air a tenth denser than the model's, as a tenth more mass makes it."""
     body = Body.of(2.0, None, box, "magnetic", None, None, None, None, {})
-    body.surface = Surface("langmuir", 300, None, 27.0, 1e6)
+    body.surface = Surface(alpha_e="langmuir", wall_temperature=300, surface_mass=27.0)
     path = o.write_history(tmp_path / "a.tle", o.decaying(weather, 900, 470, body, 1.5))
     true, biased = (
         tpmc.fit_drag(path, mass=mass, table=box, attitude="magnetic", space_weather=weather) for mass in (2, 2.2)

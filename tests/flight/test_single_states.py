@@ -9,13 +9,11 @@ import trimesh
 
 import tpmc
 from tpmc.base.frames import heading
-from tpmc.flight.atmosphere import mixtures
 
 from ..support.checks import BOX
 from ..support.orbits import write_weather
 from ..support.tables import ALL_ROUND, ATOMIC_MASS, FOR_GAS, MASSES, box_in_gas, panel_table
 
-pytestmark = pytest.mark.filterwarnings("ignore:look-ups may be")
 WALLS = {"wall_temperature": [150, 300, 450, 700]}
 HINGES = {
     name: {"parts": "mesh2", "point": [0, 0, 0], "direction": axis, "angle": angles}
@@ -78,10 +76,8 @@ def test_one_point_gives_what_an_array_of_one_gives(name):
     assert answered > 10
 
 
-def test_one_state_in_a_gas_gives_what_the_general_path_gives(table, monkeypatch):
-    random, quick = np.random.default_rng(1), []
-    mean = mixtures.mean_over_species
-    monkeypatch.setattr(mixtures, "mean_over_species", lambda *given: quick.append(found := mean(*given)) or found)
+def test_one_state_in_a_gas_gives_what_a_list_of_one_gives(table):
+    random = np.random.default_rng(1)
     for k in range(60):
         gas = tpmc.nrlmsise("2020-01-01", 10, 20, random.uniform(90, 900), f107=150, f107a=150, ap=10)
         state = {"alpha_e": "sesam" if k % 3 == 0 else random.uniform(0.3, 1), "wall_temperature": 300}
@@ -94,7 +90,6 @@ def test_one_state_in_a_gas_gives_what_the_general_path_gives(table, monkeypatch
         assert said == also_said
         for name in ("force", "torque", "drag", "alpha_e") * isinstance(said, list):
             np.testing.assert_allclose(getattr(one, name), getattr(general, name)[0], rtol=1e-9, atol=1e-13)
-    assert sum(own is not None for own in quick) > 20
 
 
 def test_aerodynamics_against_the_closed_form(table):
@@ -136,6 +131,7 @@ def test_derivatives_against_differences_of_the_general_path(table, alpha_e):
                 assert np.linalg.norm(own - expected) < 1e-5 * np.linalg.norm(expected)
 
 
+@pytest.mark.filterwarnings("ignore:the look-up may be")
 def test_hinges_and_what_is_refused():
     table, state = SWEEPS["hinged"](), ([7500, 100, 0], 1e-12, 1000, 16)
     air = tpmc.Aerodynamics(table, alpha_e=0.8, wall_temperature=400, tilt_angle=5)

@@ -15,5 +15,10 @@ def compiled(function: Any) -> Any:
 
 
 def inlined(function: Any) -> Any:
-    """For a piece of a compiled function, which Python never calls itself."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    """For a piece of a compiled function, which Python never calls itself, and which makes no new array.
+
+    Without Numba's runtime it does not count references to the arrays that it is handed, which is slow in a loop.
+    """
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(
+        function
+    )

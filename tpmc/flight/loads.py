@@ -1,66 +1,49 @@
 """Force and torque for one state at a time, as an orbit propagator asks for them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
-from tpmc.base.arguments import as_positive
-from tpmc.base.errors import TpmcError, did_you_mean, warn
+from tpmc.base.assumptions import Assumptions, in_words, with_version
+from tpmc.base.errors import TpmcError
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array, angles_of_one
+from tpmc.base.presentation import Result, listing
 from tpmc.table.loading import as_radiation_table, as_table
-from tpmc.table.radiation_table import RadiationTable
-from tpmc.table.schema import BANDS, VECTORS, hinge_axes
-from tpmc.table.superseded.access import band_of, lookup_of, single_point_of
-from tpmc.table.superseded.spacing import NOTABLE, OFF_THE_TABLE
-from tpmc.table.table import Table
+from tpmc.table.radiation_table import RadiationTable, light_lookup
+from tpmc.table.schema import BANDS
+from tpmc.table.single_states import GasStates, LightStates
+from tpmc.table.table import Table, gas_lookup
 
-from .atmosphere.exposure import MATTERS, wall_effect
-from .atmosphere.gas import speed_ratio_of_one
-from .earth.illumination import LIGHT_SPEED
+from .atmosphere.gas import ATOMIC_MASS, free_path, speed_ratio
+from .atmosphere.surface import Surface
+from .earth.sun import LIGHT_SPEED
 
-_STEP = 1e-5  # of a difference: the splines are smooth and in double precision, so it is good to about 1e-9
-
-
-class _Loads:
-    """A table's force and torque in m^2 and m^3."""
-
-    def __init__(self, table: Table, held: Mapping[str, float]) -> None:
-        self.lookup, self._at = lookup_of(table), single_point_of(table, *VECTORS, checked=False)
-        self._scales = table.attrs["reference_area"] * np.repeat([1, table.attrs["reference_length"]], 3)
-        self._hinges = hinge_axes(table.axes)
-        self._check_names(held)
-        self._held = {name: float(table.axes[name][0]) for name in self._hinges if len(table.axes[name]) == 1} | dict(
-            held
-        )
-
-    def _check_names(self, angles: Mapping[str, float]) -> None:
-        for name in angles.keys() - self._hinges:
-            cure = did_you_mean(name, self._hinges) if self._hinges else "the table has no hinges"
-            raise TypeError(f"unknown argument '{name}'; {cure}")
-
-    def __call__(self, point: list[float], angles: Mapping[str, float], pressure: float) -> Array:
-        if self._hinges or angles:
-            self._check_names(angles)
-            try:
-                point += [angles[name] if name in angles else self._held[name] for name in self._hinges]
-            except KeyError as error:
-                raise TpmcError(f"give a value for {error}") from None
-        status, found = self._at(point)
-        if status == OFF_THE_TABLE:  # at a pole, or else this names the axis
-            points = self.lookup.points(dict(zip(self.lookup.nodes, point, strict=True)), None, "raise")
-            found = np.concatenate([self.lookup.at(name, points) for name in VECTORS])
-        found *= self._scales
-        found *= pressure
-        return found
+# Of the finite differences. The splines are smooth and in double precision, so those are good to about 1e-9.
+_SPEED_STEP = 1e-5  # as a share of the speed
+_ALPHA_STEP = 1e-6  # the speed of re-emission bends sharply as alpha_e nears 1
+# Second-order differences, as weights by the number of steps: central, and then one-sided for a table's ends.
+_DIFFERENCES = ({1: 0.5, -1: -0.5}, {0: -1.5, 1: 2, 2: -0.5}, {0: 1.5, -1: -2, -2: 0.5})
 
 
-@dataclass(frozen=True)
-class Derivatives:
-    """In body axes. Row i and column j of a matrix is of component i by the velocity's component j."""
+@dataclass(frozen=True, repr=False)
+class Derivatives(Result):
+    """What `Aerodynamics.derivatives` gives, in body axes. One along which the table has a single value is NaN.
+
+    Attributes
+    ----------
+    force, torque : ndarray
+        In N and N m.
+    force_by_velocity, torque_by_velocity : ndarray
+        Per m/s. Row i and column j is the derivative of component i by the velocity's component j.
+    force_by_alpha_e, torque_by_alpha_e : ndarray
+        Per unit of alpha_e.
+    assumptions : dict
+    """
 
     force: Array
     torque: Array
@@ -68,14 +51,52 @@ class Derivatives:
     torque_by_velocity: Array
     force_by_alpha_e: Array
     torque_by_alpha_e: Array
+    assumptions: Assumptions = field(default_factory=dict)
+
+    _UNITS: ClassVar = {
+        "force": "N",
+        "torque": "N m",
+        "force_by_velocity": "N s/m",
+        "torque_by_velocity": "N s",
+        "force_by_alpha_e": "N",
+        "torque_by_alpha_e": "N m",
+    }
+    _LAST_AXES: ClassVar = {
+        name: ("component", "velocity_component") if name.endswith("velocity") else ("component",) for name in _UNITS
+    }
 
 
 class Aerodynamics:
-    """A table, set up once to give force and torque for one state in microseconds.
+    """A table, set up once to give the force and torque for one state in microseconds.
 
-    The gas is one species of the mean mass. `wall_temperature` is in kelvin. `sigma_t` and the hinges' angles, as
-    `array_angle=30`, are needed where the table has a range of them; the angles may also come with each call.
-    The torque is about `moment_centre`.
+    The gas is one species of the mean mass. A state off the table raises `TpmcError`. A doubtful one warns as
+    `in_gas` does, but only the first time, and again whenever the doubt has doubled.
+
+    Parameters
+    ----------
+    table : Table or path
+    alpha_e : float
+        The energy accommodation coefficient.
+    wall_temperature : float
+        In K.
+    sigma_t : float, optional
+        For a CLL table with a range of it.
+    **angles : float
+        The hinges' angles in degrees, as in ``array_angle=30``. They may also come with each call.
+
+    Attributes
+    ----------
+    alpha_e : float
+    moment_centre : ndarray
+        The point that the torque is about, in metres and body axes.
+    assumptions : dict
+
+    Examples
+    --------
+    >>> air = tpmc.Aerodynamics("cubesat.h5", alpha_e=0.85, wall_temperature=300)
+    >>> force, torque = air([7600, 0, 0], 1e-12, 950, 15.5)
+    >>> print(f"{force[0]:.0e} N")
+    -1e-06 N
     """
 
     def __init__(
@@ -88,19 +109,18 @@ class Aerodynamics:
         **angles: float,
     ) -> None:
         table = as_table(table)
-        self._loads, nodes = _Loads(table, angles), lookup_of(table).nodes
-        point = {name: own[0] for name, own in nodes.items()} | {"alpha_e": alpha_e, "sigma_t": sigma_t, **angles}
-        if (first := self._loads.lookup.points(point, None, "raise")).ndim > 1:
+        lookup = gas_lookup(table)
+        surface = Surface(alpha_e=alpha_e, wall_temperature=wall_temperature, sigma_t=sigma_t)
+        if surface.models or any(map(np.ndim, angles.values())):
             raise TpmcError("alpha_e, sigma_t and each angle take one number")
-        self.alpha_e, self.moment_centre = float(alpha_e), np.array(table.attrs["moment_centre"])
-        self._sigma_t, self._wall = float(first[4]), as_positive(wall_temperature, "wall_temperature")
-        self._gas_temperature = table.attrs["gas_temperature"]
-        self._only_wall = float(nodes["wall_temperature"][0]) if len(nodes["wall_temperature"]) == 1 else None
-        self._sound_temperatures = (math.inf, 0.0) if self._only_wall else (0.0, math.inf)
-        if self._loads.lookup.may_be_coarse:
-            name, worst = max(table.axis_errors().items(), key=lambda item: item[1].error)
-            if worst.error > NOTABLE:
-                warn(f"look-ups may be up to {100 * worst.error:.2g} % off, as the table's steps in {name} are coarse")
+        surface.check_suits(lookup)
+        self._states = GasStates(lookup, angles, float(alpha_e), sigma_t, float(wall_temperature))
+        self.alpha_e = float(alpha_e)
+        self.moment_centre: Array = np.array(table.attrs["moment_centre"])
+        self.assumptions = with_version(lookup.assumptions() | surface.assumptions() | angles)
+
+    def __repr__(self) -> str:
+        return listing("Aerodynamics", in_words(self.assumptions))
 
     def __call__(
         self,
@@ -112,9 +132,27 @@ class Aerodynamics:
         alpha_e: float | None = None,
         **angles: float,
     ) -> tuple[Array, Array]:
-        """Force and torque in N and N m, from the satellite's velocity through the air in m/s, all in body axes.
+        """The force and the torque on the satellite.
 
-        The gas is in kg/m^3, K and u. `alpha_e` takes the place of the one that was set up.
+        Parameters
+        ----------
+        velocity : array_like
+            The satellite's through the air, in m/s and body axes.
+        density : float
+            In kg/m^3.
+        temperature : float
+            Of the gas, in K.
+        mean_mass : float
+            Of its molecules, in u.
+        alpha_e : float, optional
+            In place of the one that was set up.
+        **angles : float
+            Likewise the hinges' angles, in degrees.
+
+        Returns
+        -------
+        force, torque : ndarray
+            In N and N m, in body axes. The torque is about `moment_centre`.
         """
         try:
             x, y, z = velocity.tolist() if type(velocity) is np.ndarray else velocity
@@ -128,28 +166,18 @@ class Aerodynamics:
                 f"takes three numbers for the velocity, and a positive density, temperature and mean mass; not "
                 f"{velocity!r:.60}, {density!r:.30}, {temperature!r:.30} and {mean_mass!r:.30}"
             ) from None
-        s, alpha = speed_ratio_of_one(temperature, speed, mean_mass), self.alpha_e if alpha_e is None else alpha_e
-        wall = self._only_wall or self._wall * self._gas_temperature / temperature
-        found = self._loads(
-            [*angles_of_one(x, y, z), s, alpha, self._sigma_t, wall], angles, density * speed * speed / 2
+        attack, sideslip = angles_of_one(x, y, z)
+        loads = self._states.loads(
+            attack,
+            sideslip,
+            pressure=density * speed * speed / 2,
+            hinge_angles=angles,
+            speed_ratio=speed_ratio(temperature, speed, mean_mass),
+            alpha_e=self.alpha_e if alpha_e is None else alpha_e,
+            temperature=temperature,
+            mean_free_path=free_path(density / (mean_mass * ATOMIC_MASS)),
         )
-        if not self._sound_temperatures[0] <= temperature <= self._sound_temperatures[1]:
-            self._check_wall(s, alpha, wall, temperature)
-        return found[:3], found[3:]
-
-    def _check_wall(self, s: float, alpha: float, wall: float, temperature: float) -> None:
-        """A table with one wall temperature holds one ratio of it to the gas's."""
-        low, high = self._sound_temperatures
-        self._sound_temperatures = min(low, temperature), max(high, temperature)
-        effect = wall_effect(
-            self._loads.lookup.energy_share, s, alpha, wall / self._gas_temperature, self._wall / temperature
-        )
-        if effect > MATTERS:
-            self._sound_temperatures = 0.0, math.inf  # to say it once
-            warn(
-                f"the table's ratio of wall to gas temperature is not the true one, which may move the force by about "
-                f"{100 * effect:.1f} %; give the sweep a wall_temperature axis"
-            )
+        return loads[:3], loads[3:]
 
     def derivatives(
         self,
@@ -161,48 +189,114 @@ class Aerodynamics:
         alpha_e: float | None = None,
         **angles: float,
     ) -> Derivatives:
-        """With the arguments of a call. One along which the table has a single value is NaN."""
+        """The force and the torque, and their derivatives by the velocity and by alpha_e.
+
+        The parameters are those of a call.
+
+        Returns
+        -------
+        Derivatives
+
+        Examples
+        --------
+        >>> air = tpmc.Aerodynamics("cubesat.h5", alpha_e=0.85, wall_temperature=300)
+        >>> air.derivatives([7600, 0, 0], 1e-12, 950, 15.5).force_by_velocity.shape
+        (3, 3)
+        """
         force, torque = self(velocity, density, temperature, mean_mass, alpha_e=alpha_e, **angles)
-        state, here = (
-            np.array([*velocity, self.alpha_e if alpha_e is None else alpha_e], float),
-            np.append(force, torque),
+
+        def loads_at(state: list[float]) -> Array:
+            return np.concatenate(self(state[:3], density, temperature, mean_mass, alpha_e=state[3], **angles))
+
+        state = [*map(float, velocity), self.alpha_e if alpha_e is None else alpha_e]
+        speed_step = _SPEED_STEP * (math.hypot(*state[:3]) or 1)
+        by_velocity = np.column_stack([_slope(loads_at, state, index, speed_step) for index in range(3)])
+        by_alpha = _slope(loads_at, state, 3, _ALPHA_STEP)
+        return Derivatives(
+            force=force,
+            torque=torque,
+            force_by_velocity=by_velocity[:3],
+            torque_by_velocity=by_velocity[3:],
+            force_by_alpha_e=by_alpha[:3],
+            torque_by_alpha_e=by_alpha[3:],
+            assumptions=self.assumptions | {"alpha_e": state[3]} | angles,
         )
 
-        def moved(axis: int, step: float) -> Array:
-            own = state.copy()
-            own[axis] += step
-            return np.concatenate(self(own[:3], density, temperature, mean_mass, alpha_e=own[3], **angles))
 
-        def slope(axis: int, step: float) -> Array:
-            """From one side, at an end of the table."""
-            for steps, weights in (((1, -1), (0, 1, -1)), ((1, 2), (-3, 4, -1)), ((-1, -2), (3, -4, 1))):
-                with suppress(TpmcError):
-                    return np.dot(weights, [here, *(moved(axis, k * step) for k in steps)]) / (2 * step)
-            return np.full(6, np.nan)
+def _slope(loads_at: Callable[[list[float]], Array], state: list[float], index: int, step: float) -> Array:
+    """By one of the state's numbers, with the first difference that stays on the table."""
 
-        by_velocity = np.column_stack([slope(axis, _STEP * math.hypot(*state[:3]) or _STEP) for axis in range(3)])
-        by_alpha = slope(3, _STEP / 10)  # the speed of re-emission bends sharply as alpha_e nears 1
-        return Derivatives(force, torque, by_velocity[:3], by_velocity[3:], by_alpha[:3], by_alpha[3:])
+    def loads_after(steps: int) -> Array:
+        moved = state.copy()
+        moved[index] += steps * step
+        return loads_at(moved)
+
+    for weights in _DIFFERENCES:
+        with suppress(TpmcError):
+            return np.dot(list(weights.values()), [loads_after(steps) for steps in weights]) / step
+    return np.full(6, np.nan)
 
 
 class RadiationPressure:
-    """The same for a radiation table."""
+    """A radiation table, set up once to give the force and torque for one direction of light in microseconds.
+
+    A direction off the table raises `TpmcError`. One where the table is coarse warns, but only the first time, and
+    again whenever the doubt has doubled.
+
+    Parameters
+    ----------
+    table : RadiationTable or path
+    **angles : float
+        The hinges' angles in degrees, as in ``array_angle=30``. They may also come with each call.
+
+    Attributes
+    ----------
+    moment_centre : ndarray
+        The point that the torque is about, in metres and body axes.
+    assumptions : dict
+
+    Examples
+    --------
+    >>> force, torque = tpmc.RadiationPressure("light.h5")([1, 0, 0], 1361)
+    >>> print(f"{force[0]:.1e} N")
+    -4.5e-08 N
+    """
 
     def __init__(self, table: RadiationTable | PathLike, **angles: float) -> None:
         table = as_radiation_table(table)
-        self._bands = {band: _Loads(band_of(table, band), angles) for band in BANDS}
-        self._rest = [float(own[0]) for own in list(self._bands[BANDS[0]].lookup.nodes.values())[2:6]]
-        self.moment_centre = np.array(table.attrs["moment_centre"])
+        self._states = {band: LightStates(light_lookup(table, band), angles) for band in BANDS}
+        self.moment_centre: Array = np.array(table.attrs["moment_centre"])
+        self.assumptions = with_version(table.assumptions | angles)
+
+    def __repr__(self) -> str:
+        return listing("RadiationPressure", in_words(self.assumptions))
 
     def __call__(
         self, direction: Sequence[float] | Array, flux: float, *, band: str = "visible", **angles: float
     ) -> tuple[Array, Array]:
-        """Force and torque in N and N m, from the direction to the light, all in body axes. The flux is in W/m^2."""
-        if band not in self._bands or not 0 <= flux < math.inf:
+        """The force and the torque on the satellite.
+
+        Parameters
+        ----------
+        direction : array_like
+            Towards the light, in body axes.
+        flux : float
+            In W/m^2.
+        band : {"visible", "infrared"}
+        **angles : float
+            The hinges' angles in degrees, in place of those that were set up.
+
+        Returns
+        -------
+        force, torque : ndarray
+            In N and N m, in body axes. The torque is about `moment_centre`.
+        """
+        if band not in self._states or not 0 <= flux < math.inf:
             raise TpmcError(
                 f"takes a flux that is not negative, and the band {' or '.join(BANDS)}; not {flux!r} and {band!r}"
             )
         if flux == 0:
             return np.zeros(3), np.zeros(3)
-        found = self._bands[band]([*angles_of_one(*direction), *self._rest], angles, flux / LIGHT_SPEED)
-        return found[:3], found[3:]
+        attack, sideslip = angles_of_one(*direction)
+        loads = self._states[band].loads(attack, sideslip, flux / LIGHT_SPEED, angles)
+        return loads[:3], loads[3:]

@@ -16,7 +16,7 @@ def directed(state: dict[str, Any], direction: ArrayLike | None, name: str) -> d
     """The state with its angles, which may come as a vector under this name."""
     if direction is None:
         return state
-    if state["attack"] is not None or state["sideslip"] is not None:
+    if state.get("attack") is not None or state.get("sideslip") is not None:
         raise TpmcError(f"give either '{name}' or the angles, not both")
     if vector := plain_vector(direction):
         state["attack"], state["sideslip"] = angles_of_one(*vector)
@@ -25,11 +25,12 @@ def directed(state: dict[str, Any], direction: ArrayLike | None, name: str) -> d
 
 
 def coefficient(lookup: Lookup, quantity: str, state: dict[str, Any], outside: str) -> Array:
+    reference = lookup.reference(quantity)
     point = lookup.point(state)
     if point and outside in ("raise", "nan"):
-        values, error = lookup.read_one((quantity,), point, 1 / lookup.reference(quantity))
+        values, error = lookup.read_one((quantity,), point, 1 / reference)
         if error <= NOTABLE:
             return values
     (loads,), doubts = lookup.read([quantity], state, outside)
     doubts.warn()
-    return loads / lookup.reference(quantity)
+    return loads / reference

@@ -64,14 +64,15 @@ class Doubts:
         """All but `outside`."""
         yield from self.of_the_gas
         if self.between_nodes:
-            errors = self.interpolation_error
-            yield Doubt(COARSE, errors, NOTABLE, _wording_of_coarseness(self._coarsest_axis(errors)))
+            yield Doubt(COARSE, self.interpolation_error, NOTABLE, self._wording_of_coarseness)
 
-    def _coarsest_axis(self, errors: Array) -> str:
-        if not errors.size:
-            return ""
-        worst_point = np.where(np.isnan(errors), 0, errors).argmax()
-        return max(self.between_nodes, key=lambda name: self.between_nodes[name].flat[worst_point])
+    def _wording_of_coarseness(self, error: float) -> str:
+        worst_point = np.nan_to_num(self.interpolation_error).argmax()
+        axis = max(self.between_nodes, key=lambda name: self.between_nodes[name].flat[worst_point])
+        return (
+            f"the look-up may be {percent(error)} off, because the table's steps in {axis} are coarse; "
+            "'tpmc info' gives the step that would do"
+        )
 
     def averaged(self, weights: Array) -> "Doubts":
         """Those of a weighted mean of the values over their last axis."""
@@ -94,13 +95,6 @@ class Doubts:
         for doubt in self:
             if doubt.worst > doubt.limit:
                 warn(doubt.wording(doubt.worst))
-
-
-def _wording_of_coarseness(axis: str) -> Callable[[float], str]:
-    return lambda error: (
-        f"the look-up may be {percent(error)} off, because the table's steps in {axis} are coarse; "
-        "'tpmc info' gives the step that would do"
-    )
 
 
 def percent(share: float) -> str:

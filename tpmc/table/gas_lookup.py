@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,13 +41,6 @@ class TableWalls:
         if self.model == "dria" and self.energy in ENERGY_SHARE:
             return ENERGY_SHARE[self.energy]
         return 0.5  # CLL and the molecule rule keep about that much, over a body's mix of incidences
-
-    def assumptions(self) -> Assumptions:
-        return {
-            "model": self.model,
-            "energy": self.energy if self.model == "dria" else None,
-            "own_walls": list(self.materials) or None,
-        }
 
     def axes(self, nodes: Mapping[str, Array]) -> list[Axis]:
         """The gas's axes, in the order in which they are interpolated."""
@@ -86,6 +80,27 @@ class GasLookup(Lookup):
         self.attrs = attrs
         self.walls = TableWalls(attrs)
         self.body_length: float = attrs.get("mesh_length", 1.0)  # metres
+
+    def assumptions(self) -> Assumptions:
+        """The mesh and the walls. A setting that has several values is given as their range."""
+        return dict(self._assumptions)
+
+    @cached_property
+    def _assumptions(self) -> Assumptions:
+        def extent(name: str) -> float | str:
+            low, high = self.grid[name].nodes[[0, -1]].tolist()
+            return low if low == high else f"{low:g} to {high:g}"
+
+        walls = self.walls
+        return {
+            "mesh": self.attrs.get("mesh_name"),
+            "model": walls.model,
+            "energy": walls.energy if walls.model == "dria" else None,
+            "alpha_e": extent("alpha_e"),
+            "sigma_t": extent("sigma_t") if walls.model == "cll" else None,
+            "wall_temperature": extent("wall_temperature"),
+            "own_walls": list(walls.materials) or None,
+        }
 
     def _why_outside(self, name: str, point: dict[str, float]) -> str:
         message = super()._why_outside(name, point)

@@ -85,14 +85,11 @@ class Lookup:
         interpolant = self._interpolants.get(quantities) or self._interpolant(quantities)
         return interpolant.at_one(point, self._notable_errors, pressure)
 
-    def point(self, state: Mapping[str, Any]) -> list[float] | None:
+    def point(self, state: dict[str, Any]) -> list[float] | None:
         """A state's values in the order of the grid, if it has a plain number for every axis that needs one."""
-        point: list[Any] = [
-            only if state.get(name) is None else state[name] for name, only in self._only_values.items()
-        ]
-        if PLAIN_NUMBERS.issuperset(map(type, point)) and state.keys() <= self._only_values.keys():
-            return point
-        return None
+        values = self._only_values | state
+        point: list[Any] = list(values.values())
+        return point if len(point) == len(self._only_values) and PLAIN_NUMBERS.issuperset(map(type, point)) else None
 
     def reference(self, quantity: str) -> float:
         """What a load is divided by to give its coefficient."""

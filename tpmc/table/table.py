@@ -1,5 +1,6 @@
 """A table of aerodynamic coefficients."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -151,7 +152,7 @@ class Table(Cells):
         """
         state = _state(attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, hinge_angles)
         force = coefficient(self._lookup, FORCE, state, outside)
-        if force.ndim == 1 and (point := self._lookup.point(state)) and np.isfinite(force[0]):
+        if force.ndim == 1 and (point := self._lookup.point(state)) and math.isfinite(force[0]):
             return -force.dot(heading_of_one(point[0], point[1]))
         placed = self._lookup.placed(state)
         return drag_of(force, heading(placed["attack"], placed["sideslip"]))
@@ -201,16 +202,7 @@ class Table(Cells):
         return wall_model_name(self.attrs["model"], self.attrs["energy"])
 
     def _surfaces(self) -> Assumptions:
-        def extent(name: str) -> float | str:
-            low, high = self._lookup.grid[name].nodes[[0, -1]].tolist()
-            return low if low == high else f"{low:g} to {high:g}"
-
-        return self._lookup.walls.assumptions() | {
-            "alpha_e": extent("alpha_e"),
-            "sigma_t": extent("sigma_t") if self.attrs["model"] == "cll" else None,
-            "wall_temperature": extent("wall_temperature"),
-            "gas_temperature": float(self.attrs["gas_temperature"]),
-        }
+        return self._lookup.assumptions() | {"gas_temperature": float(self.attrs["gas_temperature"])}
 
 
 def _state(
@@ -223,16 +215,21 @@ def _state(
     wall_temperature: ArrayLike | None,
     hinge_angles: dict[str, ArrayLike | None],
 ) -> dict[str, Any]:
-    state = {
-        "attack": attack,
-        "sideslip": sideslip,
-        "speed_ratio": speed_ratio,
-        "alpha_e": alpha_e,
-        "sigma_t": sigma_t,
-        "wall_temperature": wall_temperature,
-        **hinge_angles,
-    }
-    return directed(state, velocity, "velocity")
+    state: dict[str, Any] = hinge_angles
+    # One by one, since a loop would take as long as the look-up.
+    if attack is not None:
+        state["attack"] = attack
+    if sideslip is not None:
+        state["sideslip"] = sideslip
+    if speed_ratio is not None:
+        state["speed_ratio"] = speed_ratio
+    if alpha_e is not None:
+        state["alpha_e"] = alpha_e
+    if sigma_t is not None:
+        state["sigma_t"] = sigma_t
+    if wall_temperature is not None:
+        state["wall_temperature"] = wall_temperature
+    return state if velocity is None else directed(state, velocity, "velocity")
 
 
 def gas_lookup(table: Table) -> GasLookup:

@@ -1,39 +1,59 @@
 """A table's coefficients in a real gas."""
 
-import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tpmc.base.arguments import PLAIN_NUMBERS, as_numbers, as_vectors, plain_vector
-from tpmc.base.errors import TpmcError, warn
-from tpmc.base.frames import Array, drag_of, heading, heading_of_one, unit
-from tpmc.table.schema import hinge_axes
-from tpmc.table.superseded.access import lookup_of
-from tpmc.table.superseded.spacing import coarseness
-from tpmc.table.table import Table
+from tpmc.base.arguments import as_numbers, as_vectors, or_default
+from tpmc.base.assumptions import Assumptions, with_version
+from tpmc.base.errors import TpmcError
+from tpmc.base.files import PathLike
+from tpmc.base.frames import Array, drag_of, heading
+from tpmc.base.presentation import Result
+from tpmc.table.doubts import Doubts
+from tpmc.table.gas_lookup import GasLookup
+from tpmc.table.loading import as_table
+from tpmc.table.lookup import FORCE, TORQUE, along
+from tpmc.table.table import Table, gas_lookup
 
-from .exposure import Exposure, check_can_be_covered
 from .gas import Gas
-from .one_state import mean_over_species
-from .surface import Accommodation, Surface
+from .streams import check_can_be_covered, expose
+from .surface import AlphaRules, Surface
 
 
-@dataclass(frozen=True)
-class Coefficients:
+@dataclass(frozen=True, repr=False)
+class Coefficients(Result):
+    """What `tpmc.in_gas` gives, on the table's reference area and length.
+
+    Attributes
+    ----------
+    force, torque : ndarray
+        In body axes, with a last axis of x, y and z. The torque is about the table's moment centre.
+    drag : ndarray
+        The force against the direction of flight.
+    alpha_e : ndarray
+        The mean over the species by mass, and over the clean and the covered surface.
+    assumptions : dict
+    """
+
     force: Array
     torque: Array
     drag: Array
-    alpha_e: Array  # the mean over the species by mass, and over the clean and the covered surface
+    alpha_e: Array
+    assumptions: Assumptions = field(default_factory=dict)
+
+    _UNITS: ClassVar = {"force": "", "torque": "", "drag": "", "alpha_e": ""}
+    _LAST_AXES: ClassVar = {"force": ("component",), "torque": ("component",)}
 
 
 def in_gas(
-    table: Table,
+    table: Table | PathLike,
     gas: Gas,
     *,
-    alpha_e: Accommodation,
+    alpha_e: AlphaRules,
     wall_temperature: ArrayLike,
     velocity: ArrayLike | None = None,
     speed: ArrayLike | None = None,
@@ -45,73 +65,117 @@ def in_gas(
     outside: str = "raise",
     **hinge_angles: ArrayLike,
 ) -> Coefficients:
-    """A table's coefficients in a real gas. Arrays broadcast.
+    """A table's coefficients in a real gas: the mean over the species by mass, each at its own speed ratio.
 
-    Give `velocity`, in m/s and body axes, or else `speed` with `attack` and `sideslip`, which default to zero.
-    `alpha_e` is a number, "sesam", "langmuir" or "goodman"; or a dict of those by species, with "others" for the
-    rest. The three models take the `surface_mass` in atomic units, and "langmuir" its constant per pascal.
-    `wall_temperature` is in kelvin. A hinge's angle is given under the name of its axis.
+    Arrays broadcast. It warns where the table is coarse, where its ratio of wall to gas temperature is not the true
+    one, and where the gas is too dense to be free-molecular.
+
+    Parameters
+    ----------
+    table : Table or path
+    gas : Gas
+    alpha_e : array_like, str or dict
+        The energy accommodation coefficient: a number, or one of the models "sesam", "langmuir" and "goodman". A
+        dict gives those by species, with "others" for the rest.
+    wall_temperature : array_like
+        In K.
+    velocity : array_like, optional
+        The satellite's through the gas, in m/s and body axes, with a last axis of x, y and z.
+    speed, attack, sideslip : array_like, optional
+        In place of the velocity: in m/s and degrees. The angles are 0 unless given.
+    sigma_t : array_like, optional
+        For a CLL table with a range of it: the clean surface's accommodation of tangential momentum.
+    surface_mass : array_like, optional
+        For the three models: the mass of the clean surface's atoms, in u. It is 65 unless given.
+    langmuir_constant : array_like, optional
+        For "langmuir", per pascal. It is 1e6 unless given.
+    outside : {"raise", "nan"}
+        Whether a state off the table raises `TpmcError`, or gives NaN.
+    **hinge_angles : array_like
+        In degrees, each under the name of its axis, as in ``array_angle=30``.
+
+    Returns
+    -------
+    Coefficients
+
+    Examples
+    --------
+    >>> gas = tpmc.Gas(950, {"O": 1e14, "N2": 5e12, "He": 2e12})
+    >>> result = tpmc.in_gas("cubesat.h5", gas, velocity=[7600, 0, 0], alpha_e="sesam", wall_temperature=300)
+    >>> print(f"{result.drag:.2f}, at an alpha_e of {result.alpha_e:.2f}")
+    0.03, at an alpha_e of 0.92
     """
-    if outside not in ("raise", "nan"):
-        raise TpmcError(f"outside: '{outside}' is not known; the choices are raise, nan")
-    if unknown := hinge_angles.keys() - hinge_axes(table.axes):
-        raise TypeError(f"unknown argument '{unknown.pop()}'")
-    if (velocity is None) == (speed is None) or (velocity is not None and (attack is not None or sideslip is not None)):
-        raise TpmcError("give either 'velocity', or 'speed' with 'attack' and 'sideslip'")
-    flight = [0 if attack is None else attack, 0 if sideslip is None else sideslip, 1 if speed is None else speed]
-    plain = surface_mass is None and langmuir_constant is None and PLAIN_NUMBERS.issuperset(map(type, flight))
-    others = {"sigma_t": sigma_t, **hinge_angles}
-    if plain and (found := _of_one_state(table, gas, velocity, flight, alpha_e, wall_temperature, others)):
-        return found
-    if speed is not None:
-        if np.any(as_numbers(speed, "speed") <= 0):
-            raise TpmcError("speed: must be positive, in m/s")
-        direction = heading(0 if attack is None else attack, 0 if sideslip is None else sideslip)
-        velocity = as_numbers(speed, "speed")[..., None] * direction
-    vectors = as_vectors(velocity, "velocity")  # type: ignore[arg-type]
-    surface = Surface(alpha_e, wall_temperature, sigma_t, surface_mass, langmuir_constant)
-    exposure = Exposure(table, gas, np.linalg.norm(vectors, axis=-1), surface, outside, hinge_angles)
-    force, torque = (exposure.at(f"{name}_coefficient", vectors) for name in ("force", "torque"))
-    for _, message in exposure.cautions().values():
-        warn(message)
-    if caution := coarseness(exposure.errors(vectors)):
-        warn(caution[1])
-    return Coefficients(
-        force, torque, drag_of(force, unit(vectors)), np.broadcast_to(exposure.alpha_e, force.shape[:-1])
+    lookup = gas_lookup(as_table(table))
+    surface = Surface(
+        alpha_e=alpha_e,
+        wall_temperature=wall_temperature,
+        sigma_t=sigma_t,
+        surface_mass=surface_mass,
+        langmuir_constant=langmuir_constant,
     )
+    velocities = _velocities(velocity, speed, attack, sideslip)
+    coefficients, doubts = coefficients_in_gas(lookup, gas, velocities, surface, hinge_angles, outside)
+    doubts.warn()
+    return coefficients
 
 
-def _of_one_state(
-    table: Table, gas: Gas, velocity: Any, flight: list[Any], alpha_e: Any, wall_temperature: Any, given: dict[str, Any]
-) -> Coefficients | None:
-    attack, sideslip, speed = flight
-    if gas.temperature.ndim or not (math.isfinite(attack + sideslip) and speed > 0):
-        return None
-    vector = plain_vector([speed * own for own in heading_of_one(attack, sideslip)] if velocity is None else velocity)
-    nodes = lookup_of(table).nodes
-    others: list[Any] = [
-        nodes[n][0] if given.get(n) is None and len(nodes[n]) == 1 else given.get(n)
-        for n in ("sigma_t", *hinge_axes(nodes))
-    ]
-    if not vector or not PLAIN_NUMBERS.issuperset(map(type, (wall_temperature, *others))):
-        return None
-    if isinstance(alpha_e, str) and alpha_e in ("sesam", "goodman") and any(vector):
-        alpha_e = float(Surface(alpha_e, wall_temperature).patches(gas, np.array(math.hypot(*vector)), "O")[0].alpha_e)
-    if (
-        type(alpha_e) not in PLAIN_NUMBERS
-        or (found := mean_over_species(table, gas, vector, alpha_e, wall_temperature, others)) is None
-    ):
-        return None
-    return Coefficients(found[:3], found[3:], -found[:3].dot(vector) / math.hypot(*vector), np.array(alpha_e, float))
+def coefficients_in_gas(
+    lookup: GasLookup, gas: Gas, velocity: Array, surface: Surface, hinge_angles: Mapping[str, ArrayLike], outside: str
+) -> tuple[Coefficients, Doubts]:
+    speed = np.sqrt(np.einsum("...k,...k->...", velocity, velocity))
+    exposure = expose(lookup, gas, speed, surface, hinge_angles)
+    (force, torque), doubts = exposure.read([FORCE, TORQUE], along(velocity), outside)
+    force = force / lookup.reference(FORCE)
+    coefficients = Coefficients(
+        force=force,
+        torque=torque / lookup.reference(TORQUE),
+        drag=drag_of(force, velocity) / speed,
+        alpha_e=exposure.alpha_e + np.zeros(force.shape[:-1]),
+        assumptions=with_version(lookup.assumptions() | surface.assumptions() | gas.assumptions),
+    )
+    return coefficients, doubts
 
 
-def oxygen_coverage(table: Table, gas: Gas, drag: ArrayLike, **conditions: ArrayLike) -> Array:
-    """The coverage at which the Langmuir blend gives an observed drag coefficient. `conditions` are as for `in_gas`.
+def _velocities(
+    velocity: ArrayLike | None, speed: ArrayLike | None, attack: ArrayLike | None, sideslip: ArrayLike | None
+) -> Array:
+    if velocity is not None and speed is None and attack is None and sideslip is None:
+        return as_vectors(velocity, "velocity")
+    if velocity is not None or speed is None:
+        raise TpmcError("give either 'velocity', or 'speed' with 'attack' and 'sideslip'")
+    speeds = as_numbers(speed, "speed")
+    if np.any(speeds <= 0):
+        raise TpmcError("speed: must be positive, in m/s")
+    direction = heading(as_numbers(or_default(attack, 0), "attack"), as_numbers(or_default(sideslip, 0), "sideslip"))
+    return speeds[..., None] * direction
 
-    A result below 0 or above 1 means that no coverage explains the observation.
+
+def oxygen_coverage(table: Table | PathLike, gas: Gas, drag: ArrayLike, **conditions: Any) -> Array:
+    """The share of the surface that oxygen must cover for the Langmuir blend to give an observed drag coefficient.
+
+    Parameters
+    ----------
+    table : Table or path
+    gas : Gas
+    drag : array_like
+        The observed coefficient, on the table's reference area.
+    **conditions
+        Those of `in_gas`, but for `alpha_e`. They must include the flight and `wall_temperature`.
+
+    Returns
+    -------
+    ndarray
+        A share below 0 or above 1 means that no coverage explains the observation.
+
+    Examples
+    --------
+    >>> gas, flight = tpmc.Gas(1000, {"O": 1e14}), {"speed": 7600, "wall_temperature": 300}
+    >>> drag = tpmc.in_gas("cubesat.h5", gas, alpha_e="langmuir", **flight).drag
+    >>> print(f"{tpmc.oxygen_coverage('cubesat.h5', gas, drag, **flight):.3f}")
+    0.580
     """
-    check_can_be_covered(table)
-    given: dict[str, Any] = conditions
-    diffuse: dict[str, Any] = given | {"surface_mass": None} | ({"sigma_t": 1.0} if "sigma_t" in table.axes else {})
-    clean, covered = in_gas(table, gas, alpha_e="goodman", **given).drag, in_gas(table, gas, alpha_e=1, **diffuse).drag
+    table = as_table(table)
+    check_can_be_covered(gas_lookup(table))
+    clean = in_gas(table, gas, alpha_e="goodman", **conditions).drag
+    covered = in_gas(table, gas, alpha_e=1, **conditions | {"surface_mass": None, "sigma_t": 1.0}).drag
     return (as_numbers(drag, "drag") - clean) / (covered - clean)

@@ -17,7 +17,7 @@ from tpmc.base.frames import Array
 from tpmc.table.superseded.access import lookup_of
 from tpmc.table.table import Table
 
-from ..atmosphere.surface import Accommodation, Surface
+from ..atmosphere.surface import AlphaRules, Surface
 from ..earth.time_scales import DAY, dates_of
 from .coverage import Coverage, coverage_of
 from .forecast import Air
@@ -59,7 +59,7 @@ def fit_drag(
     table: Table | PathLike | None = None,
     attitude: str | None = None,
     axis: str | ArrayLike | None = None,
-    alpha_e: "Accommodation | None" = None,
+    alpha_e: "AlphaRules | None" = None,
     wall_temperature: float | None = None,
     sigma_t: float | None = None,
     surface_mass: float | None = None,

@@ -15,7 +15,7 @@ from tpmc.base.files import PathLike, check_writable
 from tpmc.base.frames import Array
 from tpmc.table.table import Table
 
-from ..atmosphere.surface import Accommodation
+from ..atmosphere.surface import AlphaRules
 from ..earth.reference_frames import RADIUS
 from ..earth.time_scales import DAY, dates_of
 from .drag_fit import DragFit, fit_history
@@ -62,7 +62,7 @@ def lifetime(
     table: Table | PathLike | None = None,
     attitude: str | None = None,
     axis: str | ArrayLike | None = None,
-    alpha_e: "Accommodation | None" = None,
+    alpha_e: "AlphaRules | None" = None,
     wall_temperature: float | None = None,
     sigma_t: float | None = None,
     drag_coefficient: float | str | None = None,

@@ -17,9 +17,9 @@ from tpmc.table.loading import as_table
 from tpmc.table.superseded.access import lookup_of
 from tpmc.table.table import Table
 
-from ..atmosphere.exposure import Exposure
 from ..atmosphere.gas import Gas
-from ..atmosphere.surface import Accommodation, Surface
+from ..atmosphere.old_exposure import Exposure
+from ..atmosphere.surface import AlphaRules, Surface
 from ..earth.magnetic_field import field_direction
 
 ATTITUDES = ("ram", "tumble", "magnetic", "gravity")
@@ -46,7 +46,7 @@ class Body:
         table: Table | PathLike | None,
         attitude: str | None,
         axis: str | ArrayLike | None,
-        alpha_e: "Accommodation | None",
+        alpha_e: "AlphaRules | None",
         wall_temperature: float | None,
         sigma_t: float | None,
         angles: Mapping[str, float],
@@ -73,9 +73,9 @@ class Body:
             raise TpmcError(f"the table has no axis {unknown.pop()}")
         reduced = _over_roll(whole, _directions(attitude, _axis("+x" if axis is None else axis)), attitude, angles)
         areas, alphas = reduced["projected_area"][0], whole.axes["alpha_e"]
-        usual: Accommodation = "sesam" if len(alphas) > 1 else alphas[0]
+        usual: AlphaRules = "sesam" if len(alphas) > 1 else alphas[0]
         wall = as_positive(300 if wall_temperature is None else wall_temperature, "wall_temperature")
-        surface = Surface(usual if alpha_e is None else alpha_e, wall, sigma_t)
+        surface = Surface(alpha_e=usual if alpha_e is None else alpha_e, wall_temperature=wall, sigma_t=sigma_t)
         numbers = [rule for rule in surface.rules.values() if not isinstance(rule, str)]
         point = {name: nodes[0] for name, nodes in reduced.axes.items()} | {"sigma_t": sigma_t}
         lookup_of(reduced).points(point | {"alpha_e": numbers or alphas[0]}, None, "raise")

@@ -8,7 +8,9 @@ from tpmc.base.frames import Array, unit
 from .orientation import Orientation
 from .reference_frames import FLATTENING, RADIUS, applied, slowly, to_fixed
 
-_SUN_RADIUS, _FLUX_AT_1_AU = 6.957e8, 1361.0
+LIGHT_SPEED = 299792458.0  # m/s
+_SUN_RADIUS = 6.957e8  # metres
+_FLUX_AT_1_AU = 1361.0  # W/m^2
 
 
 def sun_position(times: Array) -> Array:

@@ -8,7 +8,7 @@ from tpmc.base.errors import warn
 from tpmc.base.frames import Array
 from tpmc.base.text import excerpt
 
-from ..atmosphere.exposure import Cautions
+from ..atmosphere.old_exposure import Cautions
 from ..atmosphere.solar_indices import SolarIndices
 from ..atmosphere.space_weather import SpaceWeather
 from ..earth.time_scales import seconds_of

@@ -59,7 +59,7 @@ def fit_alpha(
         raise TpmcError("the table has one value of alpha_e; fitting it needs a range")
     if np.size(mass) > 2:
         raise TpmcError("mass: give one for both satellites, or one for each")
-    masses, surface = np.resize(mass, 2), Surface(nodes[0], wall_temperature, sigma_t)
+    masses, surface = np.resize(mass, 2), Surface(alpha_e=nodes[0], wall_temperature=wall_temperature, sigma_t=sigma_t)
     for track, own_mass in zip(tracks, masses, strict=True):
         check_inputs(table, track, weather, own_mass, surface, anomalous_oxygen)
     rows = _pair_up(*tracks)

@@ -68,7 +68,13 @@ def density(
         check_writable(Path(output), inputs=[table, track, space_weather, solfsmy, dtcfile])
     table = as_table(table)
     rows, weather = Track(track, date_order, table), SpaceWeather.of(space_weather, f107, f107a, ap)
-    surface = Surface(alpha_e, wall_temperature, sigma_t, surface_mass, langmuir_constant)
+    surface = Surface(
+        alpha_e=alpha_e,
+        wall_temperature=wall_temperature,
+        sigma_t=sigma_t,
+        surface_mass=surface_mass,
+        langmuir_constant=langmuir_constant,
+    )
     check_inputs(table, rows, weather, mass, surface, anomalous_oxygen)
     if wind:
         rows.require(("ay", "az"), ", which the wind needs")

@@ -13,11 +13,11 @@ from tpmc.table.superseded.access import lookup_of
 from tpmc.table.superseded.spacing import NOTABLE, total_error
 from tpmc.table.table import Table
 
-from ..atmosphere.exposure import Exposure
 from ..atmosphere.gas import Gas
 from ..atmosphere.jacchia_bowman import LOWEST
 from ..atmosphere.jb2008 import at_jb2008_density
 from ..atmosphere.msis import model_gas, sound_places
+from ..atmosphere.old_exposure import Exposure
 from ..atmosphere.solar_indices import SolarIndices
 from ..atmosphere.space_weather import INDEX_NAMES, SpaceWeather
 from ..atmosphere.surface import Surface

@@ -47,13 +47,16 @@ def evaluate(
     most_cells = 1
     for axis in range(2, axis_count):
         most_cells *= min(layout[axis].coefficient_count, 4)
-    cells = np.empty(most_cells, np.int64)
-    cell_weights = np.empty(most_cells)
-    corners = np.zeros(PATCH, np.int64)
-    corner_weights = np.zeros(PATCH)  # those that a short axis leaves over stay zero
-    weights = np.empty((4, 4))
-    point_errors = np.zeros(axis_count)
-    error_offsets = np.empty(axis_count, np.int64)
+    # Room to work in. For one point, asking for each piece by itself would take as long as using it.
+    integers = np.zeros(PATCH + axis_count + most_cells, np.int64)
+    floats = np.zeros(PATCH + axis_count + most_cells + 16)
+    corners = integers[:PATCH]
+    corner_weights = floats[:PATCH]  # those that a short axis leaves over stay zero
+    error_offsets = integers[PATCH : PATCH + axis_count]
+    point_errors = floats[PATCH : PATCH + axis_count]
+    cells = integers[PATCH + axis_count :]
+    cell_weights = floats[PATCH + axis_count : -16]
+    weights = floats[-16:].reshape(4, 4)
 
     worst_square = 0.0
     for row in _visiting_order(layout, marks, points, coefficients.size):
@@ -90,7 +93,7 @@ def _find_patch(
     """Fills in where each corner's numbers start, and its weight."""
     corners[0] = 0
     corner_weights[0] = 1.0
-    count = _spread_over_axes(layout, marks, 0, 2, points, row, weights, corners, corner_weights)
+    count = _spread_over_axes(layout, marks, 0, min(len(layout), 2), points, row, weights, corners, corner_weights)
     for corner in range(count):
         corners[corner] *= 3
 
@@ -133,9 +136,10 @@ def _spread_over_axes(
             weight_row = weight_row - 1 if weight_row else weight_rows - 1
             index = indices[entry] + first * stride
             product = products[entry]
-            for k in range(count):
-                indices[entry * count + k] = index + k * stride
-                products[entry * count + k] = product * weights[weight_row, k]
+            for k in range(4):  # a loop of a fixed length is unrolled
+                if k < count:
+                    indices[entry * count + k] = index + k * stride
+                    products[entry * count + k] = product * weights[weight_row, k]
         entry_count *= count
     return entry_count
 
@@ -156,16 +160,20 @@ def _weighted_sum(
     while entry < cell_count:
         run_start = cells[entry]
         sums = patch_sum(coefficients, dataset * coefficients.shape[1] + 3 * run_start, corners, corner_weights)
+        run_x = run_y = run_z = 0.0
         for k in range(RUN):
             if entry < cell_count and cells[entry] == run_start + k:
-                x += cell_weights[entry] * sums[3 * k]
-                y += cell_weights[entry] * sums[3 * k + 1]
-                z += cell_weights[entry] * sums[3 * k + 2]
+                run_x += cell_weights[entry] * sums[3 * k]
+                run_y += cell_weights[entry] * sums[3 * k + 1]
+                run_z += cell_weights[entry] * sums[3 * k + 2]
                 entry += 1
+        x += run_x
+        y += run_y
+        z += run_z
     return x, y, z
 
 
-@inlined
+@compiled
 def _visiting_order(layout: Array, marks: Array, points: Array, size: int) -> Array:
     """The rows, grouped on the first two axes by a counting sort, so that each patch is read into the cache once."""
     order = np.empty(len(points), np.int64)
@@ -176,7 +184,7 @@ def _visiting_order(layout: Array, marks: Array, points: Array, size: int) -> Ar
         return order
 
     groups = np.zeros(len(points), np.int64)
-    for axis in range(2):
+    for axis in range(min(len(layout), 2)):
         low = marks[axis, EDGES, 0]
         span = marks[axis, EDGES, layout[axis].edge_count - 1] - low + 1e-6
         for row in range(len(points)):

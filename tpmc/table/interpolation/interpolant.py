@@ -29,7 +29,7 @@ class Evaluated(NamedTuple):
 
 
 class Interpolant:
-    """Of datasets on a grid of two axes or more. Each has a last axis of up to three components.
+    """Of datasets on a grid. Each has a last axis of up to three components.
 
     `is_gap` marks the intervals that are not to be bridged, for any of the axes.
     """

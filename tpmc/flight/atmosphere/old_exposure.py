@@ -54,12 +54,12 @@ class Exposure:
         for name, share, ratio in self._species():
             key = name if name in surface.rules or name in HOT_SPECIES else OTHERS
             if key not in self._groups:
-                patches = surface.patches(gas, speed, name)
+                patches = surface.patches(surface.rule_name(name), gas, speed)
                 self._groups[key] = _Group(patches, self._table_wall(name, share, ratio, patches), [])
             self._groups[key].species.append((share, ratio))
         if outside == "nearest":
             self._groups = {key: self._held_to_table(group) for key, group in self._groups.items()}
-        if any(patch.covered for group in self._groups.values() for patch in group.patches):
+        if any(patch.is_covered for group in self._groups.values() for patch in group.patches):
             check_can_be_covered(table)
         shares = [sum(share for share, _ in group.species) for group in self._groups.values()]
         means = [_mean_alpha(group.patches) for group in self._groups.values()]
@@ -110,7 +110,7 @@ class Exposure:
             anywhere = own(np.full_like(species[0][1], self._lookup.ranges["speed_ratio"][0]))
             for patch in patches:
                 given = {"alpha_e": own(patch.alpha_e), "speed_ratio": anywhere, "wall_temperature": own(wall)}
-                given["sigma_t"] = 1.0 if patch.covered and is_cll else own(self._surface.sigma_t)
+                given["sigma_t"] = 1.0 if patch.is_covered and is_cll else own(self._surface.sigma_t)
                 given |= {name: own(angle) for name, angle in self._angles.items()}
                 points = self._lookup.points(given, direction, self._outside.replace("nearest", "raise"))
                 for mass_share, ratio in species:
