@@ -7,7 +7,7 @@ import numpy as np
 from tpmc.base.frames import Array
 
 from ..atmosphere.gas import Gas, with_density
-from ..earth.reference_frames import carried, geodetic, sidereal_angle
+from ..earth.reference_frames import corotation, geodetic, sidereal_angle
 from .forecast import Air
 from .mean_elements import Elements, Points
 from .satellite import Body
@@ -20,7 +20,7 @@ class Drag:
         points, self._air = Points(elements, angles), air
         self._futures = None if futures is None else np.broadcast_to(futures, angles.shape).ravel()
         self.times, self.dwell = points.time.ravel(), points.dwell.ravel()
-        through_air = points.velocity - carried(points.position)
+        through_air = points.velocity - corotation(points.position)
         turn = np.exp(-1j * sidereal_angle(self.times))
         position, flight = (_turned(own.reshape(-1, 3), turn) for own in (points.position, through_air))
         latitude, longitude, height = geodetic(position)

@@ -1,4 +1,4 @@
-"""The direction of the Earth's magnetic field, by IGRF."""
+"""The direction of the Earth's magnetic field, by the International Geomagnetic Reference Field."""
 
 import datetime as dt
 from functools import cache
@@ -10,10 +10,12 @@ from tpmc.base.errors import missing_extra
 from tpmc.base.frames import Array, unit
 
 from .reference_frames import applied, east_north_up
-from .time_scales import DAY
+from .time_scales import YEAR
 
-_YEARS, _RADII = np.arange(1960, 2031, 5), np.array([6450.0, 6800, 7300, 8400, 11500])
-_STEP = 4  # degrees
+_YEARS = np.arange(1960, 2031, 5)
+_RADII_KM = np.array([6450.0, 6800, 7300, 8400, 11500])
+_LATITUDES = np.arange(-90, 91, 4).clip(-89.999, 89.999)  # at a pole there is no east
+_LONGITUDES = np.arange(-180, 181, 4)
 
 
 @cache
@@ -23,17 +25,19 @@ def _field() -> RegularGridInterpolator:
         import ppigrf
     except ImportError:
         raise missing_extra("the magnetic attitude", "magnetic") from None
-    axes = _RADII, np.arange(-90, 91, _STEP).clip(-89.999, 89.999), np.arange(-180, 181, _STEP)
-    radius, latitude, longitude = np.meshgrid(*axes, indexing="ij")
+    radius, latitude, longitude = np.meshgrid(_RADII_KM, _LATITUDES, _LONGITUDES, indexing="ij")
     up, south, east = ppigrf.igrf_gc(radius, 90 - latitude, longitude, [dt.datetime(year, 1, 1) for year in _YEARS])
-    vectors = applied(east_north_up(latitude, longitude), np.stack([east, -south, up], axis=-1))
+    field = applied(east_north_up(latitude, longitude), np.stack([east, -south, up], axis=-1))
+    level = field * radius[..., None] ** 3  # less a dipole's fall, so that few radii will do
     return RegularGridInterpolator(
-        (_YEARS, *axes), vectors * radius[..., None] ** 3, bounds_error=False, fill_value=None
+        (_YEARS, _RADII_KM, _LATITUDES, _LONGITUDES), level, bounds_error=False, fill_value=None
     )
 
 
 def field_direction(utc_seconds: Array, positions: Array) -> Array:
-    """Both vectors are Earth-fixed. After 2030 the field is that of 2030."""
-    years, radius = (2000 + utc_seconds / DAY / 365.25).clip(*_YEARS[[0, -1]]), np.linalg.norm(positions, axis=-1)
-    angles = np.degrees([np.arcsin(positions[..., 2] / radius), np.arctan2(positions[..., 1], positions[..., 0])])
-    return unit(_field()((years, radius / 1000, *angles)))
+    """The positions, in metres, and the unit vectors are both Earth-fixed. After 2030 the field is that of 2030."""
+    years = np.clip(2000 + utc_seconds / YEAR, _YEARS[0], _YEARS[-1])
+    radius = np.linalg.norm(positions, axis=-1)
+    latitude = np.degrees(np.arcsin(positions[..., 2] / radius))
+    longitude = np.degrees(np.arctan2(positions[..., 1], positions[..., 0]))
+    return unit(_field()((years, radius / 1000, latitude, longitude)))

@@ -1,4 +1,4 @@
-"""The measured part of the Earth's orientation: UT1 and the pole's wander."""
+"""The measured part of the Earth's orientation: how far it has turned, as the time UT1, and where its pole is."""
 
 import itertools
 import re
@@ -15,56 +15,79 @@ from tpmc.base.text import text_lines
 
 from .time_scales import DAY, atomic, described, smoothed_utc
 
-_MJD_ORIGIN = 51544
-_COLUMNS = ("mjd", "x", "y", "ut1_utc")
-_FINALS = re.compile(r"[ \d]{6} (\d{5}\.00) [IP] (.{9}).{10}(.{9}).{11}[IP](.{10}).{10}")
+_MODIFIED_JULIAN_ORIGIN = 51544  # the start of 2000
+_MOST_LINES = 100_000
+# Both formats give the modified Julian date, the pole's x and y in arcseconds, and UT1 less UTC in seconds.
+_CSV_COLUMNS = ("mjd", "x", "y", "ut1_utc")
+_ROW_OF_FINALS = re.compile(r"[ \d]{6} (\d{5}\.00) [IP] (.{9}).{10}(.{9}).{11}[IP](.{10}).{10}")
+
+
+class Orientation:
+    """Without measurements, UT1 is UTC and the pole stands still."""
+
+    is_measured = False
+
+    def at(self, times: Array) -> tuple[Array, Array, Array]:
+        """At atomic times: UT1 in seconds, and the pole's x and y in radians."""
+        return smoothed_utc(times), np.zeros(1), np.zeros(1)
 
 
 @dataclass(frozen=True)
-class Orientation:
-    """Without a file, UT1 is UTC and the pole stands still."""
+class MeasuredOrientation(Orientation):
+    name: str
+    times: Array  # atomic
+    ut1_ahead: Array  # UT1 less TAI, which has no leaps to interpolate across
+    pole_x: Array
+    pole_y: Array
 
-    times: Array | None = None
-    values: Array | None = None  # UT1 less TAI, and the pole's x and y in radians
-    name: str = ""
-
-    @classmethod
-    def of(cls, source: PathLike | None) -> "Orientation":
-        """From IERS's finals2000A or CelesTrak's EOP-All.csv."""
-        if source is None:
-            return cls()
-        rows = _finals(path := Path(source)) or _celestrak(path)
-        day, x, y, ahead = np.unique(np.array(rows)[np.isfinite(rows).all(axis=1)], axis=0).T
-        if len(day) < 2 or np.abs([x, y, ahead]).max() > 2:
-            raise TpmcError(
-                f"{path}: needs two days or more, with the pole in arcseconds and UT1-UTC in seconds, as plain "
-                f"numbers under 2 in size; {len(day):,} of its {len(rows):,} rows have all three"
-            )
-        times = atomic(seconds := (day - _MJD_ORIGIN) * DAY)
-        return cls(times, np.array([seconds + ahead - times, np.radians(x / 3600), np.radians(y / 3600)]), str(path))
+    is_measured = True
 
     def at(self, times: Array) -> tuple[Array, Array, Array]:
-        """UT1 in seconds, and the pole."""
-        if self.times is None or self.values is None:
-            return smoothed_utc(times), np.zeros(1), np.zeros(1)
-        if len(lacking := times[(times < self.times[0] - DAY) | (times > self.times[-1] + DAY)]):
-            raise TpmcError(f"{self.name}: does not reach {described(lacking[0])}; get a newer one")
-        ahead, x, y = (np.interp(times, self.times, own) for own in self.values)
-        return times + ahead, x, y
+        beyond = times[(times < self.times[0] - DAY) | (times > self.times[-1] + DAY)]
+        if len(beyond):
+            raise TpmcError(f"{self.name}: does not reach {described(beyond[0])}; get a newer one")
+        ut1 = times + np.interp(times, self.times, self.ut1_ahead)
+        return ut1, np.interp(times, self.times, self.pole_x), np.interp(times, self.times, self.pole_y)
 
 
-def _finals(path: Path) -> list[list[float]]:
+def read_orientation(source: PathLike | None) -> Orientation:
+    """From the IERS's finals2000A or CelesTrak's EOP-All.csv, if there is one."""
+    if source is None:
+        return Orientation()
+    path = Path(source)
+    rows = np.array(_read_finals(path) or _read_celestrak(path))
+    days, pole_x, pole_y, ut1_less_utc = np.unique(rows[np.isfinite(rows).all(axis=1)], axis=0).T
+    if len(days) < 2 or np.abs([pole_x, pole_y, ut1_less_utc]).max() > 2:
+        raise TpmcError(
+            f"{path}: needs two days or more, with the pole in arcseconds and UT1-UTC in seconds, as plain "
+            f"numbers under 2 in size; {len(days):,} of its {len(rows):,} rows have all three"
+        )
+    utc_seconds = (days - _MODIFIED_JULIAN_ORIGIN) * DAY
+    times = atomic(utc_seconds)
+    return MeasuredOrientation(
+        name=str(path),
+        times=times,
+        ut1_ahead=utc_seconds + ut1_less_utc - times,
+        pole_x=np.radians(pole_x / 3600),
+        pole_y=np.radians(pole_y / 3600),
+    )
+
+
+def _read_finals(path: Path) -> list[list[float]]:
+    """Nothing, if the file is of another format."""
     with text_lines(path) as lines:
-        found = filter(None, map(_FINALS.match, itertools.islice(lines, 100_000)))
+        matches = map(_ROW_OF_FINALS.match, itertools.islice(lines, _MOST_LINES))
         try:
-            return [list(map(float, row.groups())) for row in found]
+            return [list(map(float, match.groups())) for match in matches if match]
         except ValueError as error:
             raise TpmcError(f"{path}: is damaged ({error}); download it again") from None
 
 
-def _celestrak(path: Path) -> list[list[float]]:
-    file = DelimitedFile(path, dict.fromkeys(_COLUMNS, ""), "CelesTrak's EOP-All.csv")
-    file.require(_COLUMNS)
-    rows = [row for chunk in file.chunks() for row in np.column_stack([chunk.numbers(n) for n in _COLUMNS]).tolist()]
+def _read_celestrak(path: Path) -> list[list[float]]:
+    file = DelimitedFile(path, dict.fromkeys(_CSV_COLUMNS, ""), "CelesTrak's EOP-All.csv")
+    file.require(_CSV_COLUMNS)
+    rows = []
+    for chunk in file.chunks():
+        rows += np.column_stack([chunk.numbers(name) for name in _CSV_COLUMNS]).tolist()
     file.report_unreadable()
     return rows

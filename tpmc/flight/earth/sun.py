@@ -6,7 +6,7 @@ import numpy as np
 from tpmc.base.frames import Array, unit
 
 from .orientation import Orientation
-from .reference_frames import FLATTENING, RADIUS, applied, slowly, to_fixed
+from .reference_frames import FLATTENING, RADIUS, applied, slowly_changing, to_fixed
 
 LIGHT_SPEED = 299792458.0  # m/s
 _SUN_RADIUS = 6.957e8  # metres
@@ -14,23 +14,29 @@ _FLUX_AT_1_AU = 1361.0  # W/m^2
 
 
 def sun_position(times: Array) -> Array:
-    """Earth-fixed, in metres."""
-    inertial = slowly(lambda *date: -erfa.DAU * erfa.ufunc.epv00(*date)[0]["p"], times)
-    return applied(to_fixed("GCRF", times, Orientation()), inertial)
+    """Earth-fixed and in metres, at atomic times."""
+    return applied(to_fixed("GCRF", times, Orientation()), slowly_changing(_inertial_position, times))
+
+
+def _inertial_position(julian_day: float, more_days: Array) -> Array:
+    earth_from_sun = erfa.ufunc.epv00(julian_day, more_days)[0]  # the ufunc does not warn of dates after 2100
+    return -erfa.DAU * earth_from_sun["p"]
 
 
 def solar_flux(towards_sun: Array) -> Array:
-    """In W/m^2."""
+    """In W/m^2, at this distance."""
     return _FLUX_AT_1_AU * erfa.DAU**2 / np.sum(towards_sun**2, axis=-1)
 
 
 def sunlit_share(positions: Array, sun: Array) -> Array:
     """Of the Sun's disc, past an Earth that is flattened and has no air."""
     stretch = np.array([1, 1, 1 / (1 - FLATTENING)])  # which makes the Earth a sphere
-    here, towards = positions * stretch, (sun - positions) * stretch
-    earth = np.arcsin(np.minimum(RADIUS / np.linalg.norm(here, axis=-1), 1))
-    disc = np.arcsin(_SUN_RADIUS / np.linalg.norm(towards, axis=-1))
-    apart = np.arccos(np.clip(np.sum(-unit(here) * unit(towards), axis=-1), -1, 1))
-    # From a low orbit the limb is a straight edge across the disc.
-    above = np.clip((apart - earth) / disc, -1, 1)
-    return 1 - (np.arccos(above) - above * np.sqrt(1 - above**2)) / np.pi
+    here = positions * stretch
+    towards_sun = (sun - positions) * stretch
+    # Three angles on the sky.
+    earth_radius = np.arcsin(np.minimum(RADIUS / np.linalg.norm(here, axis=-1), 1))
+    sun_radius = np.arcsin(_SUN_RADIUS / np.linalg.norm(towards_sun, axis=-1))
+    separation = np.arccos(np.clip(np.sum(-unit(here) * unit(towards_sun), axis=-1), -1, 1))
+    # From a low orbit the limb is a straight edge, which hides a segment of the disc.
+    above_limb = np.clip((separation - earth_radius) / sun_radius, -1, 1)
+    return 1 - (np.arccos(above_limb) - above_limb * np.sqrt(1 - above_limb**2)) / np.pi

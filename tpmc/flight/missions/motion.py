@@ -10,7 +10,7 @@ from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, unit
 
 from ..earth.orientation import Orientation
-from ..earth.reference_frames import FIXED, GM, RADIUS, applied, carried, to_fixed
+from ..earth.reference_frames import FIXED, GM, RADIUS, applied, corotation, to_fixed
 from ..retrieval.units import median
 from .resampling import Resampled, interpolated
 from .samples import GAP, SOUND, Samples, Source
@@ -39,7 +39,7 @@ def fixed_orbit(samples: Samples, source: Source, orientation: Orientation) -> S
     if samples.frame != FIXED:
         turn = to_fixed(samples.frame, samples.times, orientation)
         positions = applied(turn, positions)
-        velocities = applied(turn, velocities) - carried(positions) if velocities.size else velocities
+        velocities = applied(turn, velocities) - corotation(positions) if velocities.size else velocities
     velocities = velocities if velocities.size else np.full_like(positions, np.inf)
     return Samples(samples.times, np.hstack([positions, velocities]), samples.flags)
 
@@ -56,7 +56,7 @@ def _check_motion(samples: Samples, source: Source) -> None:
     velocities, distances = spline(times, 1), np.linalg.norm(positions, axis=1, keepdims=True)
     unexplained = spline(times, 2) + GM * positions / distances**3
     as_inertial, as_fixed = (
-        median(np.linalg.norm(unexplained + turning * carried(2 * velocities + carried(positions)), axis=1))
+        median(np.linalg.norm(unexplained + turning * corotation(2 * velocities + corotation(positions)), axis=1))
         for turning in (0, 1)
     )
     stated, other = (as_fixed, as_inertial) if samples.frame == FIXED else (as_inertial, as_fixed)
@@ -115,5 +115,5 @@ def attitude_at(series: Series, times: Array) -> Resampled:
 def nominal_attitude(states: Array, backwards: bool) -> Array:
     """With z to the Earth's centre, and x as nearly along the inertial velocity as that allows."""
     down = -unit(states[:, :3])
-    right = unit(np.cross(down, states[:, 3:] + carried(states[:, :3]))) * (-1 if backwards else 1)
+    right = unit(np.cross(down, states[:, 3:] + corotation(states[:, :3]))) * (-1 if backwards else 1)
     return np.stack([np.cross(right, down), right, down], axis=1)

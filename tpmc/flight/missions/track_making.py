@@ -19,7 +19,7 @@ from tpmc.table.loading import as_radiation_table
 from tpmc.table.radiation_table import RadiationTable
 
 from ..earth.illumination import Light
-from ..earth.orientation import Orientation
+from ..earth.orientation import read_orientation
 from ..earth.reference_frames import FIXED, check_frame
 from ..earth.time_scales import check_scale
 from ..retrieval.track_reader import ACCELERATION, PLACE, UNCALIBRATED, VELOCITY
@@ -95,7 +95,7 @@ def track(
     margin = as_positive(MARGIN if thruster_margin is None else thruster_margin, "thruster_margin", or_zero=True)
     if output is not None:
         check_writable(Path(output), [*(path for own in paths.values() for path in own), radiation, earth_orientation])
-    instrument, orientation = Instrument.of(bias, scale, body_axes), Orientation.of(earth_orientation)
+    instrument, orientation = Instrument.of(bias, scale, body_axes), read_orientation(earth_orientation)
     sources = _open(paths, time_scale, orbit_frame, attitude_frame, date_order)
     light = None if radiation is None else Light(as_radiation_table(radiation), f"{radiation!s:.200}")
     if light and (lacking := [n for n in light.hinges if ANGLES not in sources or n not in sources[ANGLES][0].columns]):
