@@ -17,7 +17,8 @@ import trimesh
 import yaml
 
 import tpmc
-from tpmc.flight.decay.forecast import Air
+from tpmc.flight.atmosphere.model import Atmosphere
+from tpmc.flight.decay.forecast import Forecast
 from tpmc.flight.decay.history import read_history
 from tpmc.flight.decay.satellite import Body
 from tpmc.flight.decay.unit_falls import falls
@@ -98,7 +99,10 @@ def by_pairs(path: Path, mass: float, box: tpmc.Table, air: dict[str, Any]) -> N
     They keep far fewer pairs than mean elements give, so noise is then added until as few are kept.
     """
     sets, body = read_history(path, None).sets, Body.of(mass, None, box, "magnetic", None, None, None, None, {})
-    unit_falls, (published, share) = falls(sets, Air(**air), body, {})["fall"], PAPER[path.stem]
+    unit_falls, (published, share) = (
+        falls(sets, Forecast(Atmosphere.of(**air, anomalous_oxygen=True)), body, {})["fall"],
+        PAPER[path.stem],
+    )
     errors = np.random.default_rng(0).normal(size=(100, len(unit_falls)))
     for metres in (0, *np.geomspace(1, 1000, 200)):
         pairs = (metres * errors - np.diff(sets.axis)) / unit_falls

@@ -21,10 +21,9 @@ if TYPE_CHECKING:
     from .engine.self_check import check
     from .engine.starter import init
     from .exchange.export import export
+    from .flight.atmosphere.at_places import jb2008, nrlmsise
     from .flight.atmosphere.gas import Gas
-    from .flight.atmosphere.jb2008 import jb2008
     from .flight.atmosphere.mixtures import in_gas, oxygen_coverage
-    from .flight.atmosphere.msis import nrlmsise
     from .flight.decay.drag_fit import fit_drag
     from .flight.decay.lifetime import lifetime
     from .flight.loads import Aerodynamics, RadiationPressure
@@ -84,10 +83,10 @@ _HOMES = {
     "in_gas": "flight.atmosphere.mixtures",
     "info": "cli.info_command",
     "init": "engine.starter",
-    "jb2008": "flight.atmosphere.jb2008",
+    "jb2008": "flight.atmosphere.at_places",
     "lifetime": "flight.decay.lifetime",
     "load": "table.loading",
-    "nrlmsise": "flight.atmosphere.msis",
+    "nrlmsise": "flight.atmosphere.at_places",
     "oxygen_coverage": "flight.atmosphere.mixtures",
     "plot": "plotting",
     "radiation": "engine.run",

@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from tpmc.base.defaults import SOLAR_ACTIVITIES as ACTIVITIES
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.frames import Array, drag_of, heading
 from tpmc.engine.inputs.mesh import MeshSource
 from tpmc.engine.run import run
+from tpmc.flight.atmosphere.at_places import mean_gas, nrlmsise
 from tpmc.flight.atmosphere.gas import ATOMIC_MASS, MASSES, Gas, speed_ratio
-from tpmc.flight.atmosphere.msis import nrlmsise
+from tpmc.flight.atmosphere.model import Atmosphere
 from tpmc.flight.atmosphere.surface import Surface
-from tpmc.flight.atmosphere.typical import ACTIVITIES, circular_speed, mean_gas
+from tpmc.flight.earth.reference_frames import circular_speed
 from tpmc.table.table import Table
 
 _GAS_TEMPERATURE = 1000.0  # of the table; each case scales its wall to keep the true ratio
@@ -87,8 +89,8 @@ def drag(
     def gas_for(flux: float, index: float) -> Gas:
         indices: dict[str, Any] = {"f107": flux, "f107a": flux if f107a is None else f107a, "ap": index}
         if time is None or latitude is None or longitude is None:
-            return mean_gas(altitude, **indices)
-        return nrlmsise(time.removesuffix("Z"), latitude, longitude, altitude, **indices)
+            return mean_gas(Atmosphere.of(**indices, anomalous_oxygen=False), altitude)
+        return nrlmsise(time, latitude, longitude, altitude, **indices)
 
     activities = ACTIVITIES
     if (f107, f107a, ap) != (None, None, None):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from tpmc.base.errors import TpmcError, did_you_mean
 from tpmc.base.files import PathLike
-from tpmc.flight.results import kind_of, read_result
+from tpmc.flight.result_files import kind_of, read_result
 from tpmc.table.cells import Cells
 from tpmc.table.loading import as_cells
 

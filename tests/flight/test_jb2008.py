@@ -219,7 +219,9 @@ def test_the_heating_is_linear_between_hours_and_across_midnight(tmp_path):
         )
     )
     start = o.seconds_of(o.START)
-    assert SolarIndices.of(**files).at(start + 3600 * np.array([0, 2.5, 23.5]))[:, 8].tolist() == [0, 25, 235]
+    assert SolarIndices(files["solfsmy"], files["dtcfile"]).at(start + 3600 * np.array([0, 2.5, 23.5]))[
+        :, 8
+    ].tolist() == [0, 25, 235]
 
 
 def test_density_takes_it_as_its_model(tmp_path):
@@ -247,7 +249,9 @@ def test_a_damaged_index_file_is_read_or_refused(tmp_path, name, data):
     files = o.write_jb2008_indices(tmp_path, last="2015-01-20")
     Path(files[name]).write_bytes(data.draw(damaged(files[name].read_bytes())))
     try:
-        indices = SolarIndices.of(**files).at(o.seconds_of(np.array(["2015-01-10"], "datetime64[us]")))
+        indices = SolarIndices(files["solfsmy"], files["dtcfile"]).at(
+            o.seconds_of(np.array(["2015-01-10"], "datetime64[us]"))
+        )
     except tpmc.TpmcError:
         return
     assert not (np.abs(indices) > 2000).any()

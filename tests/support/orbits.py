@@ -10,7 +10,8 @@ from scipy.integrate import solve_ivp
 from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_omm, export_tle
 
-from tpmc.flight.decay.forecast import Air
+from tpmc.flight.atmosphere.model import Atmosphere
+from tpmc.flight.decay.forecast import Forecast
 from tpmc.flight.decay.mean_elements import Elements
 from tpmc.flight.decay.propagation import Propagator
 from tpmc.flight.decay.satellite import Body
@@ -99,7 +100,8 @@ def decaying(weather, days, altitude_km, body, step=0.5):
         *(np.array([own]) for own in (seconds_of(START), 6378137 + 1000.0 * altitude_km, 1e-3j, np.radians(51.6), 0.7))
     )
     propagator = Propagator(
-        Air(weather, "nrlmsise00", None, None), *((body, None) if isinstance(body, Body) else (Body(1.0, body), 1.0))
+        Forecast(Atmosphere.of(space_weather=weather, anomalous_oxygen=True)),
+        *((body, None) if isinstance(body, Body) else (Body(1.0, body), 1.0)),
     )
     sets = [start]
     while sets[-1].time < start.time + days * 86400 and sets[-1].altitude_km > 170:

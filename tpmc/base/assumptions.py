@@ -10,6 +10,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .errors import TpmcError, warn
 from .files import atomically, read_bytes
 from .version import __version__
@@ -33,8 +35,9 @@ _UNITS = {"mass": " kg", "area": " m^2"}
 
 
 def with_version(assumptions: Mapping[str, Any]) -> Assumptions:
-    """Less those that are None, and with the version of tpmc."""
-    return {name: value for name, value in assumptions.items() if value is not None} | {"tpmc_version": __version__}
+    """As plain numbers and text, less those that are None, and with the version of tpmc."""
+    plain = {name: value.item() if isinstance(value, np.generic) else value for name, value in assumptions.items()}
+    return {name: value for name, value in plain.items() if value is not None} | {"tpmc_version": __version__}
 
 
 def wall_model_name(model: str, energy: str | None) -> str:
@@ -60,8 +63,12 @@ def in_words(assumptions: Mapping[str, Any]) -> dict[str, str]:
         if "place" in rest:
             lines["air"] += f", {rest.pop('place')}"
     version = rest.pop("tpmc_version", "of an unknown version")
-    lines |= {name: _spelled(value) + _UNITS.get(name, "") for name, value in rest.items()}
+    lines |= {name: _spelled(value) + _unit(name, value) for name, value in rest.items()}
     return lines | {"version": f"tpmc {version}"}
+
+
+def _unit(name: str, value: Any) -> str:
+    return "" if isinstance(value, str) else _UNITS.get(name, "")
 
 
 def _spelled(value: Any) -> str:

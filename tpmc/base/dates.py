@@ -6,14 +6,20 @@ A date that could be either of two days, such as 05/11/2024, is refused unless s
 import datetime as dt
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .arguments import check_choice
 from .errors import TpmcError
 from .frames import Array
 from .text import excerpt, untypeset
+
+Date: TypeAlias = str | dt.date | np.datetime64
+Dates: TypeAlias = Date | Sequence[Date] | ArrayLike
 
 DATE_ORDERS = ("dmy", "mdy")
 YEAR_LAST = re.compile(r"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)(?P=mark) ?(?P<year>\d{4}|\d\d)(?!\d)", re.A)
@@ -132,9 +138,32 @@ def _full_year(digits: str) -> int:
     return 1900 + year if year >= 57 else 2000 + year  # nothing flew before 1957
 
 
-def as_date(value: object, name: str) -> np.datetime64:
-    """One moment, as an option gives it."""
-    (date,) = DateParser().parse([value.isoformat() if isinstance(value, dt.date) else str(value)])
-    if np.isnat(date):
-        raise TpmcError(f"{name}: {excerpt(value)} is not a date; write it as 2024-05-11 or 2024-05-11T01:00")
-    return date
+def as_dates(values: Dates, name: str) -> Array:
+    """Moments as an argument gives them, as datetime64 in the same shape."""
+    given = np.asarray(values)
+    if given.dtype.kind == "M":
+        dates = given.astype("datetime64[us]")
+    else:
+        dates = DateParser().parse([_in_full(value) for value in given.ravel().tolist()]).reshape(given.shape)
+    if np.isnat(dates).any():
+        wrong = given[np.isnat(dates)].flat[0]
+        raise TpmcError(f"{name}: {excerpt(wrong)} is not a date; write it as 2024-05-11 or 2024-05-11T01:00")
+    return dates
+
+
+def as_date(value: Date, name: str) -> np.datetime64:
+    dates = as_dates(value, name)
+    if dates.ndim:
+        raise TpmcError(f"{name}: takes one date")
+    return dates[()]
+
+
+def _in_full(value: object) -> str:
+    """An argument may also stop at its year, its month or its hour, as NumPy allows. A column may not."""
+    if isinstance(value, dt.date):
+        return value.isoformat()
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    if isinstance(value, str) and re.fullmatch(r"\d{4}(-\d\d(-\d\d[T ]\d\d)?)?Z?|now|today", text):
+        with suppress(ValueError):
+            return str(np.datetime64(text.removesuffix("Z"), "us"))
+    return text

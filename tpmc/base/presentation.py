@@ -1,8 +1,9 @@
 """How results show themselves: in a few lines of text, and as xarray datasets."""
 
 import json
+import logging
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -16,11 +17,24 @@ if TYPE_CHECKING:
 COMPONENTS = ("x", "y", "z")
 _MOST_NUMBERS_SHOWN = 4
 
+# Stands for None in the result of a function that gives None when it writes a file. A plain None would make a type
+# checker ask every caller to test for it.
+NoneWithOutput: TypeAlias = Any
+
 
 def listing(title: str, rows: Mapping[str, object]) -> str:
     """A title, and under it a label and a value on each line."""
     width = max(map(len, rows), default=0)
     return "\n".join([title, *(f"  {label:<{width}}  {value}" for label, value in rows.items())])
+
+
+def assumptions_text(assumptions: Assumptions) -> str:
+    return listing("assuming:", in_words(assumptions))
+
+
+def log_assumptions(assumptions: Assumptions) -> None:
+    """For a command whose results go to a file, and whose words go to standard error."""
+    logging.getLogger("tpmc").info("%s", assumptions_text(assumptions))
 
 
 def brief(value: Any) -> str:
@@ -96,6 +110,8 @@ class Series(dict[str, Array]):
     ----------
     kind : str
         What the rows are, such as "densities" or "a track".
+    times : ndarray
+        Of the rows, as datetime64, even where the first column keeps them as they were written.
     assumptions : dict
         What they rest on.
     units : dict
@@ -112,17 +128,22 @@ class Series(dict[str, Array]):
     """
 
     def __init__(
-        self, columns: Mapping[str, Array], kind: str, assumptions: Assumptions, units: Mapping[str, str]
+        self,
+        columns: Mapping[str, Array],
+        kind: str,
+        assumptions: Assumptions,
+        units: Mapping[str, str],
+        times: Array | None = None,
     ) -> None:
         super().__init__(columns)
         self.kind = kind
+        self.times = next(iter(self.values())) if times is None else times
         self.assumptions = assumptions
         self.units = {name: units[name] for name in self if name in units}
 
     def __repr__(self) -> str:
-        row_count = len(next(iter(self.values()), ()))
         rows = {"columns": ", ".join(self)} | (in_words(self.assumptions) if self.assumptions else {})
-        return listing(f"Series of {self.kind}, in {row_count:,} rows", rows)
+        return listing(f"Series of {self.kind}, in {len(self.times):,} rows", rows)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """IPython would otherwise print it as any dict."""
@@ -130,6 +151,6 @@ class Series(dict[str, Array]):
 
     def to_xarray(self) -> "xarray.Dataset":
         """The columns as a dataset along the first, which has their times. Needs the extra `xarray`."""
-        (time_name, times), *columns = self.items()
+        (time_name, _), *columns = self.items()
         variables = {name: ((time_name,), values, self.units.get(name, "")) for name, values in columns}
-        return as_dataset(variables, self.assumptions, **{time_name: times})
+        return as_dataset(variables, self.assumptions, **{time_name: self.times})

@@ -49,7 +49,7 @@ def info(
             "several files, --sweep, --units, --scale, --axes and -o are for a mesh; 'tpmc plot' draws a table"
         )
     if is_result and not is_table:
-        from tpmc.flight.results import read_result
+        from tpmc.flight.result_files import read_result
 
         return result_report(read_result(first))
     return table_report(load(first), first) if paths else machine_report()

@@ -18,7 +18,7 @@ from tpmc.table.stored_values import describe_cell, in_every_cell, label_of, sha
 if TYPE_CHECKING:
     from tpmc.engine.self_check import CheckReport
     from tpmc.engine.survey import Survey
-    from tpmc.flight.results import Result
+    from tpmc.flight.result_files import ResultRows
     from tpmc.flight.retrieval.alpha_fit import AlphaFit
 
 
@@ -77,7 +77,7 @@ def table_report(table: Cells, path: Path) -> str:
     return "\n".join([axes, *accuracy(table), *_extremes(table), _listing("settings and provenance", table.attrs)])
 
 
-def result_report(result: "Result") -> str:
+def result_report(result: "ResultRows") -> str:
     rows: dict[str, object] = {"time": " to ".join(str(end.astype("datetime64[s]")) for end in result.span)}
     for name, values in result.columns.items():
         if values.dtype.kind == "f" and len(known := values[np.isfinite(values)]):
@@ -87,7 +87,7 @@ def result_report(result: "Result") -> str:
     rows["flags"] = ", ".join(f"{count:,} {name}" for name, count in result.flags.most_common(10)) or "none"
     shown = len(next(iter(result.columns.values())))
     sample = f", with figures from {shown:,} of them" * (shown < result.count)
-    return _listing(f"{result.path}: {result.kind} in {counted(result.count, 'row')}{sample}", rows)
+    return _listing(f"{result.name}: {result.kind} in {counted(result.count, 'row')}{sample}", rows)
 
 
 def mesh_report(found: "Survey") -> str:

@@ -1,5 +1,6 @@
 """Plots of a fit of drag, and of a lifetime."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from matplotlib.figure import Figure
 
 from tpmc.base.frames import Array
 from tpmc.flight.decay.coverage import ANCHOR_KM
-from tpmc.flight.results import Result
+from tpmc.flight.result_files import ResultRows
 
 from .style import COLOURS, label_dates, legend_above, new_figure
 
@@ -15,11 +16,11 @@ _DOTS: dict[str, Any] = {"fmt": "o", "markersize": 3, "elinewidth": 0.7, "color"
 _BOUNDS = {"physical": COLOURS[2], "clean": COLOURS[3], "covered": COLOURS[4]}
 
 
-def plot_fit(result: Result) -> Figure:
+def plot_fit(result: ResultRows) -> Figure:
     arcs = result.columns
     overall, has_coverage = arcs["drag_coefficient_overall"][0], "coverage" in arcs
     figure = new_figure(
-        12, 8.5, f"{result.path.name}: a drag coefficient of {overall:.2f} overall; bars are ±2 standard errors"
+        12, 8.5, f"{Path(result.name).name}: a drag coefficient of {overall:.2f} overall; bars are ±2 standard errors"
     )
     plots = figure.subplot_mosaic([["decay", "time"], ["altitude", "coverage" if has_coverage else "altitude"]])
 
@@ -64,11 +65,11 @@ def _coverage(plot: Any, arcs: dict[str, Array]) -> None:
     plot.set(xscale="log", xlabel="partial pressure of atomic oxygen (Pa)", ylabel=r"coverage $\theta$")
 
 
-def plot_lifetime(result: Result) -> Figure:
+def plot_lifetime(result: ResultRows) -> Figure:
     decay = dict(result.columns)
     times, is_up = decay["time"], np.append(0, decay["share_down"][:-1]) < 0.5
     decay |= {name: np.where(is_up, decay[name], np.nan) for name in ("altitude_km", "apogee_km", "perigee_km")}
-    figure = new_figure(10, 7, result.path.name)
+    figure = new_figure(10, 7, Path(result.name).name)
     fan, down = figure.subplots(2, sharex=True, height_ratios=[3, 1])
     fan.fill_between(
         times,

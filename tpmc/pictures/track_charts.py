@@ -1,5 +1,6 @@
 """Plots of a track, and of the densities retrieved from it."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from matplotlib.figure import Figure
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
-from tpmc.flight.results import Result
+from tpmc.flight.result_files import ResultRows
 from tpmc.flight.retrieval.budget import SOURCES
 
 from .style import COLOURS, label_dates, legend_above, new_figure
@@ -16,7 +17,7 @@ _SHADOW, _MOST_ECLIPSES = "#d9d9d9", 300
 _NAMES = {"alpha_e": r"$\alpha_E$"}
 
 
-def _in_order(result: Result) -> dict[str, Array]:
+def _in_order(result: ResultRows) -> dict[str, Array]:
     times = result.columns["time"]
     order = np.argsort(times)[: np.count_nonzero(~np.isnat(times))]
     return {name: values[order] for name, values in result.columns.items()}
@@ -39,13 +40,13 @@ def _mark(plot: Any, columns: dict[str, Array], with_flags: bool) -> None:
     plot.grid(alpha=0.3)
 
 
-def plot_densities(result: Result) -> Figure:
+def plot_densities(result: ResultRows) -> Figure:
     columns = _in_order(result)
     times, density, model = (columns[name] for name in ("time", "density", "model_density"))
     if not (solved := np.isfinite(density)).any():
-        raise TpmcError(f"{result.path}: has no solved row to draw")
+        raise TpmcError(f"{result.name}: has no solved row to draw")
     error = columns.get("density_stderr", np.full(len(times), np.nan))
-    figure = new_figure(12, 9, f"{result.path.name}: {result.count:,} rows")
+    figure = new_figure(12, 9, f"{Path(result.name).name}: {result.count:,} rows")
     plots = figure.subplot_mosaic([["time", "time"], ["ratio", "ratio"], ["model", "errors"]], height_ratios=[3, 2, 3])
     line: dict[str, Any] = {"color": COLOURS[0], "linewidth": 0.8, "marker": "." if len(times) < 200 else ""}
     band: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.25, "linewidth": 0, "rasterized": True}
@@ -82,10 +83,10 @@ def plot_densities(result: Result) -> Figure:
     return figure
 
 
-def plot_track(result: Result) -> Figure:
+def plot_track(result: ResultRows) -> Figure:
     columns = _in_order(result)
     axes = [name for name in ("ax", "ay", "az") if name in columns]
-    figure = new_figure(12, 2 + 2.4 * len(axes), f"{result.path.name}: {result.count:,} rows")
+    figure = new_figure(12, 2 + 2.4 * len(axes), f"{Path(result.name).name}: {result.count:,} rows")
     plots = figure.subplots(len(axes), squeeze=False, sharex=True)[:, 0]
     for plot, name in zip(plots, axes, strict=True):
         for column, label, colour in (

@@ -124,6 +124,13 @@ class Lookup:
         return f"{name} = {value:g} is outside the table, which {self._extent(name)}"
 
     @cached_property
+    def typical_force(self) -> float:
+        """The median size of the force over the table's cells."""
+        forces = self._datasets[FORCE].reshape(-1, self._datasets[FORCE].shape[-1])
+        sample = forces[:: len(forces) // 1000 + 1]
+        return self._references[FORCE] * float(np.median(np.linalg.norm(sample, axis=1)))
+
+    @cached_property
     def spacing(self) -> Spacing:
         return Spacing(self.grid, self._datasets[FORCE], self._datasets[FORCE_STDERR])
 

@@ -12,11 +12,10 @@ from tpmc.base.element_loads import sentman_sphere
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 
-from .gas import ATOMIC_MASS, BOLTZMANN, MASSES, Gas, speed_ratio
+from .gas import ATOMIC_MASS, BOLTZMANN, FRACTIONS_BELOW, MASSES, Gas, speed_ratio
 
 _TORR = 133.322368  # pascals
 _ELECTRON_VOLT = 1.602176634e-19  # joules
-_FRACTIONS_BELOW = 1e3  # number densities that add up to less are fractions or percentages
 
 # SESAM's constants, from Pilinski et al. (2013).
 _BINDING_ENERGY = 5.7 * _ELECTRON_VOLT
@@ -127,6 +126,6 @@ def _isotherm(loading: Array) -> Array:
 
 
 def _oxygen_density(gas: Gas) -> Array:
-    if np.any(gas.number_density < _FRACTIONS_BELOW):
+    if np.any(gas.number_density < FRACTIONS_BELOW):
         raise TpmcError("this accommodation model needs the gas's number densities in m^-3, not fractions")
     return gas.number_densities.get("O", np.zeros_like(gas.temperature))

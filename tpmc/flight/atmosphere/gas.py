@@ -27,6 +27,7 @@ MASSES = {
     "AO": 15.9994,
 }
 HOT_SPECIES = {"AO": 4000.0}  # K, as NRLMSISE-00 has it
+FRACTIONS_BELOW = 1e3  # number densities that add up to less are fractions or percentages
 _MOLECULE_DIAMETER = 3.7e-10  # metres, for air
 _CROSS_SECTION = math.sqrt(2) * math.pi * _MOLECULE_DIAMETER**2  # with the others' thermal motion allowed for
 

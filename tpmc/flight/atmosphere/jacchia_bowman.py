@@ -15,7 +15,7 @@ from tpmc.base.frames import Array
 from ..earth.reference_frames import sidereal_angle
 from ..earth.time_scales import DAY, dates_of, seconds_of
 
-LOWEST = 90.0
+LOWEST_KM = 90.0
 _MIXED_BELOW = 105  # above this height each species settles by itself
 _INFLECTION = 125  # the height at which the temperature rises fastest
 _HYDROGEN_HEIGHT = 500  # at which the model states its density
@@ -162,9 +162,9 @@ class _Column:
         mixed_mass = _mixed_mass(mixed_top)
         at_mixed_top = self._lower_temperature(mixed_top)
         mixed_density = (
-            3.46e-6 * mixed_mass / _mixed_mass(LOWEST) * self._lower_temperature(LOWEST) / at_mixed_top
+            3.46e-6 * mixed_mass / _mixed_mass(LOWEST_KM) * self._lower_temperature(LOWEST_KM) / at_mixed_top
         )
-        mixed_density *= np.exp(-self._scale_heights(LOWEST, mixed_top, is_mixed=True))
+        mixed_density *= np.exp(-self._scale_heights(LOWEST_KM, mixed_top, is_mixed=True))
 
         # From there each species thins at its own rate.
         lower_temperature = self._lower_temperature(np.minimum(height, _INFLECTION))
@@ -218,7 +218,7 @@ def _mixed_mass(height: Array | float) -> Array:
 def _seasons(seconds: Array, latitude: Array, height: Array, activity: _Activity) -> Array:
     """The factor for the seasons of the lower thermosphere, and for the half-yearly swing of the whole."""
     since_1958 = 2 * np.pi * (seconds / DAY + 15340) / 365.2422
-    above = height - LOWEST
+    above = height - LOWEST_KM
     seasonal = 0.02 * above * np.exp(-0.045 * above) * np.sin(since_1958 + 1.72)
     seasonal *= np.sin(latitude) * np.abs(np.sin(latitude))
 

@@ -17,10 +17,11 @@ from tpmc.base.frames import Array
 from tpmc.table.superseded.access import lookup_of
 from tpmc.table.table import Table
 
+from ..atmosphere.model import Atmosphere
 from ..atmosphere.surface import AlphaRules, Surface
 from ..earth.time_scales import DAY, dates_of
 from .coverage import Coverage, coverage_of
-from .forecast import Air
+from .forecast import Forecast
 from .history import FEWEST_TO_JUDGE, History, day_of, jumps, moment, read_history, some_days
 from .noise import Noise, Span, span_of
 from .satellite import Body
@@ -83,7 +84,18 @@ def fit_drag(
         moment(date, name) if date is not None else end
         for name, date, end in (("start", start, -np.inf), ("stop", stop, np.inf))
     )
-    history, air = read_history(tles, object, *dates), Air(space_weather, atmosphere, solfsmy, dtcfile)
+    history, air = (
+        read_history(tles, object, *dates),
+        Forecast(
+            Atmosphere.of(
+                atmosphere=atmosphere,
+                space_weather=space_weather,
+                solfsmy=solfsmy,
+                dtcfile=dtcfile,
+                anomalous_oxygen=True,
+            )
+        ),
+    )
     found = fit_history(history, air, body, _surfaces(body, surface_mass), as_positive(arc, "arc"))
     body.warn_of_ranges()
     if output is not None:
@@ -106,12 +118,12 @@ def _surfaces(body: Body, surface_mass: float | None) -> dict[str, Surface]:
 
 
 def fit_history(
-    history: History, air: Air, body: Body, surfaces: dict[str, Surface], shortest: float = _SHORTEST_ARC
+    history: History, air: Forecast, body: Body, surfaces: dict[str, Surface], shortest: float = _SHORTEST_ARC
 ) -> DragFit:
     sets = history.sets
     if len(sets) < 2:
         raise TpmcError(f"{history.name}: has one usable set, of {day_of(sets.time[0])}, and a fit needs two or more")
-    air.check_covers(sets.time[0], sets.time[-1])
+    air.check_is_measured(sets.time[0], sets.time[-1])
     between = falls(sets, air, body, surfaces)
     usable, manoeuvres = _unpowered(history, between["fall"])
     runs = [
@@ -167,7 +179,7 @@ def fit_history(
         dates_of(manoeuvres),
         len(sets),
         size,
-        air.name,
+        air.atmosphere.name,
     )
 
 

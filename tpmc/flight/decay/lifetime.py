@@ -15,11 +15,12 @@ from tpmc.base.files import PathLike, check_writable
 from tpmc.base.frames import Array
 from tpmc.table.table import Table
 
+from ..atmosphere.model import Atmosphere
 from ..atmosphere.surface import AlphaRules
 from ..earth.reference_frames import RADIUS
 from ..earth.time_scales import DAY, dates_of
 from .drag_fit import DragFit, fit_history
-from .forecast import FUTURES, Air
+from .forecast import FUTURES, Forecast
 from .history import HIGHEST_APOGEE_KM, day_of, moment, read_history
 from .mean_elements import Elements
 from .propagation import REENTRY_KM, Paths, Propagator
@@ -92,11 +93,10 @@ def lifetime(
             "alpha_e, wall_temperature and sigma_t have no effect where the drag coefficient is given or fitted"
         )
     body = Body.of(mass, area, table, attitude, axis, alpha_e, wall_temperature, sigma_t, hinge_angles)
-    air = Air(
-        space_weather,
-        atmosphere,
-        solfsmy,
-        dtcfile,
+    air = Forecast(
+        Atmosphere.of(
+            atmosphere=atmosphere, space_weather=space_weather, solfsmy=solfsmy, dtcfile=dtcfile, anomalous_oxygen=True
+        ),
         np.inf if indices_until is None else moment(indices_until, "indices_until"),
     )
     orbit, fit = (altitude, inclination, eccentricity, node, argument_of_perigee), None
@@ -155,7 +155,7 @@ def _elements(at: Any, altitude: float | None, inclination: float | None, *other
     return Elements(*(np.array([value]) for value in values))
 
 
-def _summary(paths: Paths, followed: float, air: Air, fit: DragFit | None) -> Lifetime:
+def _summary(paths: Paths, followed: float, air: Forecast, fit: DragFit | None) -> Lifetime:
     elements, start = paths.elements, paths.elements.time[0, 0]
     ends = np.where(paths.has_fallen, elements.time[-1], np.inf)
     # Between the two cases on each side of a quantile, unless the later is still up.
@@ -188,4 +188,4 @@ def _summary(paths: Paths, followed: float, air: Air, fit: DragFit | None) -> Li
     coefficient, area = (float(np.nanmean(decay[name])) for name in ("drag_coefficient", "area"))
     dates = decay["time"][0], median, earliest, latest
     until, years = np.datetime64(day_of(air.last_day * DAY)), (ends - start) / YEAR
-    return Lifetime(*dates, years, followed, until, coefficient, area, fit, decay, air.name)
+    return Lifetime(*dates, years, followed, until, coefficient, area, fit, decay, air.atmosphere.name)

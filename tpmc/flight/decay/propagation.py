@@ -13,7 +13,7 @@ from tpmc.base.frames import Array
 from ..earth.reference_frames import RADIUS
 from ..earth.time_scales import DAY
 from .braking import Drag
-from .forecast import Air
+from .forecast import Forecast
 from .mean_elements import Elements
 from .satellite import Body
 
@@ -32,7 +32,7 @@ class Paths:
 
 @dataclass(frozen=True)
 class Propagator:
-    air: Air
+    air: Forecast
     body: Body
     drag_coefficient: float | None  # None for the table's
     is_precise: bool = False

@@ -12,7 +12,7 @@ from ..atmosphere.gas import BOLTZMANN
 from ..atmosphere.surface import Surface
 from ..earth.time_scales import DAY
 from .braking import Drag
-from .forecast import Air
+from .forecast import Forecast
 from .history import day_of
 from .mean_elements import Elements
 from .propagation import Propagator
@@ -22,7 +22,7 @@ _LONGEST_CELL, _POINTS_AT_ONCE = DAY / 4, 100_000
 _SHORT, _SLIGHT = 5 * DAY, 0.05  # an interval, or a fall in scale heights, over which a straight line will do
 
 
-def falls(sets: Elements, air: Air, body: Body, surfaces: Mapping[str, Surface]) -> dict[str, Array]:
+def falls(sets: Elements, air: Forecast, body: Body, surfaces: Mapping[str, Surface]) -> dict[str, Array]:
     """For each interval: `fall`; the means over time of `area` and `altitude_km`; and, weighted by the drag, the
     `oxygen_pressure` and the physical coefficient under each of the surfaces, with what the table `held_back`."""
     seconds, drops = np.diff(sets.time), -np.diff(sets.axis)
@@ -45,7 +45,7 @@ def falls(sets: Elements, air: Air, body: Body, surfaces: Mapping[str, Surface])
 
 
 def _integrals(
-    starts: Elements, spans: Array, drops: Array, air: Air, body: Body, surfaces: Mapping[str, Surface]
+    starts: Elements, spans: Array, drops: Array, air: Forecast, body: Body, surfaces: Mapping[str, Surface]
 ) -> Iterator[tuple[str, Array, Array]]:
     """Over straight pieces of the path, cut into cells of some hours. Each comes with the piece of each cell."""
     if not len(spans):
@@ -75,7 +75,7 @@ def _integrals(
         yield from ((name, values.reshape(-1, count).sum(axis=1), own[:, 0]) for name, values in terms.items())
 
 
-def _shoot(pair: Elements, air: Air, body: Body) -> tuple[float, Elements]:
+def _shoot(pair: Elements, air: Forecast, body: Body) -> tuple[float, Elements]:
     """The coefficient at which the orbit is down to the second set's axis at that set's time, and its path."""
     span, floor, tried = pair.time[1] - pair.time[0], pair.axis[1], list[tuple[float, float]]()
     propagator, guess = Propagator(air, body, 1.0, is_precise=True), np.log(2.2)

@@ -1,241 +1,186 @@
-"""Density, and wind, for rows of a track. A row that cannot be solved is flagged, and the rest go on."""
+"""Density, and wind, for rows of a track. A row that cannot be solved is flagged, and the rest go on.
+
+Forces here are over the dynamic pressure, and so in m^2.
+"""
 
 import logging
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tpmc.base.arguments import as_positive
-from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, unit
-from tpmc.table.superseded.access import lookup_of
-from tpmc.table.superseded.spacing import NOTABLE, total_error
-from tpmc.table.table import Table
+from tpmc.table.doubts import Doubts
+from tpmc.table.exposure import Exposure
+from tpmc.table.gas_lookup import GasLookup
+from tpmc.table.lookup import FORCE, along
 
 from ..atmosphere.gas import Gas
-from ..atmosphere.jacchia_bowman import LOWEST
-from ..atmosphere.jb2008 import at_jb2008_density
-from ..atmosphere.msis import model_gas, sound_places
-from ..atmosphere.old_exposure import Exposure
-from ..atmosphere.solar_indices import SolarIndices
-from ..atmosphere.space_weather import INDEX_NAMES, SpaceWeather
+from ..atmosphere.space_weather import INDEX_NAMES
+from ..atmosphere.streams import expose
 from ..atmosphere.surface import Surface
-from ..earth.time_scales import seconds_of
-from .track_reader import ACCELERATION, PLACE, SPECIES, VELOCITY, Rows, Track
-from .units import check_number_densities, check_units, states_densities
+from .crosswind import turn_onto
+from .track_air import LARGEST_ACCELERATION, TrackAir
+from .track_reader import ACCELERATION, VELOCITY, Track, TrackRows
+from .units import are_densities, check_number_densities
 
 log = logging.getLogger("tpmc")
 
 FLAGS = {
     "gap": "a value is missing or impossible",
     "no_space_weather": "the indices do not cover that day",
-    "outside_table": "the attitude, speed ratio, accommodation or wall temperature is off the table",
+    "outside_table": "the attitude, a hinge, the speed ratio, accommodation or wall temperature is off the table",
     "weak_axis": "the measured axes carry too little of the force; add ay and az",
     "thrust": "the acceleration cannot be aerodynamic",
     "no_wind_solution": "no plausible wind turns the force onto the acceleration",
     "coarse_table": "the table's steps may put the force over 1 % off; 'tpmc info' gives the step that would do",
 }
+WIND = ("wind_x", "wind_y", "wind_z")
 _LEAST_SHARE_MEASURED = 0.5  # of the modelled force
-_WIDEST_MISMATCH = np.cos(np.radians(30))  # between acceleration and modelled force
-_MODEL_IS_RIGHT_WITHIN = 20  # a factor, for NRLMSISE-00
-_FASTEST_WIND = 3000.0
-
-
-@dataclass(frozen=True)
-class Air:
-    """The rows of a chunk that have all they need, and the gas there."""
-
-    rows: Array
-    gas: Gas | None  # None if there are no such rows
-    flags: Array  # for every row of the chunk
-    indices: Array | None  # for every row, where the gas is a model's
-
-
-def check_inputs(
-    table: Table,
-    track: Track,
-    weather: SpaceWeather | None,
-    mass: float | None,
-    surface: Surface,
-    anomalous_oxygen: bool,
-) -> None:
-    """Refuses what would spoil every row."""
-    if anomalous_oxygen and track.has_atmosphere:
-        raise TpmcError(f"{track.name}: has an atmosphere of its own, so give anomalous oxygen as its column n_AO")
-    if weather is None and not track.has_atmosphere:
-        raise TpmcError(
-            f"{track.name}: has no atmosphere of its own, so give --space-weather, or --f107, --f107a and --ap"
-        )
-    if mass is None:
-        track.require(("mass",), ", which is needed without --mass")
-    elif as_positive(mass, "mass") and "mass" in track.columns:
-        log.info("Using the track's own masses, and not %g kg", mass)
-    as_positive(surface.wall_temperature, "wall_temperature")
-    numbers = [rule for rule in surface.rules.values() if not isinstance(rule, str)]
-    if any(np.ndim(value) for value in (*numbers, surface.sigma_t, surface.surface_mass, surface.langmuir_constant)):  # type: ignore[arg-type]
-        raise TpmcError("alpha_e, sigma_t and the surface's constants each take one value for the whole track")
-    lookup = lookup_of(table)
-    point = {name: nodes[0] for name, nodes in lookup.nodes.items()} | {"sigma_t": surface.sigma_t}
-    lookup.points(point | {"alpha_e": numbers or point["alpha_e"]}, None, "raise")
-
-
-def air_along(
-    chunk: Rows, track: Track, weather: SpaceWeather | None, anomalous_oxygen: bool, solar: SolarIndices | None = None
-) -> Air:
-    """With `solar`, the model's density is JB2008's."""
-    check_units(track, chunk)
-    flags = np.full(len(chunk.times), "", dtype=object)
-    speed = np.linalg.norm(np.clip(chunk.vectors(VELOCITY), -1e6, 1e6), axis=1)
-    sound = (speed > 0) & (speed < 1e5) & (np.abs(chunk.numbers["ax"]) < 100) & ~np.isnat(chunk.times)
-    sound &= (chunk.flags == "") & (chunk.numbers.get("mass", 1) > 0)
-    for name in track.hinges:
-        sound &= np.isfinite(chunk.numbers[name])
-    if track.has_atmosphere or weather is None:
-        densities = {SPECIES[name]: values for name, values in chunk.numbers.items() if name in SPECIES}
-        stacked, temperature = np.array(list(densities.values())), chunk.numbers["temperature"]
-        sound &= (
-            ((stacked >= 0) & (stacked < 1e28)).all(axis=0)
-            & stacked.any(axis=0)
-            & (temperature > 0)
-            & (temperature < 1e5)
-        )
-        flags[~sound], rows = "gap", np.flatnonzero(sound)
-        gas = Gas(temperature[rows], {name: values[rows] for name, values in densities.items()}) if len(rows) else None
-        return Air(rows, gas, np.where(chunk.flags == "", flags, chunk.flags), None)
-
-    place, indices = chunk.vectors(PLACE), weather.at(chunk.times)
-    flags[np.isnan(indices).any(axis=1)] = "no_space_weather"
-    if solar:
-        own = solar.at(np.nan_to_num(seconds_of(chunk.times)))
-        flags[np.isnan(own).any(axis=1)], sound = "no_space_weather", sound & (place[:, 2] >= LOWEST)
-    flags[~(sound & sound_places(*place.T))] = "gap"
-    rows, gas = np.flatnonzero(flags == ""), None
-    if len(rows):
-        where = chunk.times[rows], place[rows, 0], place[rows, 1], place[rows, 2]
-        gas = model_gas(*where, indices[rows], anomalous_oxygen)
-        gas = at_jb2008_density(gas, *where, own[rows]) if solar else gas
-    return Air(rows, gas, np.where(chunk.flags == "", flags, chunk.flags), indices)
+_LEAST_COSINE = np.cos(np.radians(30))  # between the acceleration and the modelled force
+_MODEL_IS_RIGHT_WITHIN = 20  # a factor
+_FASTEST_WIND = 3000.0  # m/s
 
 
 @dataclass(frozen=True)
 class Solution:
+    """`columns` are for every row, and the rest for the usable ones."""
+
     columns: dict[str, Array]
-    direction: Array  # of flight through the air, for the rows of the Air
-    exposure: Exposure | None
-    ratios: Array  # for those rows, solved or not: about the density that the accelerations need, over the model's
+    exposure: Exposure | None  # None if no row is usable
+    direction: Array  # of flight through the air
+    doubts: Doubts
+    ratios: Array  # about the density that the accelerations need over the model's, even where that is not solved
 
 
-def solve(
-    table: Table, track: Track, chunk: Rows, air: Air, mass: float | None, surface: Surface, wind: bool
-) -> Solution:
-    names = ["density", "model_density", "drag_coefficient", "alpha_e", *(f"wind_{k}" for k in "xyz" if wind)]
-    columns = {name: np.full(len(chunk.times), np.nan) for name in names}
-    columns = {"time": chunk.labels, **dict(list(columns.items())[:4]), "flag": air.flags.copy(), **columns}
-    if air.indices is not None:
-        columns |= dict(zip(INDEX_NAMES, air.indices.T.copy(), strict=True))
-    if air.gas is None:
-        return Solution(columns, np.empty((0, 3)), None, np.empty(0))
+@dataclass(frozen=True)
+class Retrieval:
+    """What stays the same along a track."""
 
-    velocity, measured = chunk.vectors(VELOCITY)[air.rows], chunk.vectors(ACCELERATION)[air.rows]
-    speed, direction, known = np.linalg.norm(velocity, axis=1), unit(velocity), np.abs(measured) < 100
-    measured = np.where(known, measured, 0)
-    masses = chunk.numbers["mass"][air.rows] if "mass" in chunk.numbers else np.array(mass)
-    angles = {name: chunk.numbers[name][air.rows] for name in track.hinges}
-    exposure = Exposure(table, air.gas, speed, surface, "nan", angles)
-    force = exposure.at("force_coefficient", direction)
-    flags = np.full(len(speed), "", dtype=object)
+    lookup: GasLookup
+    track: Track
+    surface: Surface
+    mass: float | None  # kg, unless the track has a column of it
+    solves_wind: bool
 
-    def density_for(force: Array) -> Array:
-        """Projected on the modelled force, which works in any attitude."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            along = np.sum(measured * force, axis=1) / np.sum((force * known) ** 2, axis=1)
-        return 2 * masses * along / (table.attrs["reference_area"] * speed**2)
+    def check(self) -> None:
+        """Refuses what would spoil every row."""
+        if self.mass is None:
+            self.track.require(["mass"], ", which is needed without --mass")
+        else:
+            as_positive(self.mass, "mass")
+            if "mass" in self.track.columns:
+                log.info("Using the track's own masses, and not %g kg", self.mass)
+        self.surface.check_suits(self.lookup)
+        if self.solves_wind:
+            self.track.require(("ay", "az"), ", which the wind needs")
 
-    # Wrong units may be the very reason why a row is off the table, so a typical drag stands in there.
-    typical = -direction * np.median(table["drag_coefficient"].flat[:: table["drag_coefficient"].size // 1000 + 1])
-    ratios = density_for(np.where(np.isnan(force), typical, force)) / air.gas.density
-    if air.indices is None:
-        check_number_densities(track, air.gas.number_density, ratios)
+    def solve(self, rows: TrackRows, air: TrackAir) -> Solution:
+        columns = self._blank_columns(rows, air)
+        if air.gas is None:
+            return Solution(columns, exposure=None, direction=np.empty((0, 3)), doubts=Doubts(), ratios=np.empty(0))
+        solver = _Solver(self, rows[air.usable], air.gas, gas_is_a_models=air.indices is not None)
+        for name, values in solver.solve().items():
+            columns[name][air.usable] = values
+        return Solution(columns, solver.exposure, solver.direction, solver.doubts, solver.comparable_ratios())
 
-    def flag(name: str, where: Array) -> None:
-        flags[(flags == "") & where] = name
+    def _blank_columns(self, rows: TrackRows, air: TrackAir) -> dict[str, Array]:
+        """In the order of the file."""
 
-    seen = np.linalg.norm(force * known, axis=1)
-    flag("gap", wind & (known.sum(axis=1) < 3))
-    flag("outside_table", np.isnan(seen))
-    flag("weak_axis", seen < _LEAST_SHARE_MEASURED * np.linalg.norm(force, axis=1))
-    flag("thrust", ~(np.sum(measured * force, axis=1) > _WIDEST_MISMATCH * seen * np.linalg.norm(measured, axis=1)))
-    if wind:
-        rows = np.flatnonzero(flags == "")
-        direction[rows], force[rows] = _turn_onto(
-            unit(measured[rows]),
-            direction[rows],
-            force[rows],
-            lambda d, some: exposure.at("force_coefficient", d, rows[some]),
+        def blank(*names: str) -> dict[str, Array]:
+            return {name: np.full(len(rows), np.nan) for name in names}
+
+        columns = {"time": rows.labels, **blank("density", "model_density", "drag_coefficient", "alpha_e")}
+        columns["flag"] = air.flags.copy()
+        if self.solves_wind:
+            columns |= blank(*WIND)
+        if air.indices is not None:
+            columns |= dict(zip(INDEX_NAMES, air.indices.T.copy(), strict=True))
+        return columns
+
+
+class _Solver:
+    """For usable rows. Each keeps the first flag that it gets."""
+
+    def __init__(self, retrieval: Retrieval, rows: TrackRows, gas: Gas, gas_is_a_models: bool) -> None:
+        self._retrieval = retrieval
+        self._model_density = gas.density
+        self._gas_is_a_models = gas_is_a_models
+        self._gas_has_densities = are_densities(gas.number_density)
+        self._flags = np.full(len(rows), "", dtype=object)
+
+        self._velocity = rows.vectors(VELOCITY)
+        self._speed = np.linalg.norm(self._velocity, axis=1)
+        self._mass = rows.numbers.get("mass", np.array(retrieval.mass))
+        acceleration = rows.vectors(ACCELERATION)
+        self._is_measured = np.abs(acceleration) < LARGEST_ACCELERATION  # for each axis
+        self._acceleration = np.where(self._is_measured, acceleration, 0)
+
+        hinge_angles = {name: rows.numbers[name] for name in retrieval.track.hinges}
+        self.exposure = expose(retrieval.lookup, gas, self._speed, retrieval.surface, hinge_angles)
+        self.direction = unit(self._velocity)
+        (self._force,), self.doubts = self.exposure.read([FORCE], along(self.direction), "nan")
+
+        # Wrong units may be the very reason why a row is off the table, so a typical drag stands in there.
+        typical_force = -self.direction * retrieval.lookup.typical_force
+        self._ratios = self._density_for(np.where(np.isnan(self._force), typical_force, self._force)) / gas.density
+        if not gas_is_a_models:
+            check_number_densities(retrieval.track, gas.number_density, self._ratios)
+
+    def solve(self) -> dict[str, Array]:
+        self._flag_what_the_force_cannot_explain()
+        if self._retrieval.solves_wind:
+            self._turn_with_the_wind()
+
+        density = self._density_for(self._force)
+        if self._gas_is_a_models:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                self._flag("thrust", np.abs(np.log(density / self._model_density)) > np.log(_MODEL_IS_RIGHT_WITHIN))
+        is_solved = self._flags == ""
+        self._flag("coarse_table", self.doubts.is_coarse)  # such a row keeps its values
+
+        drag_coefficient = drag_of(self._force, self.direction) / self._retrieval.lookup.reference(FORCE)
+        solved = {"density": density, "drag_coefficient": drag_coefficient}
+        if self._retrieval.solves_wind:
+            solved |= dict(zip(WIND, self._wind().T, strict=True))
+        columns = {name: np.where(is_solved, values, np.nan) for name, values in solved.items()}
+        return columns | {"model_density": self._model_density, "alpha_e": self.exposure.alpha_e, "flag": self._flags}
+
+    def comparable_ratios(self) -> Array:
+        return self._ratios[self._gas_has_densities & ~np.isin(self._flags, ("weak_axis", "outside_table"))]
+
+    def _flag(self, name: str, where: Array) -> None:
+        self._flags[(self._flags == "") & where] = name
+
+    def _flag_what_the_force_cannot_explain(self) -> None:
+        measured_force = np.linalg.norm(self._force * self._is_measured, axis=1)
+        along_force = np.sum(self._acceleration * self._force, axis=1)
+        if self._retrieval.solves_wind:
+            self._flag("gap", ~self._is_measured.all(axis=1))
+        self._flag("outside_table", np.isnan(measured_force))
+        self._flag("weak_axis", measured_force < _LEAST_SHARE_MEASURED * np.linalg.norm(self._force, axis=1))
+        is_aligned = along_force > _LEAST_COSINE * measured_force * np.linalg.norm(self._acceleration, axis=1)
+        self._flag("thrust", ~is_aligned)
+
+    def _turn_with_the_wind(self) -> None:
+        rows = np.flatnonzero(self._flags == "")
+
+        def force_at(direction: Array, some: Array) -> Array:
+            (force,), _ = self.exposure.read([FORCE], along(direction), "nan", rows[some])  # doubts count at the end
+            return force
+
+        self.direction[rows], self._force[rows] = turn_onto(
+            unit(self._acceleration[rows]), self.direction[rows], self._force[rows], force_at
         )
-        flag("outside_table", np.isnan(force[:, 0]) & ~np.isnan(direction[:, 0]))
-        flag("no_wind_solution", ~(np.linalg.norm(velocity - speed[:, None] * direction, axis=1) < _FASTEST_WIND))
+        self.doubts = self.exposure.read([], along(self.direction), "nan").doubts
+        self._flag("outside_table", np.isnan(self._force[:, 0]) & ~np.isnan(self.direction[:, 0]))
+        self._flag("no_wind_solution", ~(np.linalg.norm(self._wind(), axis=1) < _FASTEST_WIND))
 
-    density = density_for(force)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        unlike = np.abs(np.log(density / air.gas.density)) > np.log(_MODEL_IS_RIGHT_WITHIN)
-    flag("thrust", unlike & (air.indices is not None))
-    usable = flags == ""
-    flag("coarse_table", total_error(exposure.errors(np.where(usable[:, None], direction, np.nan))) > NOTABLE)
-    solved = {"density": density, "drag_coefficient": drag_of(force, direction)}
-    if wind:
-        solved |= dict(zip(names[4:], (velocity - speed[:, None] * direction).T, strict=True))
-    for name, values in solved.items():
-        columns[name][air.rows] = np.where(usable, values, np.nan)
-    columns["model_density"][air.rows], columns["alpha_e"][air.rows] = air.gas.density, exposure.alpha_e
-    columns["flag"][air.rows] = flags
-    comparable = states_densities(air.gas.number_density) & ~np.isin(flags, ("weak_axis", "outside_table"))
-    return Solution(columns, direction, exposure, ratios[comparable])
+    def _wind(self) -> Array:
+        return self._velocity - self._speed[:, None] * self.direction
 
-
-def _turn_onto(
-    target: Array, start: Array, force: Array, force_at: Callable[[Array, Array], Array]
-) -> tuple[Array, Array]:
-    """The direction of flight whose force is parallel to `target`, and that force, by Broyden's method.
-
-    It steps in the plane across the starting direction, not in angles, so that the angles' poles are no
-    trouble. The force is NaN for a row that leaves the table, and the direction too for one that does not settle.
-    """
-    turns, misses = _planes_across(start), _planes_across(target)
-    active, offset = np.arange(len(start)), np.zeros((len(start), 2))
-    direction, force = np.full_like(start, np.nan), force.copy()
-
-    def turned(offset: Array) -> Array:
-        return unit(start[active] + np.einsum("ni,nik->nk", offset, turns[active]))
-
-    def miss_of(force: Array) -> Array:
-        return np.einsum("nik,nk->ni", misses[active], unit(force))
-
-    miss, nudge = miss_of(force), 1e-5
-    slope = (
-        np.stack([miss_of(force_at(turned(offset + nudge * step), active)) - miss for step in np.eye(2)], axis=2)
-        / nudge
-    )
-    for _ in range(30):
-        left = np.isnan(slope).any(axis=(1, 2))
-        force[active[left]] = np.nan
-        settled = left | (np.linalg.norm(miss, axis=1) < 1e-7)
-        direction[active[settled]] = turned(offset)[settled]
-        going = ~settled & (np.abs(np.linalg.det(np.nan_to_num(slope))) > 1e-6)
-        active, offset, miss, slope = active[going], offset[going], miss[going], slope[going]
-        if not len(active):
-            break
-        step = -np.linalg.solve(slope, miss[..., None])[..., 0]
-        step *= np.minimum(0.1 / np.linalg.norm(step, axis=1, keepdims=True), 1)
-        offset = offset + step
-        force[active] = force_at(turned(offset), active)
-        surprise = miss_of(force[active]) - miss - np.einsum("nij,nj->ni", slope, step)
-        slope = slope + surprise[:, :, None] * (step / np.sum(step**2, axis=1, keepdims=True))[:, None]
-        miss = miss_of(force[active])
-    return direction, force
-
-
-def _planes_across(axes: Array) -> Array:
-    first = unit(np.cross(np.eye(3)[np.abs(axes).argmin(axis=1)], axes))
-    return np.stack([first, np.cross(axes, first)], axis=1)
+    def _density_for(self, force: Array) -> Array:
+        """From the acceleration projected on the force, which works in any attitude."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            per_force = np.sum(self._acceleration * force, axis=1) / np.sum((force * self._is_measured) ** 2, axis=1)
+        return 2 * self._mass * per_force / self._speed**2

@@ -5,76 +5,88 @@ import numpy as np
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, heading
 
-from .track_reader import PLACE, VELOCITY, Rows, Track
+from ..atmosphere.gas import FRACTIONS_BELOW
+from ..atmosphere.model import HIGHEST_KM
+from ..earth.reference_frames import MEAN_RADIUS
+from .track_reader import VELOCITY, Track, TrackRows
 
-_EARTH_RADIUS = 6371.0  # km
-_FRACTIONS_BELOW = 1e3  # in all; percentages are fractions too
-_ODD_RATIO = 3.0  # to a model. Storms and the deepest solar minima stay within it over an orbit.
-_ACCELERATION_UNITS = {1e-3: "km/s2", 1e2: "cm/s2", 1e3: "mm/s2", 1e6: "um/s2", 1e9: "nm/s2"}
+_ODD_RATIO = 3.0  # to a model's density. Storms and the deepest solar minima stay within it over an orbit.
+_ACCELERATION_UNITS = {"km/s2": 1e-3, "cm/s2": 1e2, "mm/s2": 1e3, "um/s2": 1e6, "nm/s2": 1e9}  # how many in 1 m/s^2
 
 
-def check_units(track: Track, chunk: Rows) -> None:
-    speed = median(np.linalg.norm(np.clip(chunk.vectors(VELOCITY), -1e9, 1e9), axis=1))
+def check_units(track: Track, rows: TrackRows) -> None:
+    speed = median(np.linalg.norm(np.clip(rows.vectors(VELOCITY), -1e9, 1e9), axis=1))
     if 1 < speed < 20:
         raise TpmcError(
             f"{track.name}: vx, vy and vz give a speed of {speed:.4g}, so they seem to be in km/s; give them in m/s"
         )
     if track.has_atmosphere:
         return
-    latitude, longitude, altitude = chunk.vectors(PLACE).T
-    if (height := median(altitude)) > 5000:
+    latitude, longitude, altitude_km = rows.places
+    height = median(altitude_km)
+    if height > HIGHEST_KM:
         what = "is the distance from the Earth's centre" if 6400 < height < 9000 else "is in metres"
         raise TpmcError(
             f"{track.name}: altitude_km is about {height:.0f}, so it probably {what}; give the height in km"
         )
-    known = np.flatnonzero((np.abs(latitude) <= 90) & (np.abs(longitude) <= 720) & ~np.isnat(chunk.times))
-    if _in_radians(chunk.times[known], latitude[known], longitude[known], speed / 1000 / (_EARTH_RADIUS + abs(height))):
+    known = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 720) & ~np.isnat(rows.times)
+    orbit_rate = speed / (MEAN_RADIUS + 1000 * abs(height))
+    if _are_radians(rows.times[known], latitude[known], longitude[known], orbit_rate):
         raise TpmcError(
             f"{track.name}: latitude and longitude seem to be in radians, since the places move about 57 times too "
             "slowly for the speed; give them in degrees"
         )
 
 
-def _in_radians(times: Array, latitude: Array, longitude: Array, rate: float) -> bool:
-    """`rate` is the orbit's, in radians a second."""
+def _are_radians(times: Array, latitude: Array, longitude: Array, orbit_rate: float) -> bool:
+    """Whether the places, read as radians, move as the orbit should. Its rate is in radians a second."""
     if len(times) < 2 or np.abs(latitude).max() > np.pi / 2 + 1e-3 or np.abs(longitude).max() > 2 * np.pi + 1e-3:
         return False
     order = np.argsort(times)
     seconds = np.diff(times[order]) / np.timedelta64(1, "s")
-    places = heading(np.degrees(longitude[order]), np.degrees(latitude[order]))
-    arcs = 2 * np.arcsin(np.minimum(np.linalg.norm(np.diff(places, axis=0), axis=1) / 2, 1))
-    if (close := (seconds > 0) & (seconds * rate < 2)).any():
-        return bool(0.5 < median(arcs[close] / seconds[close]) / rate < 2)
+    directions = heading(np.degrees(longitude[order]), np.degrees(latitude[order]))
+    chords = np.linalg.norm(np.diff(directions, axis=0), axis=1)
+    arcs = 2 * np.arcsin(np.minimum(chords / 2, 1))
+    are_close = (seconds > 0) & (seconds * orbit_rate < 2)
+    if are_close.any():
+        return bool(0.5 < median(arcs[are_close] / seconds[are_close]) / orbit_rate < 2)
     # Too far apart in time to follow, but no satellite is always found over the same few degrees.
     return len(times) >= 5 and median(arcs) > 0.3
 
 
 def check_number_densities(track: Track, number_density: Array, ratios: Array) -> None:
     """`ratios` are of the density that the accelerations need to the track's own."""
-    if states_densities(number_density) and 1e5 < (ratio := median(ratios)) < 1e7:
+    ratio = median(ratios)
+    if are_densities(number_density) and 1e5 < ratio < 1e7:
         raise TpmcError(
             f"{track.name}: its own atmosphere is {ratio:.2g} times thinner than the accelerations need, so the "
             "number densities seem to be in cm^-3 (cm⁻³); give them in m^-3. Or the accelerations are in um/s2"
         )
 
 
-def states_densities(number_density: Array) -> bool:
-    return median(number_density) > _FRACTIONS_BELOW
+def are_densities(number_density: Array) -> bool:
+    """And not mere fractions, which give only the composition."""
+    return median(number_density) > FRACTIONS_BELOW
 
 
 def remark_on_scale(ratio: float) -> str | None:
     """`ratio` is the median of the density that the accelerations need over the model's."""
-    if np.isnan(ratio) or 1 / _ODD_RATIO < ratio < _ODD_RATIO:
+    if np.isnan(ratio) or _is_near_one(ratio):
         return None
     causes = "a bias left in the accelerometer is the likeliest cause, and then the mass or the mesh's units"
     if ratio < 0:
         return f"the accelerations push against the drag, {-ratio:.3g} times as hard; {causes}, or their sign is wrong"
-    for factor, name in _ACCELERATION_UNITS.items():
-        if 1 / _ODD_RATIO < ratio / factor < _ODD_RATIO:
-            causes = f"they may be in {name} and not m/s2; otherwise {causes}"
+    for unit, factor in _ACCELERATION_UNITS.items():
+        if _is_near_one(ratio / factor):
+            causes = f"they may be in {unit} and not m/s2; otherwise {causes}"
     return f"the accelerations need {ratio:.3g} times the model's density; {causes}"
 
 
+def _is_near_one(ratio: float) -> bool:
+    return 1 / _ODD_RATIO < ratio < _ODD_RATIO
+
+
 def median(values: Array) -> float:
+    """Of those that are finite, or NaN if none is."""
     known = values[np.isfinite(values)]
     return float(np.median(known)) if len(known) else np.nan
