@@ -20,8 +20,8 @@ import tpmc
 from tpmc.flight.atmosphere.model import Atmosphere
 from tpmc.flight.decay.forecast import Forecast
 from tpmc.flight.decay.history import read_history
-from tpmc.flight.decay.satellite import Body
-from tpmc.flight.decay.unit_falls import falls
+from tpmc.flight.decay.satellite import make_satellite
+from tpmc.flight.decay.unit_falls import intervals_of
 
 from .bench import ROOT
 
@@ -98,11 +98,10 @@ def by_pairs(path: Path, mass: float, box: tpmc.Table, air: dict[str, Any]) -> N
 
     They keep far fewer pairs than mean elements give, so noise is then added until as few are kept.
     """
-    sets, body = read_history(path, None).sets, Body.of(mass, None, box, "magnetic", None, None, None, None, {})
-    unit_falls, (published, share) = (
-        falls(sets, Forecast(Atmosphere.of(**air, anomalous_oxygen=True)), body, {})["fall"],
-        PAPER[path.stem],
-    )
+    sets = read_history(path, None).sets
+    satellite = make_satellite(mass=mass, table=box, attitude="magnetic", surface_options={}, hinge_angles={})
+    unit_falls = intervals_of(sets, Forecast(Atmosphere.of(**air, anomalous_oxygen=True)), satellite, {}).unit_fall
+    published, share = PAPER[path.stem]
     errors = np.random.default_rng(0).normal(size=(100, len(unit_falls)))
     for metres in (0, *np.geomspace(1, 1000, 200)):
         pairs = (metres * errors - np.diff(sets.axis)) / unit_falls

@@ -9,11 +9,10 @@ import trimesh
 
 import tpmc
 from tpmc.base.frames import fibonacci_sphere, unit
-from tpmc.flight.atmosphere.surface import Surface
 from tpmc.flight.decay.coverage import coverage_of
 from tpmc.flight.decay.history import read_history
-from tpmc.flight.decay.mean_elements import Points
-from tpmc.flight.decay.satellite import Body
+from tpmc.flight.decay.mean_elements import OrbitPoints
+from tpmc.flight.decay.satellite import make_satellite
 from tpmc.flight.earth.magnetic_field import field_direction
 
 from ..support import orbits as o
@@ -35,7 +34,8 @@ def rows(weather):
 
 @pytest.fixture(scope="module")
 def box():
-    sweep = {"speed_ratio": [1, 2, 4, 7, 10, 15], "alpha_e": [0.1, 0.4, 0.7, 0.9, 1], "wall_temperature": 300}
+    sweep = {"speed_ratio": [1, 2, 4, 7, 10, 15], "alpha_e": [0.1, 0.4, 0.7, 0.9, 1]}
+    sweep |= {"wall_temperature": [50, 300, 1200]}
     return panel_table(trimesh.creation.box((0.3, 0.1, 0.1)), **ALL_ROUND, **sweep)
 
 
@@ -48,7 +48,7 @@ def test_points_lie_on_sgp4_s_orbit(tmp_path, eccentricity):
     later = sets[np.zeros(len(minutes), int)].later(60 * minutes, 0 * minutes)
     # SGP4 leaves out terms of J2 times the eccentricity.
     along_node = position[:, 0] * np.cos(later.node) + position[:, 1] * np.sin(later.node)
-    points = Points(later, np.arctan2(position[:, 2] / np.sin(later.inclination), along_node))
+    points = OrbitPoints(later, np.arctan2(position[:, 2] / np.sin(later.inclination), along_node))
     np.testing.assert_allclose(
         np.linalg.norm(points.position, axis=1), np.linalg.norm(position, axis=1), atol=30 + 8000 * eccentricity
     )
@@ -214,8 +214,7 @@ def test_the_physical_coefficient_is_the_table_s_mean_in_that_air(weather, rows,
     mean = tpmc.Gas(
         np.average(gas.temperature, weights=gas.density), {n: v.mean() for n, v in gas.number_densities.items()}
     )
-    with pytest.warns(tpmc.TpmcWarning, match="ratio of wall to gas"):
-        expected = tpmc.averages.tumble(box, gas=mean, speed=7360, alpha_e=0.9, wall_temperature=400)
+    expected = tpmc.averages.tumble(box, gas=mean, speed=7360, alpha_e=0.9, wall_temperature=300)
     assert fit.physical_drag_coefficient == pytest.approx(expected.drag_on_area, rel=5e-3)
     assert fit.drag_coefficient * fit.area == pytest.approx(2.2 * 0.03, rel=0.01)
 
@@ -223,8 +222,8 @@ def test_the_physical_coefficient_is_the_table_s_mean_in_that_air(weather, rows,
 @pytest.mark.slow
 def test_the_chain_finds_the_coverage_that_made_the_decay(weather, box, tmp_path):
     """With the air a tenth denser than the model's, as a tenth more mass makes it."""
-    body = Body.of(2.0, None, box, "magnetic", None, None, None, None, {})
-    body.surface = Surface(alpha_e="langmuir", wall_temperature=300, surface_mass=27.0)
+    surface = {"alpha_e": "langmuir", "surface_mass": 27}
+    body = make_satellite(mass=2.0, table=box, attitude="magnetic", surface_options=surface, hinge_angles={})
     path = o.write_history(tmp_path / "a.tle", o.decaying(weather, 900, 470, body, 1.5))
     true, biased = (
         tpmc.fit_drag(path, mass=mass, table=box, attitude="magnetic", space_weather=weather) for mass in (2, 2.2)

@@ -14,7 +14,7 @@ from tpmc.flight.atmosphere.model import Atmosphere
 from tpmc.flight.decay.forecast import Forecast
 from tpmc.flight.decay.mean_elements import Elements
 from tpmc.flight.decay.propagation import Propagator
-from tpmc.flight.decay.satellite import Body
+from tpmc.flight.decay.satellite import FixedAreaSatellite, Satellite
 from tpmc.flight.earth.time_scales import seconds_of
 
 GM, RADIUS, J2, J3, SPIN = 398600.8e9, 6378135.0, 0.001082616, -2.53881e-6, 7.292115e-5
@@ -101,7 +101,7 @@ def decaying(weather, days, altitude_km, body, step=0.5):
     )
     propagator = Propagator(
         Forecast(Atmosphere.of(space_weather=weather, anomalous_oxygen=True)),
-        *((body, None) if isinstance(body, Body) else (Body(1.0, body), 1.0)),
+        *((body, None) if isinstance(body, Satellite) else (FixedAreaSatellite(mass=1.0, area=body), 1.0)),
     )
     sets = [start]
     while sets[-1].time < start.time + days * 86400 and sets[-1].altitude_km > 170:

@@ -45,6 +45,9 @@ class DecayDefaults(NamedTuple):
     alpha_e: str = "sesam"  # or the table's, if it has only one
     wall_temperature: float = 300.0  # K
     anomalous_oxygen: bool = True
+    shortest_arc: float = 3.0  # days
+    drag_error: float = 0.1  # a standard deviation, as a share
+    years: float = 100.0  # for which an orbit is followed at most
 
 
 SWEEP = SweepDefaults()

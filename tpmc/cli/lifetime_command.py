@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from . import options
 
 if TYPE_CHECKING:
-    from tpmc.flight.decay.lifetime import Lifetime
+    from tpmc.flight.decay.lifetime_result import Lifetime
 
 _NUMBERS = {
     "altitude": ("KM", "in place of element sets: the mean semi-major axis less 6378.137"),

@@ -53,6 +53,7 @@ class RollAverage(GasLookup):
         }
         super().__init__(Grid([Angle(TILT, tilts), *gas_grid]), datasets, whole.attrs)
         self._references[_ERROR_OF_ANGLES] = 1.0
+        self._error_of_area = np.median(error_of_angles.reshape(len(tilts), -1), axis=1)  # taken to be like the drag's
         # A mean is smoother than its parts, but what is a gap in the table stays one.
         self.spacing.is_gap |= {name: is_gap for name, is_gap in whole.spacing.is_gap.items() if name in gas_grid.names}
 
@@ -60,6 +61,11 @@ class RollAverage(GasLookup):
         """With the errors between the table's angles and poses, which the mean inherits."""
         (*loads, error_of_angles), doubts = super().read([*quantities, _ERROR_OF_ANGLES], state, outside)
         return Reading(loads, self._with_error_of_angles(doubts, np.abs(error_of_angles[..., 0])))
+
+    def read_area(self, state: State, outside: str = "raise") -> Reading:
+        areas, doubts = super().read_area(state, outside)
+        error = np.interp(np.asarray(state[TILT], float), self.grid[TILT].nodes, self._error_of_area)
+        return Reading(areas, self._with_error_of_angles(doubts, error))
 
     def _with_error_of_angles(self, doubts: Doubts, error: Array) -> Doubts:
         between_nodes = {name: errors for name, errors in doubts.between_nodes.items() if name != TILT}

@@ -1,57 +1,37 @@
 """When an orbit comes down."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from tpmc.base import defaults
 from tpmc.base.arguments import as_numbers, as_positive
-from tpmc.base.delimited.writer import write_columns
+from tpmc.base.assumptions import with_version
+from tpmc.base.dates import Date
 from tpmc.base.errors import TpmcError
-from tpmc.base.files import PathLike, check_writable
+from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 from tpmc.table.table import Table
 
 from ..atmosphere.model import Atmosphere
 from ..atmosphere.surface import AlphaRules
 from ..earth.reference_frames import RADIUS
-from ..earth.time_scales import DAY, dates_of
-from .drag_fit import DragFit, fit_history
+from ..earth.time_scales import YEAR
+from ..result_files import check_can_write, write_result
+from .drag_fit import fitted
 from .forecast import FUTURES, Forecast
-from .history import HIGHEST_APOGEE_KM, day_of, moment, read_history
+from .history import HIGHEST_APOGEE_KM, moment, read_history
+from .lifetime_result import Lifetime, lifetime_of
 from .mean_elements import Elements
-from .propagation import REENTRY_KM, Paths, Propagator
-from .satellite import Body
+from .propagation import LOWEST_PERIGEE_KM, REENTRY_KM, Propagator
+from .satellite import SurfaceOptions, make_satellite, warn_of
 
-YEAR = 365.25 * DAY
-_QUANTILES, _ROWS, _LONGEST = (0.05, 0.5, 0.95), 400, 500.0  # the last in years
-
-
-@dataclass(frozen=True)
-class Lifetime:
-    """A date is NaT where it lies beyond the years that were followed."""
-
-    start: np.datetime64
-    reentry: np.datetime64  # the median
-    earliest: np.datetime64  # that 5 % of the cases are down by
-    latest: np.datetime64  # that 95 % are
-    years: Array  # the lifetime in each case, or infinity
-    followed: float  # years
-    measured_until: np.datetime64  # after which past solar cycles are replayed
-    drag_coefficient: float  # as a mean over the median case's time
-    area: float
-    fit: DragFit | None
-    decay: dict[str, Array]  # the columns of the file
-    atmosphere: str
-
-    def chance_within(self, years: float) -> float:
-        """NaN where that is longer than was followed, and some case is still up."""
-        return (
-            float(np.mean(self.years <= years)) if years <= self.followed or np.isfinite(self.years).all() else np.nan
-        )
+ALTITUDE_MEANS = f"the mean semi-major axis less {RADIUS / 1000:.3f} km"
+_MOST_YEARS = 500.0
+_SHUFFLE = 13  # has no factor in common with FUTURES
 
 
 def lifetime(
@@ -63,129 +43,190 @@ def lifetime(
     table: Table | PathLike | None = None,
     attitude: str | None = None,
     axis: str | ArrayLike | None = None,
-    alpha_e: "AlphaRules | None" = None,
+    alpha_e: AlphaRules | None = None,
     wall_temperature: float | None = None,
     sigma_t: float | None = None,
+    surface_mass: float | None = None,
+    langmuir_constant: float | None = None,
     drag_coefficient: float | str | None = None,
-    drag_error: float = 0.1,
-    atmosphere: str = "nrlmsise00",
+    drag_error: float = defaults.DECAY.drag_error,
+    atmosphere: str = defaults.ATMOSPHERE,
     solfsmy: PathLike | None = None,
     dtcfile: PathLike | None = None,
+    anomalous_oxygen: bool = defaults.DECAY.anomalous_oxygen,
     object: int | None = None,
-    at: Any = None,
+    at: Date | None = None,
     altitude: float | None = None,
     inclination: float | None = None,
     eccentricity: float | None = None,
     node: float | None = None,
     argument_of_perigee: float | None = None,
-    indices_until: Any = None,
-    years: float = 100.0,
+    indices_until: Date | None = None,
+    years: float = defaults.DECAY.years,
     output: PathLike | None = None,
     **hinge_angles: float,
 ) -> Lifetime:
-    """Follows an orbit down, from a file of element sets or from elements. The options are those of `tpmc lifetime`."""
+    """Follows an orbit down to re-entry, in 35 cases that span what the Sun and the drag may do.
+
+    Parameters
+    ----------
+    tles : path, optional
+        A file of element sets. The orbit starts from the last, or from the last before `at`.
+    mass : float
+        In kg.
+    space_weather : path
+        CelesTrak's SW-All.csv or SW-All.txt.
+    area : float, optional
+        A fixed cross-section in m^2, in place of a table.
+    table : Table or path, optional
+        For the cross-section and the physical drag coefficient.
+    attitude : {"ram", "tumble", "magnetic", "gravity"}, optional
+        With a table: whether the satellite holds `axis` along its flight, holds nothing, or holds it along the
+        magnetic field or towards the nadir.
+    axis : str or array_like, optional
+        A body axis such as "-z", or a vector. It is "+x" unless given.
+    alpha_e : float, str or dict, optional
+        As for `in_gas`. It is "sesam" unless given, or the table's if that has only one.
+    wall_temperature : float, optional
+        In K. It is 300 unless given.
+    sigma_t, surface_mass, langmuir_constant : float, optional
+        As for `in_gas`.
+    drag_coefficient : float or "fit", optional
+        A number, or the one that fits the element sets so far. By default it is the table's, or with `area` fitted.
+    drag_error : float
+        The standard deviation of the drag, as a share, from the atmosphere's bias and the body.
+    atmosphere : {"nrlmsise00", "jb2008"}
+    solfsmy, dtcfile : path, optional
+        For JB2008: Space Environment Technologies' SOLFSMY.TXT and DTCFILE.TXT.
+    anomalous_oxygen : bool
+        Whether to include NRLMSISE-00's hot oxygen, which counts above 500 km.
+    object : int, optional
+        The catalogue number, for a file with several satellites.
+    at : str or datetime, optional
+        The date of the elements, in UTC.
+    altitude : float, optional
+        In place of element sets: the mean semi-major axis less 6378.137 km, in km.
+    inclination, node, argument_of_perigee : float, optional
+        With it, in degrees. The node is its right ascension. The last two are 0 unless given.
+    eccentricity : float, optional
+        Likewise 0 unless given.
+    indices_until : str or datetime, optional
+        Replays past solar cycles from this date on, which shows what a forecast would have said then.
+    years : float
+        For how long to follow the orbit at most.
+    output : path, optional
+        A CSV file for the decay.
+    **hinge_angles : float
+        In degrees, as in ``array_angle=30``.
+
+    Returns
+    -------
+    Lifetime
+
+    Examples
+    --------
+    >>> life = tpmc.lifetime(altitude=300, inclination=51.6, at="2015-03-01", mass=4, table="cubesat.h5",
+    ...                      attitude="tumble", space_weather="SW-All.csv")
+    >>> life.chance_within(5)
+    1.0
+    """
     if output is not None:
-        check_writable(Path(output), [tles, table, space_weather, solfsmy, dtcfile])
-    if as_positive(years, "years") > _LONGEST or as_positive(drag_error, "drag_error", or_zero=True) > 1:
-        raise TpmcError(f"years may be at most {_LONGEST:g}, and drag_error, which is a share, at most 1")
-    if drag_coefficient is not None and any(value is not None for value in (alpha_e, wall_temperature, sigma_t)):
-        raise TpmcError(
-            "alpha_e, wall_temperature and sigma_t have no effect where the drag coefficient is given or fitted"
-        )
-    body = Body.of(mass, area, table, attitude, axis, alpha_e, wall_temperature, sigma_t, hinge_angles)
-    air = Forecast(
-        Atmosphere.of(
-            atmosphere=atmosphere, space_weather=space_weather, solfsmy=solfsmy, dtcfile=dtcfile, anomalous_oxygen=True
-        ),
-        np.inf if indices_until is None else moment(indices_until, "indices_until"),
+        check_can_write(Path(output), [tles, table, space_weather, solfsmy, dtcfile])
+    if as_positive(years, "years") > _MOST_YEARS or as_positive(drag_error, "drag_error", or_zero=True) > 1:
+        raise TpmcError(f"years may be at most {_MOST_YEARS:g}, and drag_error, which is a share, at most 1")
+    options = SurfaceOptions(
+        alpha_e=alpha_e,
+        wall_temperature=wall_temperature,
+        sigma_t=sigma_t,
+        surface_mass=surface_mass,
+        langmuir_constant=langmuir_constant,
     )
-    orbit, fit = (altitude, inclination, eccentricity, node, argument_of_perigee), None
+    if drag_coefficient is not None and (idle := [name for name, value in options.items() if value is not None]):
+        raise TpmcError(f"{idle[0]}: has no effect where the drag coefficient is given or fitted; remove it")
+    satellite = make_satellite(
+        mass=mass,
+        area=area,
+        table=table,
+        attitude=attitude,
+        axis=axis,
+        surface_options=options,
+        hinge_angles=hinge_angles,
+    )
+    air = Atmosphere.of(
+        atmosphere=atmosphere,
+        space_weather=space_weather,
+        solfsmy=solfsmy,
+        dtcfile=dtcfile,
+        anomalous_oxygen=anomalous_oxygen,
+    )
+    forecast = Forecast(air, until=moment(indices_until, "indices_until"))
+
+    orbit = _GivenOrbit(altitude, inclination, eccentricity, node, argument_of_perigee)
     wants_fit = drag_coefficient == "fit" or (drag_coefficient is None and table is None)
-    if tles is None:
-        if wants_fit or object is not None:
-            raise TpmcError(
-                "without element sets there is nothing to fit or to choose from; give --drag-coefficient or --table"
-            )
-        start = _elements(at, *orbit)
-    else:
-        if any(value is not None for value in orbit):
+    fit = None
+    if tles is not None:
+        if any(element is not None for element in orbit):
             raise TpmcError("give either a file of element sets, or --altitude and the other elements")
-        history = read_history(tles, object, stop=np.inf if at is None else moment(at, "at"))
-        start, fit = history.sets[-1:], fit_history(history, air, body, {}) if wants_fit else None
-    coefficient = (
-        fit.drag_coefficient
-        if fit
-        else None
-        if drag_coefficient is None
-        else as_positive(drag_coefficient, "drag_coefficient")
-    )  # type: ignore[arg-type]
-    if start.perigee_km[0] < 90 or start.altitude_km[0] <= REENTRY_KM:
+        history = read_history(tles, object, stop=moment(at, "at"))
+        start = history.sets[-1:]
+        if wants_fit:
+            fit = fitted(history, forecast, satellite, {}, defaults.DECAY.shortest_arc)
+    elif wants_fit or object is not None:
+        raise TpmcError(
+            "without element sets there is nothing to fit or to choose from; give --drag-coefficient or --table"
+        )
+    else:
+        start = orbit.elements_at(at)
+    if start.perigee_km[0] < LOWEST_PERIGEE_KM or start.altitude_km[0] <= REENTRY_KM:
         raise TpmcError(f"the orbit is down already: its perigee is at {start.perigee_km[0]:.0f} km")
 
-    # Each future gets one quantile of the drag's error, in an order that has nothing to do with its solar activity.
-    spread = np.hypot(drag_error, fit.stderr / fit.drag_coefficient if fit else 0)
-    futures = np.arange(FUTURES)
-    factors = np.exp(spread * ndtri((futures * 13 % FUTURES + 0.5) / FUTURES))
-    paths = Propagator(air, body, coefficient).paths(start, factors, start.time[0] + years * YEAR, futures=futures)
-    body.warn_of_ranges()
-    found = _summary(paths, years, air, fit)
+    coefficient = None  # for the table's
+    if fit:
+        coefficient = fit.drag_coefficient
+        drag_error = float(np.hypot(drag_error, fit.stderr / fit.drag_coefficient))
+    elif drag_coefficient is not None:
+        coefficient = as_positive(drag_coefficient, "drag_coefficient")
+    propagator = Propagator(forecast, satellite, coefficient)
+    paths = propagator.paths(start, _drag_factors(drag_error), start.time[0] + years * YEAR, futures=np.arange(FUTURES))
+    warn_of(satellite.doubts)
+
+    assumed = satellite.assumptions(with_walls=coefficient is None) | air.assumptions()
+    assumed |= {"altitude": ALTITUDE_MEANS, "drag_error": drag_error}
+    result = lifetime_of(paths, years, forecast, fit, with_version(assumed))
     if output is not None:
-        write_columns(Path(output), [found.decay])
-    return found
+        write_result(Path(output), [result.decay], result.assumptions)
+    return result
 
 
-def _elements(at: Any, altitude: float | None, inclination: float | None, *others: float | None) -> Elements:
-    if at is None or altitude is None or inclination is None:
-        raise TpmcError("give a file of element sets, or all of --altitude, --inclination and --at")
-    eccentricity, node, perigee = as_numbers([own or 0 for own in others], "elements")
-    if not (0 <= inclination <= 180 and 0 <= eccentricity < 1 and np.isfinite(node + perigee)):
-        raise TpmcError("the inclination must be from 0 to 180 degrees, and the eccentricity from 0 to 1")
-    axis = RADIUS + 1000 * as_positive(altitude, "altitude")
-    if (apogee := (axis * (1 + eccentricity) - RADIUS) / 1000) > HIGHEST_APOGEE_KM:
-        raise TpmcError(
-            f"the orbit reaches {apogee:,.0f} km, and the limit is {HIGHEST_APOGEE_KM:,.0f}; altitude is in km"
+def _drag_factors(drag_error: float) -> Array:
+    """Each future gets one quantile of the drag's error, in an order that has nothing to do with its solar activity."""
+    quantiles = (np.arange(FUTURES) * _SHUFFLE % FUTURES + 0.5) / FUTURES
+    return np.exp(drag_error * ndtri(quantiles))
+
+
+class _GivenOrbit(NamedTuple):
+    altitude: float | None
+    inclination: float | None
+    eccentricity: float | None
+    node: float | None
+    argument_of_perigee: float | None
+
+    def elements_at(self, date: Date | None) -> Elements:
+        if date is None or self.altitude is None or self.inclination is None:
+            raise TpmcError("give a file of element sets, or all of --altitude, --inclination and --at")
+        inclination, eccentricity, node, perigee = as_numbers([element or 0 for element in self[1:]], "elements")
+        if not (0 <= inclination <= 180 and 0 <= eccentricity < 1 and np.isfinite(node + perigee)):
+            raise TpmcError("the inclination must be from 0 to 180 degrees, and the eccentricity from 0 to 1")
+        elements = Elements(
+            time=np.array([moment(date, "at")]),
+            axis=np.array([RADIUS + 1000 * as_positive(self.altitude, "altitude")]),
+            eccentricity=eccentricity * np.exp(1j * np.radians([perigee])),
+            inclination=np.radians([inclination]),
+            node=np.radians([node]),
         )
-    values = (
-        moment(at, "at"),
-        axis,
-        eccentricity * np.exp(1j * np.radians(perigee)),
-        np.radians(inclination),
-        np.radians(node),
-    )
-    return Elements(*(np.array([value]) for value in values))
-
-
-def _summary(paths: Paths, followed: float, air: Forecast, fit: DragFit | None) -> Lifetime:
-    elements, start = paths.elements, paths.elements.time[0, 0]
-    ends = np.where(paths.has_fallen, elements.time[-1], np.inf)
-    # Between the two cases on each side of a quantile, unless the later is still up.
-    places, ordered = np.array(_QUANTILES) * FUTURES - 0.5, np.sort(ends)
-    known = np.interp(places, np.arange(FUTURES), np.minimum(ordered, elements.time.max()))
-    earliest, median, latest = np.where(
-        np.isfinite(ordered[np.ceil(places).astype(int)]), dates_of(known), np.datetime64("NaT", "us")
-    ).astype("datetime64[s]")
-
-    times = np.linspace(start, elements.time.max(), _ROWS)
-
-    def along(values: Array) -> Array:
-        return np.array([np.interp(times, own, path) for own, path in zip(elements.time.T, values.T, strict=True)])
-
-    low, middle, high = np.quantile(along(elements.altitude_km), _QUANTILES, axis=0)
-    case = np.lexsort((elements.axis[-1], ends))[FUTURES // 2]
-    up = np.where(times <= ends[case], 1, np.nan)
-    decay = {
-        "time": dates_of(times).astype("datetime64[s]"),
-        "altitude_km": middle,
-        "altitude_low_km": low,
-        "altitude_high_km": high,
-        "perigee_km": np.median(along(elements.perigee_km), axis=0),
-        "apogee_km": np.median(along(2 * elements.altitude_km - elements.perigee_km), axis=0),
-        "drag_coefficient": along(paths.drag_coefficient)[case] * up,
-        "area": along(paths.area)[case] * up,
-        "share_down": np.mean(ends[:, None] <= times, axis=0),
-        "replayed": (times >= (air.last_day + 1) * DAY).astype(int),
-    }
-    coefficient, area = (float(np.nanmean(decay[name])) for name in ("drag_coefficient", "area"))
-    dates = decay["time"][0], median, earliest, latest
-    until, years = np.datetime64(day_of(air.last_day * DAY)), (ends - start) / YEAR
-    return Lifetime(*dates, years, followed, until, coefficient, area, fit, decay, air.atmosphere.name)
+        apogee = elements.apogee_km[0]
+        if apogee > HIGHEST_APOGEE_KM:
+            raise TpmcError(
+                f"the orbit reaches {apogee:,.0f} km, and the limit is {HIGHEST_APOGEE_KM:,.0f}; altitude is in km"
+            )
+        return elements

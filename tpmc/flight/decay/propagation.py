@@ -1,10 +1,12 @@
 """Orbit-averaged decay, of several orbits side by side.
 
 A step spans many revolutions. Its points lie on a Fibonacci lattice of time by angle, so they sample the days'
-weather and the whole orbit at once. A coarse lattice foresees the path within the step, and a fine one follows it.
+weather and the whole orbit at once. A coarse lattice foresees the *course* of the elements within the step, and a fine
+one then follows that course.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,130 +14,170 @@ from tpmc.base.frames import Array
 
 from ..earth.reference_frames import RADIUS
 from ..earth.time_scales import DAY
-from .braking import Drag
+from .braking import Braking
 from .forecast import Forecast
 from .mean_elements import Elements
-from .satellite import Body
+from .satellite import Satellite
 
-REENTRY_KM, _LOWEST_PERIGEE_KM = 120.0, 90.0
-_LONGEST_STEP, _SHARE_OF_SCALE_HEIGHT = 45 * DAY, 0.15
-_LATTICES = {False: ((55, 34), (233, 144)), True: ((233, 144), (987, 610))}  # points and stride, by whether precise
+REENTRY_KM = 120.0
+LOWEST_PERIGEE_KM = 90.0
+GOLDEN_TURN = 0.618  # of a lattice's spacing; successive lattices are turned by it, so that they never line up
+_FIRST_STEP = 60.0  # seconds; it only finds the rate of decay
+_LONGEST_STEP = 45 * DAY
+_SHARE_OF_SCALE_HEIGHT = 0.15  # that the axis may fall in a step
+
+
+class _Lattice(NamedTuple):
+    points: int
+    stride: int  # of the angle from one point to the next, in spacings
+
+
+_USUAL_LATTICES = (_Lattice(55, 34), _Lattice(233, 144))
+_PRECISE_LATTICES = (_Lattice(233, 144), _Lattice(987, 610))
 
 
 @dataclass(frozen=True)
 class Paths:
-    elements: Elements  # (steps, orbits); an orbit that has ended stays as it was
+    """The first three are (step, orbit). An orbit that has ended stays as it was."""
+
+    elements: Elements
     drag_coefficient: Array
     area: Array
-    has_fallen: Array
+    has_fallen: Array  # for each orbit
+
+
+class _Orbits(NamedTuple):
+    """Those that take a step."""
+
+    elements: Elements
+    drag_factor: Array
+    future: Array | None
+    axis_rate: Array  # in the step before
+
+
+class _Course(NamedTuple):
+    """How the elements change from the start of a step: for each orbit, at even shares of the step."""
+
+    axis: Array
+    eccentricity: Array  # as it would be if the perigee did not turn
+
+    def at(self, shares: Array) -> tuple[Array, Array]:
+        """By straight lines. `shares` has a row for each orbit."""
+        last = self.axis.shape[1] - 1
+        below = np.minimum((shares * last).astype(int), last - 1)
+        along = shares * last - below
+
+        def between(changes: Array) -> Array:
+            low = np.take_along_axis(changes, below, axis=1)
+            return low + along * (np.take_along_axis(changes, below + 1, axis=1) - low)
+
+        return between(self.axis), between(self.eccentricity)
+
+    def share_at(self, axis_change: Array) -> Array:
+        """Of the step, by which each orbit's axis has changed so much; or 1 if it does not."""
+        shares = np.linspace(0, 1, self.axis.shape[1])
+        return np.array(
+            [np.interp(-change, -course, shares) for change, course in zip(axis_change, self.axis, strict=True)]
+        )
+
+
+class _Step(NamedTuple):
+    elements: Elements  # at its end
+    drag_coefficient: Array
+    area: Array
 
 
 @dataclass(frozen=True)
 class Propagator:
-    air: Forecast
-    body: Body
+    forecast: Forecast
+    satellite: Satellite
     drag_coefficient: float | None  # None for the table's
     is_precise: bool = False
+    floor: float = RADIUS + 1000 * REENTRY_KM  # the axis at which an orbit ends
 
-    def paths(
-        self,
-        start: Elements,
-        factors: Array,
-        stop: float,
-        floor: float = RADIUS + 1000 * REENTRY_KM,
-        futures: Array | None = None,
-    ) -> Paths:
-        """Each orbit has its drag multiplied by a factor, and ends when its axis is down to the floor."""
-        now = start[np.zeros(len(factors), int)]
-        rate, coefficient, area, fallen = *np.zeros((3, len(factors))), np.zeros(len(factors), bool)
-        steps = [(now, coefficient, area)]
-        while len(going := np.flatnonzero(~fallen & (now.time < stop))):
-            own = now[going]
-            limit = _SHARE_OF_SCALE_HEIGHT * np.maximum(own.scale_height, 0.2 * own.axis * np.abs(own.eccentricity))
-            longest = np.minimum(stop - own.time, _LONGEST_STEP if len(steps) > 1 else 60.0)
-            seconds = np.minimum(limit / np.maximum(-rate[going], 1e-12), longest)
-            later, *means = self._step(
-                own,
-                seconds,
-                rate[going],
-                limit,
-                factors[going],
-                floor,
-                None if futures is None else futures[going, None],
-                len(steps),
+    def paths(self, start: Elements, drag_factors: Array, stop: float, futures: Array | None = None) -> Paths:
+        """From one set of elements until the time `stop`: an orbit for each factor on the drag, and for each future."""
+        count = len(drag_factors)
+        now = start[np.zeros(count, int)]
+        axis_rate = np.zeros(count)
+        has_fallen = np.zeros(count, bool)
+        steps = [_Step(now, drag_coefficient=np.zeros(count), area=np.zeros(count))]
+        while len(going := np.flatnonzero(~has_fallen & (now.time < stop))):
+            before = now[going]
+            orbits = _Orbits(
+                before, drag_factors[going], None if futures is None else futures[going, None], axis_rate[going]
             )
-            coefficient, area = (
-                _placed(*each) for each in zip((coefficient, area), (going, going), means, strict=True)
-            )
-            rate[going] = (later.axis - own.axis) / np.maximum(later.time - own.time, 1e-9)
-            fallen[going] = (later.axis <= floor + 1e-3) | (later.perigee_km < _LOWEST_PERIGEE_KM)
-            now = Elements(*(_placed(getattr(now, f.name), going, getattr(later, f.name)) for f in fields(now)))
-            steps.append((now, coefficient, area))
-        elements, coefficients, areas = zip(*steps, strict=True)
-        stacked = Elements(*(np.array([getattr(own, f.name) for own in elements]) for f in fields(now)))
-        again = [min(1, len(steps) - 1), *range(1, len(steps))]
-        return Paths(stacked, np.array(coefficients)[again], np.array(areas)[again], fallen)
+            after, coefficient, area = self._step(orbits, stop, number=len(steps))
+            axis_rate[going] = (after.axis - before.axis) / np.maximum(after.time - before.time, 1e-9)
+            has_fallen[going] = (after.axis <= self.floor + 1e-3) | (after.perigee_km < LOWEST_PERIGEE_KM)
 
-    def _step(
-        self,
-        start: Elements,
-        seconds: Array,
-        rate: Array,
-        limit: Array,
-        factors: Array,
-        floor: float,
-        futures: Array | None,
-        number: int,
-    ) -> tuple[Elements, Array, Array]:
-        """It is cut short where the axis reaches the floor, or falls much faster than was foreseen."""
-        orbits, course = start[:, None], np.outer(rate * seconds, [0, 1]) * np.array([1, 0j])[:, None, None]
-        for count, stride in _LATTICES[self.is_precise]:
-            along = (np.arange(count) + 0.5) / count
-            angles = 2 * np.pi * ((np.arange(count) * stride + number * 0.618) / count) + np.zeros((len(start), 1))
-            rise, change = _between(course, along[None].repeat(len(start), 0))
-            elapsed = seconds[:, None] * along
-            at = orbits.later(elapsed, np.maximum(rise.real, -4 * limit[:, None]), change)
-            drag = Drag(at, angles, self.air, self.body, futures)
-            if course.shape[-1] == 2:
-                coefficient = self._coefficient(drag, len(start))
-            unturned = drag.eccentricity_rate.reshape(elapsed.shape) * np.exp(
-                -1j * replace(orbits, axis=(orbits.axis + at.axis) / 2).turning[1] * elapsed
-            )
-            rates = (
-                np.array([drag.axis_rate.reshape(elapsed.shape), unturned])
-                * (coefficient * factors * seconds / count)[:, None]
-            )
-            course = np.pad(np.cumsum(rates, axis=-1), [(0, 0), (0, 0), (1, 0)])
-        lowest = np.maximum(floor - start.axis, -2 * limit)
-        share = np.array(
-            [
-                np.interp(-own, -path.real, np.linspace(0, 1, len(path)))
-                for own, path in zip(lowest, course[0], strict=True)
-            ]
-        )
-        rise, change = _between(course, share[:, None])[..., 0]
-        area = np.average(drag.areas.reshape(elapsed.shape), axis=1, weights=drag.dwell.reshape(elapsed.shape))
-        return start.later(share * seconds, rise.real, change), coefficient, area
+            now = now.with_rows(going, after)
+            steps.append(_Step(now, steps[-1].drag_coefficient.copy(), steps[-1].area.copy()))
+            steps[-1].drag_coefficient[going] = coefficient
+            steps[-1].area[going] = area
 
-    def _coefficient(self, drag: Drag, orbits: int) -> Array:
-        if self.drag_coefficient is not None:
-            return np.full(orbits, self.drag_coefficient)
-        drag_areas, held_back = self.body.drag_areas(drag.tilts, drag.gas, drag.speed)
-        self.body.note_held_back(held_back, drag.axis_rate)
-        return np.average(
-            (drag_areas / drag.areas).reshape(orbits, -1), axis=1, weights=drag.axis_rate.reshape(orbits, -1)
+        # The start takes the coefficient and the area of the first step.
+        with_means = [steps[min(1, len(steps) - 1)], *steps[1:]]
+        return Paths(
+            elements=Elements.stacked([step.elements for step in steps]),
+            drag_coefficient=np.array([step.drag_coefficient for step in with_means]),
+            area=np.array([step.area for step in with_means]),
+            has_fallen=has_fallen,
         )
 
+    def _step(self, orbits: _Orbits, stop: float, number: int) -> _Step:
+        start = orbits.elements
+        # An eccentric orbit loses its apogee first, and its perigee's air changes little meanwhile.
+        wanted_fall = _SHARE_OF_SCALE_HEIGHT * np.maximum(
+            start.scale_height, 0.2 * start.axis * np.abs(start.eccentricity)
+        )
+        longest = np.minimum(stop - start.time, _FIRST_STEP if number == 1 else _LONGEST_STEP)
+        seconds = np.minimum(wanted_fall / np.maximum(-orbits.axis_rate, 1e-12), longest)
 
-def _between(course: Array, shares: Array) -> Array:
-    """`course` has the changes of axis and of eccentricity, for each orbit, at even shares of the step."""
-    place = shares * (course.shape[-1] - 1)
-    below = np.minimum(place.astype(int), course.shape[-1] - 2)
-    low, high = (np.take_along_axis(course, (below + k)[None], axis=-1) for k in (0, 1))
-    return low + (place - below) * (high - low)
+        course = _Course(np.outer(orbits.axis_rate * seconds, [0, 1]), np.zeros((len(start), 2), complex))
+        coefficient = None
+        for lattice in _PRECISE_LATTICES if self.is_precise else _USUAL_LATTICES:
+            order = np.tile(np.arange(lattice.points), (len(start), 1))
+            shares = (order + 0.5) / lattice.points
+            elapsed = seconds[:, None] * shares
+            axis_change, eccentricity_change = course.at(shares)
+            on_course = start[:, None].later(
+                elapsed, np.maximum(axis_change, -4 * wanted_fall[:, None]), eccentricity_change
+            )
+            angles = 2 * np.pi * ((order * lattice.stride + number * GOLDEN_TURN) / lattice.points)
+            braking = Braking(on_course, angles, self.forecast, self.satellite, orbits.future)
+            if coefficient is None:  # which varies so little that the coarse lattice will do
+                coefficient = self._drag_coefficient(braking, seconds)
+
+            midway = replace(start[:, None], axis=(start.axis[:, None] + on_course.axis) / 2)
+            turned_back = np.exp(-1j * midway.perigee_rate * elapsed)
+            per_point = (coefficient * orbits.drag_factor * seconds / lattice.points)[:, None]
+            course = _Course(
+                axis=_running_sum(braking.axis_rate.reshape(order.shape) * per_point),
+                eccentricity=_running_sum(braking.eccentricity_rate.reshape(order.shape) * turned_back * per_point),
+            )
+
+        # The step is cut short where the axis reaches the floor, or falls much faster than was foreseen.
+        share = course.share_at(np.maximum(self.floor - start.axis, -2 * wanted_fall))
+        axis_change, eccentricity_change = course.at(share[:, None])
+        area = np.average(braking.areas.reshape(order.shape), axis=1, weights=braking.dwell.reshape(order.shape))
+        assert coefficient is not None
+        return _Step(start.later(share * seconds, axis_change[:, 0], eccentricity_change[:, 0]), coefficient, area)
+
+    def _drag_coefficient(self, braking: Braking, seconds: Array) -> Array:
+        """Each orbit's over a step, weighted by the drag."""
+        weights = braking.axis_rate.reshape(len(seconds), -1)
+        weights = weights / weights.sum(axis=1, keepdims=True)
+        if self.drag_coefficient is None:
+            at_points, doubts = braking.physical_coefficients()
+            coefficients = np.sum(at_points.reshape(weights.shape) * weights, axis=1)
+        else:
+            doubts = braking.doubts_of_areas
+            coefficients = np.full(len(seconds), self.drag_coefficient)
+        self.satellite.doubts.add(doubts, (weights * seconds[:, None]).ravel())  # a lifetime feels them by their time
+        return coefficients
 
 
-def _placed(whole: Array, index: Array, values: Array) -> Array:
-    whole = whole.copy()
-    whole[index] = values
-    return whole
+def _running_sum(changes: Array) -> Array:
+    """Along each row, from zero."""
+    return np.pad(np.cumsum(changes, axis=1), [(0, 0), (1, 0)])

@@ -1,164 +1,202 @@
-"""A satellite's area and physical drag coefficient along an orbit, under a passive attitude."""
+"""A satellite's mass, area and physical drag along an orbit, under a passive attitude.
+
+An attitude holds one body axis along some direction, and leaves the roll about it open. The *tilt* is the angle of the
+flight out of the plane across that axis, in degrees: 90 where the satellite flies along the axis.
+"""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
 
+from tpmc.base import defaults
 from tpmc.base.arguments import as_positive, as_vectors
-from tpmc.base.errors import TpmcError, did_you_mean, warn
+from tpmc.base.assumptions import Assumptions
+from tpmc.base.errors import TpmcError, check_known, did_you_mean
 from tpmc.base.files import PathLike
-from tpmc.base.frames import Array, drag_of, fibonacci_sphere, frame_about, unit
-from tpmc.table import schema
+from tpmc.base.frames import Array, fibonacci_sphere, frame_about, unit
+from tpmc.table.doubts import KNUDSEN, Doubts, MeanDoubts
+from tpmc.table.gas_lookup import GasLookup
 from tpmc.table.loading import as_table
-from tpmc.table.superseded.access import lookup_of
-from tpmc.table.table import Table
+from tpmc.table.lookup import FORCE, along
+from tpmc.table.roll_average import TILT, RollAverage
+from tpmc.table.schema import hinge_axes
+from tpmc.table.table import Table, gas_lookup
 
 from ..atmosphere.gas import Gas
-from ..atmosphere.old_exposure import Exposure
+from ..atmosphere.streams import expose
 from ..atmosphere.surface import AlphaRules, Surface
 from ..earth.magnetic_field import field_direction
 
 ATTITUDES = ("ram", "tumble", "magnetic", "gravity")
-_TILTS, _ROLLS, _TUMBLES = np.arange(-90.0, 91, 3), 60, 2000
-_NOTABLE = 0.01
+_TILTS = np.arange(-90.0, 91, 3)
+_ROLLS = 2 * np.pi * (np.arange(60) + 0.21) / 60  # offset, so that they miss a table's nodes as a real roll does
+_TUMBLE_DIRECTIONS = 2000
 
 
-@dataclass
-class Body:
-    """With a table, its drag and area are averaged over the roll once, for each tilt of the flow towards the axis."""
+class SurfaceOptions(TypedDict, total=False):
+    """The user's, with None for what they did not give."""
 
-    mass: float
-    area: CubicSpline | float
-    attitude: str | None = None
-    table: Table | None = None  # whose sideslip is the tilt, and whose force along x is the drag in m^2
-    surface: Surface | None = None
-    _held_back: list[float] = field(default_factory=list)
+    alpha_e: AlphaRules | None
+    wall_temperature: float | None
+    sigma_t: float | None
+    surface_mass: float | None
+    langmuir_constant: float | None
 
-    @classmethod
-    def of(
-        cls,
-        mass: float,
-        area: float | None,
-        table: Table | PathLike | None,
-        attitude: str | None,
-        axis: str | ArrayLike | None,
-        alpha_e: "AlphaRules | None",
-        wall_temperature: float | None,
-        sigma_t: float | None,
-        angles: Mapping[str, float],
-    ) -> "Body":
-        if (area is None) == (table is None):
-            raise TpmcError("give either --area, or --table with --attitude")
-        if table is None:
-            others = {
-                "attitude": attitude,
-                "axis": axis,
-                "alpha_e": alpha_e,
-                "wall_temperature": wall_temperature,
-                "sigma_t": sigma_t,
-            }
-            if idle := [name for name, value in (others | dict(angles)).items() if value is not None]:
-                raise TpmcError(f"{idle[0]}: is used only with a table; remove it")
-            return cls(as_positive(mass, "mass"), as_positive(area, "area"))  # type: ignore[arg-type]
-        if attitude not in ATTITUDES:
-            raise TpmcError(f"attitude: a table needs one; {did_you_mean(str(attitude), ATTITUDES)}")
-        if attitude == "tumble" and axis is not None:
-            raise TpmcError("axis: a tumbling body holds none; remove it")
-        whole = as_table(table)
-        if unknown := angles.keys() - schema.hinge_axes(whole.axes):
-            raise TpmcError(f"the table has no axis {unknown.pop()}")
-        reduced = _over_roll(whole, _directions(attitude, _axis("+x" if axis is None else axis)), attitude, angles)
-        areas, alphas = reduced["projected_area"][0], whole.axes["alpha_e"]
-        usual: AlphaRules = "sesam" if len(alphas) > 1 else alphas[0]
-        wall = as_positive(300 if wall_temperature is None else wall_temperature, "wall_temperature")
-        surface = Surface(alpha_e=usual if alpha_e is None else alpha_e, wall_temperature=wall, sigma_t=sigma_t)
-        numbers = [rule for rule in surface.rules.values() if not isinstance(rule, str)]
-        point = {name: nodes[0] for name, nodes in reduced.axes.items()} | {"sigma_t": sigma_t}
-        lookup_of(reduced).points(point | {"alpha_e": numbers or alphas[0]}, None, "raise")
-        return cls(
-            as_positive(mass, "mass"),
-            CubicSpline(_TILTS, areas) if len(areas) > 1 else float(areas[0]),
-            attitude,
-            reduced,
-            surface,
-        )
 
-    def tilts(self, times: Array, positions: Array, flight: Array) -> Array:
-        """In degrees: 90 where it flies along its axis. The vectors are Earth-fixed."""
-        if self.attitude not in ("magnetic", "gravity"):
+@dataclass(kw_only=True)
+class Satellite:
+    mass: float  # kg
+    doubts: MeanDoubts = field(default_factory=MeanDoubts)  # of all that has been looked up along the way
+
+    def tilts(self, times: Array, positions: Array, velocities: Array) -> Array:
+        """The positions and the velocities through the air are Earth-fixed."""
+        return np.zeros(len(times))
+
+    def areas(self, tilts: Array) -> tuple[Array, Doubts]:
+        """The mean cross-sections, in m^2."""
+        raise NotImplementedError
+
+    def assumptions(self, with_walls: bool) -> Assumptions:
+        """The walls do not matter where a table gives only the area."""
+        raise NotImplementedError
+
+
+@dataclass(kw_only=True)
+class FixedAreaSatellite(Satellite):
+    area: float
+
+    def areas(self, tilts: Array) -> tuple[Array, Doubts]:
+        return np.full(len(tilts), self.area), Doubts()
+
+    def assumptions(self, with_walls: bool) -> Assumptions:
+        return {"mass": self.mass, "area": self.area}
+
+
+@dataclass(kw_only=True)
+class TabulatedSatellite(Satellite):
+    attitude: str
+    axis: Array  # that it holds
+    hinge_angles: Mapping[str, float]
+    lookup: RollAverage
+    surface: Surface
+
+    def tilts(self, times: Array, positions: Array, velocities: Array) -> Array:
+        if self.attitude in ("ram", "tumble"):  # whose one mean is kept under a tilt of 0
             return np.zeros(len(times))
-        held = field_direction(times, positions) if self.attitude == "magnetic" else -unit(positions)
-        return np.degrees(np.arcsin(np.sum(held * unit(flight), axis=-1).clip(-1, 1)))
+        held_along = field_direction(times, positions) if self.attitude == "magnetic" else -unit(positions)
+        return np.degrees(np.arcsin(np.sum(held_along * unit(velocities), axis=-1).clip(-1, 1)))
 
-    def areas(self, tilts: Array) -> Array:
-        return self.area(tilts) if callable(self.area) else np.full(len(tilts), self.area)
+    def areas(self, tilts: Array) -> tuple[Array, Doubts]:
+        (areas,), doubts = self.lookup.read_area({TILT: tilts})
+        return areas, doubts
 
-    def drag_areas(self, tilts: Array, gas: Gas, speed: Array, surface: Surface | None = None) -> tuple[Array, Array]:
-        """C_D times the area, and about the share of it that the table's ranges may cost."""
-        assert self.table is not None and self.surface is not None
-        exposure = Exposure(self.table, gas, speed, surface or self.surface, "nearest", {})
-        direction = np.column_stack([np.cos(np.radians(tilts)), np.sin(np.radians(tilts)), 0 * tilts])
-        return exposure.at("force_coefficient", direction)[:, 0], exposure.held_back + 0 * tilts
+    def drag_areas(self, tilts: Array, gas: Gas, speed: Array, surface: Surface) -> tuple[Array, Doubts]:
+        """C_D times the area. An orbit must be followed to its end, so air beyond the table is held to it."""
+        (force,), doubts = expose(self.lookup, gas, speed, surface, {}, hold=True).read([FORCE], {TILT: tilts})
+        return force[:, 0], doubts
 
-    def note_held_back(self, shares: Array, weights: Array) -> None:
-        self._held_back.append(float(np.average(shares, weights=weights)))
-
-    def warn_of_ranges(self) -> None:
-        if self.table and self._held_back and (share := np.mean(self._held_back)) > _NOTABLE:
-            (slow, fast), (low, high) = (self.table.axes[name][[0, -1]] for name in ("speed_ratio", "alpha_e"))
-            warn(
-                f"the air leaves the table's speed ratios ({slow:g} to {fast:g}) or its alpha_e ({low:g} to {high:g}), "
-                f"whose ends are then used; that may move the physical drag by about {100 * share:.0f} %"
-            )
+    def assumptions(self, with_walls: bool) -> Assumptions:
+        attitude = self.attitude if self.attitude == "tumble" else f"{self.attitude}, holding {_spelled(self.axis)}"
+        of_table = self.lookup.assumptions() | self.surface.assumptions()
+        if not with_walls:
+            of_table = {"mesh": of_table["mesh"]}
+        return of_table | {"mass": self.mass, "attitude": attitude, **self.hinge_angles}
 
 
-def _axis(given: str | ArrayLike) -> Array:
-    if isinstance(given, str):
-        if not (named := re.fullmatch(r"([-+]?)([xyz])", given.lower())):
-            raise TpmcError(f"axis: '{given}' is not one of the body's, such as +x or -z")
-        return np.eye(3)["xyz".index(named[2])] * (-1 if named[1] == "-" else 1)
-    if (vector := as_vectors(given, "axis")).ndim > 1 or not np.isfinite(vector).all():
-        raise TpmcError("axis: takes one direction")
-    return unit(vector)
+def warn_of(doubts: MeanDoubts) -> None:
+    """Every decay ends in dense air, for hours that hardly count."""
+    doubts.warn(but_for=KNUDSEN)
 
 
-def _directions(attitude: str, axis: Array) -> Array:
-    """Of flight in body axes: for each tilt, those to average over."""
-    if attitude in ("ram", "tumble"):
-        return axis[None, None] if attitude == "ram" else fibonacci_sphere(_TUMBLES)[None]
-    first, second, _ = frame_about(axis)
-    rolls, tilts = 2 * np.pi * (np.arange(_ROLLS)[:, None] + 0.21) / _ROLLS, np.radians(_TILTS)[:, None, None]
-    return np.sin(tilts) * axis + np.cos(tilts) * (np.cos(rolls) * first + np.sin(rolls) * second)
+def make_satellite(
+    *,
+    mass: float,
+    area: float | None = None,
+    table: Table | PathLike | None = None,
+    attitude: str | None = None,
+    axis: str | ArrayLike | None = None,
+    surface_options: SurfaceOptions,
+    hinge_angles: Mapping[str, float],
+) -> Satellite:
+    """From the options of `tpmc.lifetime` and `tpmc.fit_drag`."""
+    check_known(hinge_angles, hinge_axes(hinge_angles))  # any other name is a mistyped option
+    mass = as_positive(mass, "mass")
+    if area is not None and table is None:
+        for name, value in {"attitude": attitude, "axis": axis, **surface_options, **hinge_angles}.items():
+            if value is not None:
+                raise TpmcError(f"{name}: is used only with a table; remove it")
+        return FixedAreaSatellite(mass=mass, area=as_positive(area, "area"))
+    if table is None or area is not None:
+        raise TpmcError("give either --area, or --table with --attitude")
 
-
-def _over_roll(table: Table, directions: Array, attitude: str, angles: Mapping[str, float]) -> Table:
-    lookup, rest = (
-        lookup_of(table),
-        {name: nodes for name, nodes in list(table.axes.items())[2:] if not schema.hinge_axes([name])},
+    if attitude not in ATTITUDES:
+        raise TpmcError(f"attitude: a table needs one; {did_you_mean(str(attitude), ATTITUDES)}")
+    if attitude == "tumble" and axis is not None:
+        raise TpmcError("axis: a tumbling body holds none; remove it")
+    lookup = gas_lookup(as_table(table))
+    held_axis = _body_axis("+x" if axis is None else axis)
+    return TabulatedSatellite(
+        mass=mass,
+        attitude=attitude,
+        axis=held_axis,
+        hinge_angles=hinge_angles,
+        lookup=_averaged(lookup, attitude, held_axis, hinge_angles),
+        surface=_surface(lookup, surface_options),
     )
-    cells = np.meshgrid(*rest.values(), indexing="ij", sparse=True)
-    first = lookup.points({name: nodes[0] for name, nodes in rest.items()} | dict(angles), directions, "nan")
-    if np.isnan(first).any():
-        lookup.points({name: nodes[0] for name, nodes in table.axes.items()} | dict(angles), None, "raise")
+
+
+def _surface(lookup: GasLookup, options: SurfaceOptions) -> Surface:
+    alphas = lookup.grid["alpha_e"].nodes
+    settings: dict[str, Any] = {
+        "alpha_e": defaults.DECAY.alpha_e if len(alphas) > 1 else alphas[0],
+        "wall_temperature": defaults.DECAY.wall_temperature,
+    }
+    surface = Surface(**settings | {name: value for name, value in options.items() if value is not None})
+    surface.check_suits(lookup)
+    return surface
+
+
+def _averaged(lookup: GasLookup, attitude: str, axis: Array, hinge_angles: Mapping[str, float]) -> RollAverage:
+    check_known(hinge_angles, lookup.hinges)
+    lookup.check_covers({name: hinge_angles.get(name) for name in lookup.hinges})
+    tilts, directions = _directions_of_flight(attitude, axis)
+    if not lookup.covers(along(directions)).all():
         wanted = (
             "flight along that axis" if attitude == "ram" else "attack from -90 to 90 and sideslip from -180 to 180"
         )
         raise TpmcError(f"the table does not cover the directions that the attitude '{attitude}' needs: {wanted}")
-    drags = np.zeros((len(directions), *map(len, rest.values())))
-    for drag, own in zip(drags, directions, strict=True):
-        for some in np.array_split(own.reshape(-1, *[1] * len(rest), 3), len(own) * drag.size // 500_000 + 1):
-            points = lookup.points(dict(zip(rest, cells, strict=True)) | dict(angles), some, "raise")
-            drag += (
-                drag_of(lookup.at("force_coefficient", points), some).sum(axis=0)
-                * table.attrs["reference_area"]
-                / len(own)
-            )
-    area = lookup.at("projected_area", first)[..., 0].mean(axis=1)[None]
-    data = {name: np.zeros((1, *drags.shape, *[3] * name.startswith(schema.VECTORS))) for name in schema.DATASETS}
-    data["force_coefficient"][..., 0] = drags
-    axes = {"attack": np.zeros(1), "sideslip": _TILTS.copy() if len(directions) > 1 else np.zeros(1), **rest}
-    return Table(axes, data | {"projected_area": area, "projected_area_stderr": 0 * area}, table.attrs)
+    return RollAverage(lookup, tilts, directions, hinge_angles)
+
+
+def _directions_of_flight(attitude: str, axis: Array) -> tuple[Array, Array]:
+    """The tilts, and for each the directions in body axes to average over."""
+    if attitude == "ram":
+        return np.zeros(1), axis[None, None]
+    if attitude == "tumble":
+        return np.zeros(1), fibonacci_sphere(_TUMBLE_DIRECTIONS)[None]
+    first, second, _ = frame_about(axis)
+    across = np.cos(_ROLLS)[:, None] * first + np.sin(_ROLLS)[:, None] * second
+    tilts = np.radians(_TILTS)[:, None, None]
+    return _TILTS, np.sin(tilts) * axis + np.cos(tilts) * across
+
+
+def _body_axis(given: str | ArrayLike) -> Array:
+    if isinstance(given, str):
+        parts = re.fullmatch(r"(?P<sign>[-+]?)(?P<axis>[xyz])", given.lower())
+        if not parts:
+            raise TpmcError(f"axis: '{given}' is not one of the body's, such as +x or -z")
+        return np.eye(3)["xyz".index(parts["axis"])] * (-1 if parts["sign"] == "-" else 1)
+    vector = as_vectors(given, "axis")
+    if vector.ndim > 1 or not np.isfinite(vector).all():
+        raise TpmcError("axis: takes one direction")
+    return unit(vector)
+
+
+def _spelled(axis: Array) -> str:
+    if np.count_nonzero(axis) > 1:
+        return str(axis.round(4).tolist())
+    return ("+" if axis.sum() > 0 else "-") + "xyz"[int(np.abs(axis).argmax())]
