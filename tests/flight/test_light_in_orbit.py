@@ -89,6 +89,7 @@ def test_light_is_averaged_over_the_step_as_the_accelerations_are(ball, files):
     assert ((coarse["sunlit"] > 0.05) & (coarse["sunlit"] < 0.95)).any()
 
 
+@pytest.mark.filterwarnings("ignore:the look-up may be")
 def test_hinges_and_tables_that_will_not_do(files, tmp_path):
     plate = [trimesh.creation.box((0.01, 1, 1)), trimesh.creation.box((0.01,) * 3)]
     hinges = {"array": {"parts": "mesh1", "point": [0, 0, 0], "direction": [0, 1, 0], "angle": [0, 90]}}
@@ -103,3 +104,13 @@ def test_hinges_and_tables_that_will_not_do(files, tmp_path):
     assert set(turned["array_angle"]) == {90}
     with pytest.raises(tpmc.TpmcError, match="does not cover all directions"):
         tpmc.track(**files, radiation=tpmc.radiation(plate, {"tolerance": 0.1}), mass=MASS)
+
+
+def test_body_axes_turn_the_nominal_attitude_as_they_turn_the_accelerations(ball, files, tmp_path):
+    (tmp_path / "accelerations").write_text(m.as_csv(FLIGHT.stamps(SECONDS), "ax,ay,az", FLIGHT.accelerations(SECONDS)))
+    given = files | {"attitude": "nominal", "radiation": ball, "mass": MASS}
+    plain, turned = tpmc.track(**given), tpmc.track(**given, body_axes="+y,-x,+z")
+    for start in ("v", "a", "sun_a"):
+        expected = [plain[f"{start}y"], -plain[f"{start}x"], plain[f"{start}z"]]
+        size = np.abs(expected).max()
+        np.testing.assert_allclose([turned[start + axis] for axis in "xyz"], expected, atol=5e-3 * size)

@@ -78,7 +78,7 @@ class Doubts:
         """Those of a weighted mean of the values over their last axis."""
 
         def mean(sizes: Array) -> Array:
-            return np.sum(sizes * weights, axis=-1) / np.sum(weights, axis=-1)
+            return np.nansum(sizes * weights, axis=-1) / np.sum(weights, axis=-1)
 
         return Doubts(
             outside=self.outside,
@@ -127,6 +127,8 @@ class MeanDoubts:
     def add(self, doubts: Doubts, weights: Array) -> None:
         """For a list of points."""
         weight = float(np.sum(weights))
+        if not weight:
+            return
         self._total_weight += weight
         for doubt in doubts.averaged(weights):
             part = weight * doubt.worst

@@ -96,7 +96,7 @@ class DragFit(Result):
         return super()._summary() | {"arcs": f"{len(self.arcs.times):,}, from {counted(self.sets, 'set')}"}
 
     def to_xarray(self) -> "xarray.Dataset":
-        """The arcs as a dataset, with the overall results and the assumptions as attributes. Needs the extra `xarray`."""
+        """The arcs as a dataset, with the rest as attributes. Needs the extra `xarray`."""
         return self.arcs.to_xarray().assign_attrs(self._values())
 
 
@@ -234,7 +234,8 @@ def fitted(
         cost = intervals.doubts[_CLEAN].size_of(HELD)
         if cost > _BOUND_MAY_BE_OFF:
             warn(
-                f"the table does not reach the clean surface's alpha_e or the speed ratios, so its bound may be {percent(cost)} off"
+                f"the table does not reach the clean surface's alpha_e or the speed ratios, "
+                f"so its bound may be {percent(cost)} off"
             )
         of_coverage, coverage = coverage_of(columns)
         columns = columns | of_coverage

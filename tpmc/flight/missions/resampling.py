@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import BSpline, make_interp_spline
 
 from tpmc.base.frames import Array
 
 from .samples import BAD_QUALITY, GAP, SOUND, THRUSTER
-from .stream import Series
+from .stream import Stretch
 
-_WIDEST = 1.5  # of the usual interval; a wider one is a gap
+_WIDEST_INTERVAL = 1.5  # times the usual one; a wider one is a gap
 _SLACK = 1e-4  # seconds
 
 
@@ -20,53 +20,77 @@ class Resampled(NamedTuple):
 
 
 def interpolated(
-    series: Series, times: Array, degree: int, fewest: int = 2, slopes: bool = False, widest: float = _WIDEST
+    samples: Stretch,
+    times: Array,
+    degree: int,
+    fewest: int = 2,
+    with_slopes: bool = False,
+    widest: float = _WIDEST_INTERVAL,
 ) -> Resampled:
-    """By a spline through each unbroken run of at least `fewest` samples. With `slopes`, those follow the values."""
-    flags = np.where(np.isfinite(series.values).all(axis=1), series.flags, np.maximum(series.flags, GAP))
-    sound, usual = flags == SOUND, np.maximum(series.spacings[1:], series.spacings[:-1])
-    joined = sound[1:] & sound[:-1] & (np.diff(series.times) <= widest * usual)
-    after = np.searchsorted(series.times, times).clip(1, len(flags) - 1)
-    inside = (times >= series.times[0]) & (times <= series.times[-1])
-    found = np.maximum(np.maximum(flags[after], flags[after - 1]) * inside, GAP)
-    values = np.full((len(times), series.values.shape[1] * (1 + slopes)), np.nan)
-    for first, last in np.flatnonzero(np.diff(joined, prepend=False, append=False)).reshape(-1, 2):
-        run = series[first : last + 1]
-        own = slice(*np.searchsorted(times, [run.times[0] - _SLACK, run.times[-1] + _SLACK]))
-        if last - first + 1 >= fewest and own.stop > own.start:
-            since, highest = run.times - run.times[0], min(degree, last - first)
-            # A short run is one polynomial, whose knots older SciPy finds only for an odd degree.
-            knots = np.repeat(since[[0, -1]], highest + 1) if highest == last - first else None
-            spline = make_interp_spline(since, run.values, highest, knots, check_finite=False)
-            values[own] = np.hstack([spline(times[own] - run.times[0], order) for order in range(1 + slopes)])
-            found[own] = SOUND
-    return Resampled(values, found)
+    """By a spline through each unbroken run of at least `fewest` samples. Any slopes come after the values."""
+    sample_flags = np.where(np.isfinite(samples.values).all(axis=1), samples.flags, np.maximum(samples.flags, GAP))
+    is_sound = sample_flags == SOUND
+    is_joined_to_next = is_sound[1:] & is_sound[:-1] & (np.diff(samples.times) <= widest * _usual_intervals(samples))
+
+    # A time that no run reaches takes the worse flag of the samples on each side of it, or else is a gap.
+    after = np.searchsorted(samples.times, times).clip(1, len(samples) - 1)
+    is_between = (times >= samples.times[0]) & (times <= samples.times[-1])
+    flags = np.maximum(np.where(is_between, np.maximum(sample_flags[after], sample_flags[after - 1]), GAP), GAP)
+
+    derivatives = (0, 1) if with_slopes else (0,)
+    values = np.full((len(times), samples.values.shape[1] * len(derivatives)), np.nan)
+    for first, last in np.flatnonzero(np.diff(is_joined_to_next, prepend=False, append=False)).reshape(-1, 2):
+        run = samples[first : last + 1]
+        rows = slice(*np.searchsorted(times, [run.times[0] - _SLACK, run.times[-1] + _SLACK]))
+        if len(run) >= fewest and rows.stop > rows.start:
+            spline = _spline_through(run, degree)
+            values[rows] = np.hstack([spline(times[rows] - run.times[0], derivative) for derivative in derivatives])
+            flags[rows] = SOUND
+    return Resampled(values, flags)
 
 
-def averaged(series: Series, times: Array, step: float) -> tuple[Resampled, Array]:
+def _usual_intervals(samples: Stretch) -> Array:
+    return np.maximum(samples.spacings[1:], samples.spacings[:-1])
+
+
+def _spline_through(run: Stretch, degree: int) -> BSpline:
+    """In the seconds since the run's start."""
+    seconds = run.times - run.times[0]
+    if len(run) > degree + 1:
+        return make_interp_spline(seconds, run.values, degree, check_finite=False)
+    # A short run is one polynomial, whose knots older SciPy finds only for an odd degree.
+    return make_interp_spline(
+        seconds, run.values, len(run) - 1, np.repeat(seconds[[0, -1]], len(run)), check_finite=False
+    )
+
+
+def averaged(samples: Stretch, times: Array, step: float) -> tuple[Resampled, Array]:
     """Means over a step about each time, and the share of the step that sound samples cover.
 
     A sample stands for the interval about it. A step with any thrust in it is flagged, as is one under half covered.
     """
-    halves = np.minimum(np.diff(series.times), np.maximum(series.spacings[1:], series.spacings[:-1])) / 2
-    before, after = np.insert(halves, 0, series.spacings[0] / 2), np.append(halves, series.spacings[-1] / 2)
-    own = series.times - times[0]
-    edges = np.maximum.accumulate(np.column_stack([own - before, own + after]).ravel())
+    half_intervals = np.minimum(np.diff(samples.times), _usual_intervals(samples)) / 2
+    before = np.insert(half_intervals, 0, samples.spacings[0] / 2)
+    after = np.append(half_intervals, samples.spacings[-1] / 2)
+    # From the first time, which keeps the digits.
+    sample_times = samples.times - times[0]
+    row_times = times - times[0]
+    edges = np.maximum.accumulate(np.column_stack([sample_times - before, sample_times + after]).ravel())
 
-    def mean_of(values: Array) -> Array:
-        sums = np.repeat(np.append(0, np.cumsum(values * (before + after))), 2)[1:-1]
-        low, high = (np.interp(times - times[0] + side * step / 2, edges, sums) for side in (-1, 1))
-        return (high - low) / step
+    def mean_over_steps(values: Array) -> Array:
+        integral_at_edges = np.repeat(np.append(0, np.cumsum(values * (before + after))), 2)[1:-1]
+        at_starts = np.interp(row_times - step / 2, edges, integral_at_edges)
+        return (np.interp(row_times + step / 2, edges, integral_at_edges) - at_starts) / step
 
-    usable = (series.flags == SOUND)[:, None] & np.isfinite(series.values)
-    shares = np.column_stack([mean_of(own) for own in usable.T])
-    sums = np.column_stack([mean_of(own) for own in np.where(usable, series.values, 0).T])
-    enough, coverage = shares >= 0.5 - 1e-6, shares[:, 0]
-    flags = np.where(
-        enough[:, 0],
-        SOUND,
-        np.where(mean_of(series.flags == BAD_QUALITY) > (1 - coverage) / 2 - 1e-6, BAD_QUALITY, GAP),
-    )
-    flags[mean_of(series.flags == THRUSTER) * step > _SLACK] = THRUSTER
-    means = np.where(enough & (flags == SOUND)[:, None], sums / np.maximum(shares, 0.25), np.nan)
+    is_usable = (samples.flags == SOUND)[:, None] & np.isfinite(samples.values)
+    covered = np.column_stack([mean_over_steps(column) for column in is_usable.T])
+    sums = np.column_stack([mean_over_steps(column) for column in np.where(is_usable, samples.values, 0).T])
+    is_enough = covered >= 0.5 - 1e-6
+
+    # The first column decides a row's flag, and a lack is put down to whichever cause has more of it.
+    coverage = covered[:, 0]
+    is_mostly_bad = mean_over_steps(samples.flags == BAD_QUALITY) > (1 - coverage) / 2 - 1e-6
+    flags = np.where(is_enough[:, 0], SOUND, np.where(is_mostly_bad, BAD_QUALITY, GAP))
+    flags[mean_over_steps(samples.flags == THRUSTER) * step > _SLACK] = THRUSTER
+    means = np.where(is_enough & (flags == SOUND)[:, None], sums / np.maximum(covered, 0.25), np.nan)
     return Resampled(means, flags), coverage.round(6)

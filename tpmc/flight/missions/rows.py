@@ -1,151 +1,200 @@
-"""A track's rows, a block at a time, from the streams of a mission's files."""
+"""Makes a track's rows, a block at a time, from the streams of a mission's files."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from tpmc.base.delimited.writer import Columns
 from tpmc.base.errors import warn
 from tpmc.base.frames import Array
 
-from ..earth.illumination import SOURCES, Light
+from ..earth.illumination import SOURCES, Illumination, Poses
 from ..earth.reference_frames import applied, east_north_up, geodetic
 from ..earth.sun import sun_position, sunlit_share
 from ..earth.time_scales import DAY, atomic, dates_of, described, utc
-from ..retrieval.track_reader import ACCELERATION, PLACE, RADIATION, VELOCITY
+from ..retrieval.track_reader import ACCELERATION, RADIATION, VELOCITY
+from .attitudes import attitude_at, nominal_attitude
 from .firings import Firings
 from .formats.plain import WINDS
-from .motion import attitude_at, nominal_attitude, orbit_at
+from .orbits import orbit_at
 from .resampling import Resampled, averaged, interpolated
 from .samples import ACCELERATIONS, ANGLES, ATTITUDE, FLAGS, GAP, ORBIT, SOUND, WIND
-from .stream import Series, Stream
+from .stream import Stream, Stretch
 
-_BLOCK_SECONDS, _BLOCK_ROWS = 6 * 3600.0, 25_000
+_BLOCK_SECONDS = 6 * 3600.0
+_BLOCK_ROWS = 25_000
 _LIGHT_STEP = 2.0  # seconds; the edge of the shadow takes about ten to pass
-_WIDEST_OF_OWN = 3.0  # users' winds and angles need not be evenly spaced
+_WIDEST_USERS_INTERVAL = 3.0  # times the usual one: users' winds and angles need not be evenly spaced
+_SLACK = 1e-5  # seconds
+
+_Windows = dict[str, Stretch]  # by quantity: the samples around a block
 
 
-@dataclass(frozen=True)
-class Pose:
-    states: Array
-    to_body: Array
-    angles: dict[str, Array]
+class _Motion(NamedTuple):
+    """The satellite at some times."""
+
+    poses: Poses
+    velocities: Array  # Earth-fixed
     flags: Array
 
 
-@dataclass(frozen=True)
-class Rows:
-    streams: dict[str, Stream]
-    step: float
+@dataclass(frozen=True, kw_only=True)
+class RowMaker:
+    streams: dict[str, Stream]  # by quantity; without an attitude, it is the nominal one
+    step: float  # seconds
     backwards: bool
-    to_body: Array  # from the axes of the attitude's files
-    light: Light | None
-    mass: float
+    to_body: Array  # from the axes of the files and of the nominal attitude, to the tables'
+    light: Illumination | None
+    mass: float  # kg, for the light
     calibration: str
     firings: Firings | None
 
-    def blocks(self) -> Iterator[dict[str, Array]]:
+    def blocks(self) -> Iterator[Columns]:
         """Rows fall on whole steps of UTC, for as long as the orbit, the attitude and the accelerations all last."""
-        step, sampled = self.step, self.streams[ACCELERATIONS]
-        posing = [self.streams[held] for held in (ORBIT, ATTITUDE) if held in self.streams]
-        spacing = float(sampled.first.spacings[0])
-        start = float(utc(np.array(max(sampled.start - 0.999 * spacing, *(own.start - 1e-5 for own in posing)))))
-        midnight, size = start // DAY * DAY, int(np.clip(_BLOCK_SECONDS / step, 1, _BLOCK_ROWS))
-        first = math.ceil((start - midnight) / step)
+        start = float(utc(np.array(self._common_start())))
+        midnight = start // DAY * DAY
+        size = int(np.clip(_BLOCK_SECONDS / self.step, 1, _BLOCK_ROWS))
+        first_row = math.ceil((start - midnight) / self.step)
         while True:
-            times = atomic(labels := midnight + step * np.arange(first, first + size))
-            series = {held: own.window(times[0] - step, times[-1] + step) for held, own in self.streams.items()}
-            ends = [
-                own.end + (spacing / 2 if own is sampled else 1e-5) for own in (sampled, *posing) if own.is_finished
-            ]
-            if count := int(np.searchsorted(times, min(ends, default=np.inf))):
-                yield self._block(labels[:count], times[:count], series)
+            utc_seconds = midnight + self.step * np.arange(first_row, first_row + size)
+            times = atomic(utc_seconds)
+            windows = {
+                name: stream.window(times[0] - self.step, times[-1] + self.step)
+                for name, stream in self.streams.items()
+            }
+            count = int(np.searchsorted(times, self._common_end()))
+            if count:
+                yield self._block(utc_seconds[:count], times[:count], windows)
             if count < size:
                 return
-            first += size
-            later = series[ACCELERATIONS].times[series[ACCELERATIONS].times > times[-1] - step]
+            first_row += size
+
+            measured = windows[ACCELERATIONS].times
+            later = measured[measured > times[-1] - self.step]
             if len(later) and later[0] - times[-1] > DAY:
                 warn(
                     f"there are no accelerations, and so no rows, from {described(times[-1])} to {described(later[0])}"
                 )
-                first = math.floor((float(utc(later[0])) - midnight) / step)
+                first_row = math.floor((float(utc(later[0])) - midnight) / self.step)
 
-    def _pose(self, times: Array, series: dict[str, Series]) -> Pose:
-        states, flags = orbit_at(series[ORBIT], times)
-        if ATTITUDE in series:
-            turn, own = attitude_at(series[ATTITUDE], times)
-            to_body, flags = self.to_body @ turn, np.maximum(flags, own)
-        else:
-            to_body = nominal_attitude(states, self.backwards)
-        angles = {}
-        if ANGLES in series:
-            values, own = self._own(series[ANGLES], times, unwrapped=True)
-            angles, flags = (
-                dict(zip(self.streams[ANGLES].sources[0].columns, values.T, strict=True)),
-                np.maximum(flags, own),
-            )
-        return Pose(states, to_body, angles, flags)
+    def _streams_of_motion(self) -> list[Stream]:
+        return [self.streams[quantity] for quantity in (ORBIT, ATTITUDE) if quantity in self.streams]
 
-    @staticmethod
-    def _own(series: Series, times: Array, unwrapped: bool = False) -> Resampled:
-        if unwrapped:  # an array that turns all round passes from 359 to 0
-            steps = np.nan_to_num(np.diff(series.values, axis=0, prepend=series.values[:1]))
-            values = series.values - 360 * np.cumsum(np.trunc(steps / 270), axis=0)
-            series = Series(series.times, values, series.flags, series.spacings)
-        return interpolated(series, times, 1, widest=_WIDEST_OF_OWN)
+    def _common_start(self) -> float:
+        """An acceleration stands for the time about it, so a row may come a little before the first."""
+        accelerations = self.streams[ACCELERATIONS]
+        starts = [stream.start - _SLACK for stream in self._streams_of_motion()]
+        return max(accelerations.start - 0.999 * float(accelerations.first.spacings[0]), *starts)
 
-    def _block(self, labels: Array, times: Array, series: dict[str, Series]) -> dict[str, Array]:
-        pose = self._pose(times, series)
-        samples = self.firings.marked(series[ACCELERATIONS], times) if self.firings else series[ACCELERATIONS]
-        (measured, flags), coverage = averaged(samples, times, self.step)
-        flags, place, through_air = np.maximum(flags, pose.flags), geodetic(pose.states[:, :3]), pose.states[:, 3:]
-        more = dict(pose.angles)
-        if WIND in series:
-            wind, own = self._own(series[WIND], times)
-            through_air, flags = through_air - applied(east_north_up(*place[:2]), wind), np.maximum(flags, own)
-            more |= zip(WINDS, wind.T, strict=True)
-        sunlit, by_source = self._light(times, series, pose)
+    def _common_end(self) -> float:
+        """As far as it is known yet."""
+        ends = [stream.end + _SLACK for stream in self._streams_of_motion() if stream.is_finished]
+        accelerations = self.streams[ACCELERATIONS]
+        if accelerations.is_finished:
+            ends.append(accelerations.end + float(accelerations.first.spacings[0]) / 2)
+        return min(ends, default=np.inf)
+
+    def _block(self, utc_seconds: Array, times: Array, windows: _Windows) -> Columns:
+        motion = self._motion(times, windows)
+        places = geodetic(motion.poses.positions)
+        samples = windows[ACCELERATIONS]
+        if self.firings:
+            samples = self.firings.marked(samples, times)
+        (accelerations, flags), coverage = averaged(samples, times, self.step)
+        flags = np.maximum(flags, motion.flags)
+        last_columns = dict(motion.poses.hinge_angles)
+
+        through_air = motion.velocities
+        if WIND in windows:
+            wind, wind_flags = _straight_lines(windows[WIND], times)
+            through_air = through_air - applied(east_north_up(places.latitude, places.longitude), wind)
+            flags = np.maximum(flags, wind_flags)
+            last_columns |= zip(WINDS, wind.T, strict=True)
+
+        sunlit, by_source = self._light(times, windows, motion)
         if by_source is not None:
-            measured = measured - (radiation := by_source.sum(axis=1))
+            radiation = by_source.sum(axis=1)
+            accelerations = accelerations - radiation
             flags = np.maximum(flags, GAP * np.isnan(radiation[:, 0]))
-            more |= zip(RADIATION, radiation.T, strict=True)
+            last_columns |= zip(RADIATION, radiation.T, strict=True)
             names = [f"{source}_{axis}" for source in SOURCES for axis in ACCELERATION]
-            more |= zip(names, by_source.reshape(len(times), -1).T, strict=True)
-        measured[flags != SOUND] = np.nan
-        unit = "s" if self.step % 1 == 0 else "ms" if round(self.step * 1000, 6) % 1 == 0 else "us"
+            last_columns |= zip(names, by_source.reshape(len(times), -1).T, strict=True)
+
+        accelerations[flags != SOUND] = np.nan
         return {
-            "time": dates_of(labels).astype(f"datetime64[{unit}]"),
-            **dict(zip(PLACE, place, strict=True)),
-            **dict(zip(VELOCITY, applied(pose.to_body, through_air).T, strict=True)),
-            **dict(zip(ACCELERATION, measured.T, strict=True)),
+            "time": dates_of(utc_seconds).astype(f"datetime64[{self._unit_of_time()}]"),
+            **places._asdict(),
+            **dict(zip(VELOCITY, applied(motion.poses.to_body, through_air).T, strict=True)),
+            **dict(zip(ACCELERATION, accelerations.T, strict=True)),
             "flag": np.array(FLAGS, object)[flags],
             "coverage": coverage,
             "calibration": np.full(len(times), self.calibration, object),
             "sunlit": sunlit,
-            **more,
+            **last_columns,
         }
 
-    def _light(self, times: Array, series: dict[str, Series], at_rows: Pose) -> tuple[Array, Array | None]:
+    def _unit_of_time(self) -> str:
+        """The coarsest that holds the step."""
+        if self.step % 1 == 0:
+            return "s"
+        return "ms" if round(self.step * 1000, 6) % 1 == 0 else "us"
+
+    def _motion(self, times: Array, windows: _Windows) -> _Motion:
+        states, flags = orbit_at(windows[ORBIT], times)
+        if ATTITUDE in windows:
+            to_files_axes, attitude_flags = attitude_at(windows[ATTITUDE], times)
+            flags = np.maximum(flags, attitude_flags)
+        else:
+            to_files_axes = nominal_attitude(states, self.backwards)
+        hinge_angles = {}
+        if ANGLES in windows:
+            angles, angle_flags = _straight_lines(_unwrapped(windows[ANGLES]), times)
+            hinge_angles = dict(zip(self.streams[ANGLES].files[0].angle_names, angles.T, strict=True))
+            flags = np.maximum(flags, angle_flags)
+        poses = Poses(times, positions=states[:, :3], to_body=self.to_body @ to_files_axes, hinge_angles=hinge_angles)
+        return _Motion(poses, velocities=states[:, 3:], flags=flags)
+
+    def _light(self, times: Array, windows: _Windows, at_rows: _Motion) -> tuple[Array, Array | None]:
         """The sunlit share and each source's acceleration, averaged over the step as the measured ones are."""
-        count = (
-            math.ceil(self.step / _LIGHT_STEP) // 2 * 2 + 1 if self.step > _LIGHT_STEP else 1
-        )  # odd, to hold the middle
-        moments = (times[:, None] + self.step * ((np.arange(count) + 0.5) / count - 0.5)).ravel()
-        pose = self._pose(moments, series) if count > 1 else at_rows
-        placed, posed = np.isfinite(pose.states[:, 0]), pose.flags == SOUND
+        per_row = 1
+        motion = at_rows
+        if self.step > _LIGHT_STEP:
+            per_row = math.ceil(self.step / _LIGHT_STEP) // 2 * 2 + 1  # odd, to hold the middle
+            offsets = self.step * ((np.arange(per_row) + 0.5) / per_row - 0.5)
+            motion = self._motion((times[:, None] + offsets).ravel(), windows)
 
-        def mean(values: Array, known: Array) -> Array:
-            spread = np.zeros((len(moments), *values.shape[1:]))
-            spread[known] = values
-            counts = known.reshape(-1, count).sum(axis=1).reshape(-1, *[1] * (values.ndim - 1))
-            return spread.reshape(-1, count, *values.shape[1:]).sum(axis=1) / np.where(counts, counts, np.nan)
-
-        sunlit = mean(sunlit_share(pose.states[placed, :3], sun_position(moments[placed])), placed)
+        has_position = np.isfinite(motion.poses.positions[:, 0])
+        sun = sun_position(motion.poses.times[has_position])
+        sunlit = _mean_of_each_row(sunlit_share(motion.poses.positions[has_position], sun), has_position, per_row)
         if self.light is None:
             return sunlit, None
+
+        is_sound = motion.flags == SOUND
         forces = np.empty((0, len(SOURCES), 3))
-        if posed.any():
-            angles = {name: pose.angles[name][posed] for name in self.light.hinges}
-            forces = self.light.forces(moments[posed], pose.states[posed, :3], pose.to_body[posed], angles)
-        return sunlit, mean(forces, posed) / self.mass
+        if is_sound.any():
+            poses = motion.poses.rows(is_sound)
+            of_the_table = {name: angle for name, angle in poses.hinge_angles.items() if name in self.light.hinges}
+            forces = self.light.forces(poses._replace(hinge_angles=of_the_table))
+        return sunlit, _mean_of_each_row(forces, is_sound, per_row) / self.mass
+
+
+def _straight_lines(samples: Stretch, times: Array) -> Resampled:
+    return interpolated(samples, times, degree=1, widest=_WIDEST_USERS_INTERVAL)
+
+
+def _unwrapped(angles: Stretch) -> Stretch:
+    """An array that turns all round passes from 359 to 0. A change of over 270 degrees is taken for that."""
+    changes = np.nan_to_num(np.diff(angles.values, axis=0, prepend=angles.values[:1]))
+    return replace(angles, values=angles.values - 360 * np.cumsum(np.trunc(changes / 270), axis=0))
+
+
+def _mean_of_each_row(values: Array, is_known: Array, per_row: int) -> Array:
+    """`values` are of the known moments alone. A row with none gets NaN."""
+    of_all_moments = np.zeros((len(is_known), *values.shape[1:]))
+    of_all_moments[is_known] = values
+    sums = of_all_moments.reshape(-1, per_row, *values.shape[1:]).sum(axis=1)
+    counts = is_known.reshape(-1, per_row).sum(axis=1)
+    return (sums.T / np.where(counts, counts, np.nan)).T

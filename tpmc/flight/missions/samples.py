@@ -1,7 +1,7 @@
-"""What every reader gives."""
+"""What every reader of a mission's files gives. A file holds one or more *quantities*, such as an orbit."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,17 +14,19 @@ from ..earth.reference_frames import FIXED
 FLAGS = ("", "gap", "bad_quality", "thruster")
 SOUND, GAP, BAD_QUALITY, THRUSTER = range(len(FLAGS))
 
+# The quantities, each by the name of its option.
 ORBIT = "orbit"  # position in m, and perhaps velocity in m/s
 ATTITUDE = "attitude"  # a quaternion, scalar first, whose matrix takes the satellite's vectors to the frame
 ACCELERATIONS = "accelerations"  # m/s^2 in the satellite's axes, with NaN along one that is not measured
 THRUSTERS = "thrusters"  # how long each firing lasts, in seconds
-WIND, ANGLES = "wind", "angles"
+WIND = "wind"  # east, north and up, in m/s
+ANGLES = "angles"  # of hinges, in degrees
 
 
 @dataclass(frozen=True)
 class Samples:
     times: Array  # atomic
-    values: Array  # (times, columns)
+    values: Array  # (time, column)
     flags: Array
     frame: str = FIXED
 
@@ -32,13 +34,25 @@ class Samples:
     def unflagged(cls, times: Array, values: Array, frame: str = FIXED) -> "Samples":
         return cls(times, values, np.zeros(len(times), int), frame)
 
+    def rows(self, rows: Array) -> "Samples":
+        return replace(self, times=self.times[rows], values=self.values[rows], flags=self.flags[rows])
+
+
+Reader = Callable[[], Iterator[Samples]]  # reads a file from its start, a piece at a time
+
 
 @dataclass(frozen=True)
-class Source:
+class MissionFile:
+    """A file whose kind is known."""
+
     path: Path
     product: str  # in words
-    readers: Mapping[str, Callable[[], Iterator[Samples]]]  # for each thing that it holds
+    readers: Mapping[str, Reader]  # by quantity
     satellite: str | None = None  # such as "Swarm A", where the file says
-    calibration: str = "unknown"  # or "none", or "publisher"
-    columns: tuple[str, ...] = field(default=())  # of its angles
+    calibration: str = "unknown"  # of its accelerations: or "none", or "publisher"
+    angle_names: tuple[str, ...] = ()
     hides_thrust: bool = False  # whether its accelerations hold firings that no flag marks
+
+    @property
+    def is_csv(self) -> bool:
+        return self.product == "CSV"

@@ -2,46 +2,43 @@
 
 import logging
 import os
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from tpmc.base.arguments import as_positive
-from tpmc.base.delimited.writer import joined, write_columns
-from tpmc.base.errors import TpmcError, counted, warn
-from tpmc.base.files import PathLike, check_writable
-from tpmc.base.frames import Array
+from tpmc.base.arguments import as_positive, or_default
+from tpmc.base.assumptions import Assumptions, with_version
+from tpmc.base.delimited.writer import joined
+from tpmc.base.errors import TpmcError, warn
+from tpmc.base.files import PathLike
+from tpmc.base.presentation import NoneWithOutput, Series, log_assumptions
 from tpmc.table.loading import as_radiation_table
 from tpmc.table.radiation_table import RadiationTable
 
-from ..earth.illumination import Light
-from ..earth.orientation import read_orientation
+from ..earth.illumination import Illumination
+from ..earth.orientation import Orientation, read_orientation
 from ..earth.reference_frames import FIXED, check_frame
 from ..earth.time_scales import check_scale
-from ..retrieval.track_reader import ACCELERATION, PLACE, UNCALIBRATED, VELOCITY
+from ..result_files import TRACK, check_can_write, series_of, write_result
+from ..retrieval.track_reader import PLACE, VELOCITY
+from .attitudes import fixed_attitude
 from .firings import MARGIN, Firings
 from .formats.plain import Conventions
-from .formats.recognition import open_source
+from .formats.recognition import open_file
 from .instrument import Instrument
-from .motion import fixed_attitude, fixed_orbit
-from .rows import Rows
-from .samples import ACCELERATIONS, ANGLES, ATTITUDE, ORBIT, THRUSTERS, WIND, Samples, Source
-from .stream import Stream
+from .orbits import fixed_orbit
+from .rows import RowMaker
+from .samples import ACCELERATIONS, ANGLES, ATTITUDE, ORBIT, THRUSTERS, WIND, MissionFile
+from .stream import Preparation, Stream
+from .track_report import TrackReport
 
 log = logging.getLogger("tpmc")
 
 Files = PathLike | Sequence[PathLike]
 _FORMATS = dict.fromkeys(PLACE, "%.7f") | dict.fromkeys(VELOCITY, "%.4f")
-_LONGEST_STEP = 3600.0
-_MEANINGS = {
-    "gap": "a file lacks samples there, or a hinge is off the radiation table",
-    "bad_quality": "the files mark the samples there as unsound",
-    "thruster": "a thruster fired",
-}
+_LONGEST_STEP = 3600.0  # seconds
 
 
 def track(
@@ -66,12 +63,57 @@ def track(
     attitude_frame: str | None = None,
     date_order: str | None = None,
     output: PathLike | None = None,
-) -> dict[str, Array] | None:
+) -> Series | NoneWithOutput:
     """Puts a mission's orbit, attitude and accelerations onto one clock, and takes off the modelled radiation.
 
-    The options are those of `tpmc track`. `attitude` may be "nominal".
+    Wherever it takes files, it takes a path, a pattern or a list of them, and tells each format by its content.
 
-    Returns the track's columns as arrays; or None with `output`, to which they are then streamed as CSV.
+    Parameters
+    ----------
+    orbit, accelerations : files
+    attitude : files or "nominal"
+        The nominal attitude has z to the Earth's centre, and x along the orbit.
+    radiation : RadiationTable or path, optional
+        To take off the light of the Sun and of the Earth.
+    mass : float, optional
+        In kg, for that.
+    step : float, optional
+        Seconds between rows, over which the accelerations are averaged. By default it is their own interval.
+    wind : files, optional
+        CSV of your own wind, in m/s.
+    angles : files, optional
+        CSV of the hinges' angles, in degrees.
+    thrusters : files, optional
+        A log of firings, which are flagged.
+    thruster_margin : float, optional
+        Seconds before and after each firing that are flagged too. It is 15 unless given.
+    bias, scale : array_like, optional
+        For x, y and z in the files' axes. An acceleration becomes scale * measured + bias, in m/s^2.
+    backwards : bool
+        Whether the nominal attitude has x against the orbit.
+    body_axes : str, optional
+        The axes of the files, and of the nominal attitude, that are the tables' x, y and z, as in "-x,-y,+z".
+    earth_orientation : path, optional
+        The IERS's finals2000A, or CelesTrak's EOP-All.csv.
+    time_scale : {"utc", "gps", "tai", "tt"}, optional
+        Of CSV files. It is UTC unless given.
+    orbit_frame, attitude_frame : {"itrf", "gcrf", "eme2000", "teme", "tod", "mod"}, optional
+        Of CSV files. Unless given, an orbit is in ITRF and an attitude in GCRF.
+    date_order : {"dmy", "mdy"}, optional
+        How to read a date such as 05/11/2024.
+    output : path, optional
+        A CSV file to stream the rows to.
+
+    Returns
+    -------
+    Series
+        The track's columns, which `density` takes. It is None with `output`.
+
+    Examples
+    --------
+    >>> rows = tpmc.track(orbit="orbit.sp3", attitude="nominal", accelerations="accelerations.csv")
+    >>> list(rows)[:5]
+    ['time', 'latitude', 'longitude', 'altitude_km', 'vx']
     """
     given = {
         ORBIT: orbit,
@@ -81,7 +123,7 @@ def track(
         ANGLES: angles,
         THRUSTERS: thrusters,
     }
-    paths = {held: _paths(files, held) for held, files in given.items() if files is not None}
+    paths = {quantity: _paths(files, quantity) for quantity, files in given.items() if files is not None}
     if [str(path).lower() for path in paths[ATTITUDE]] == ["nominal"]:
         del paths[ATTITUDE]
     elif backwards:
@@ -92,87 +134,110 @@ def track(
         )
     if thrusters is None and thruster_margin is not None:
         raise TpmcError("thruster_margin: is for the firings in 'thrusters', so give those too")
-    margin = as_positive(MARGIN if thruster_margin is None else thruster_margin, "thruster_margin", or_zero=True)
+    margin = as_positive(or_default(thruster_margin, MARGIN), "thruster_margin", or_zero=True)
     if output is not None:
-        check_writable(Path(output), [*(path for own in paths.values() for path in own), radiation, earth_orientation])
-    instrument, orientation = Instrument.of(bias, scale, body_axes), read_orientation(earth_orientation)
-    sources = _open(paths, time_scale, orbit_frame, attitude_frame, date_order)
-    light = None if radiation is None else Light(as_radiation_table(radiation), f"{radiation!s:.200}")
-    if light and (lacking := [n for n in light.hinges if ANGLES not in sources or n not in sources[ANGLES][0].columns]):
-        raise TpmcError(
-            f"the radiation table has hinges, so give --angles, a CSV file of time and {', '.join(lacking)}"
-        )
+        all_paths = [path for some in paths.values() for path in some]
+        check_can_write(Path(output), [*all_paths, radiation, earth_orientation])
 
-    firings = Firings(sources.pop(THRUSTERS), margin) if THRUSTERS in sources else None
-    preparers: dict[str, Callable[[Samples, Source], Samples]] = {
-        ORBIT: partial(fixed_orbit, orientation=orientation),
-        ATTITUDE: partial(fixed_attitude, orientation=orientation),
-        ACCELERATIONS: instrument.calibrated,
-    }
-    streams = {
-        held: Stream(held, own, preparers.get(held, lambda samples, _: samples)) for held, own in sources.items()
-    }
-    calibration, kilograms = (
-        instrument.calibration_of(sources[ACCELERATIONS]),
-        as_positive(1 if mass is None else mass, "mass"),
+    instrument = Instrument(bias, scale, body_axes)
+    orientation = read_orientation(earth_orientation)
+    files = _open(paths, time_scale, orbit_frame, attitude_frame, date_order)
+    light = None if radiation is None else _light(radiation, files.get(ANGLES, []))
+    firings = Firings(files.pop(THRUSTERS), margin) if THRUSTERS in files else None
+    streams = _streams(files, instrument, orientation)
+    maker = RowMaker(
+        streams=streams,
+        step=_step(step, streams[ACCELERATIONS]),
+        backwards=backwards,
+        to_body=instrument.to_body,
+        light=light,
+        mass=as_positive(or_default(mass, 1), "mass"),
+        calibration=instrument.calibration_of(files[ACCELERATIONS]),
+        firings=firings,
     )
-    rows = Rows(
-        streams,
-        _step(step, streams[ACCELERATIONS]),
-        backwards,
-        instrument.to_body,
-        light,
-        kilograms,
-        calibration,
-        firings,
-    )
-    flags = Counter[str]()
+    assumed = with_version(_assumptions(maker, orientation) | {"mass": mass, "body_axes": body_axes})
+
+    report = TrackReport(maker)
     if output is None:
-        columns = joined(_checked(rows, flags))
-    else:
-        write_columns(Path(output), _checked(rows, flags), _FORMATS)
-        log.info(
-            "%s: %s rows, %g s apart, of which %s are sound", output, f"{flags.total():,}", rows.step, f"{flags['']:,}"
-        )
-    _report(rows, flags)
-    return columns if output is None else None
+        columns = joined(report.blocks())
+        report.tell()
+        return series_of(TRACK, columns, assumed)
+    write_result(Path(output), report.blocks(), assumed, _FORMATS)
+    sound = report.flags[""]
+    log.info(
+        "%s: %s rows, %g s apart, of which %s are sound", output, f"{report.flags.total():,}", maker.step, f"{sound:,}"
+    )
+    report.tell()
+    log_assumptions(assumed)
+    return None
 
 
-def _paths(files: Files, held: str) -> list[Path]:
+def _paths(files: Files, quantity: str) -> list[Path]:
     """With patterns expanded, since not every shell does that."""
     paths: list[Path] = []
     for path in map(Path, [files] if isinstance(files, str | os.PathLike) else files):
-        is_pattern = not path.exists() and any(mark in path.name for mark in "*?")
-        paths += (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]
+        is_pattern = not path.exists() and ("*" in path.name or "?" in path.name)
+        matches = sorted(path.parent.glob(path.name)) if is_pattern else []
+        paths += matches or [path]
     if not paths:
-        raise TpmcError(f"{held}: takes at least one file")
+        raise TpmcError(f"{quantity}: takes at least one file")
     return paths
 
 
 def _open(
-    paths: dict[str, list[Path]],
+    paths: Mapping[str, list[Path]],
     time_scale: str | None,
     orbit_frame: str | None,
     attitude_frame: str | None,
     date_order: str | None,
-) -> dict[str, list[Source]]:
-    frames = check_frame(orbit_frame or FIXED, "orbit_frame"), check_frame(attitude_frame or "GCRF", "attitude_frame")
-    conventions = Conventions(check_scale(time_scale or "UTC", "time_scale"), *frames, date_order)
-    sources = {held: [open_source(path, held, conventions) for path in own] for held, own in paths.items()}
-    for name, value, among in (
-        ("time_scale", time_scale, list(paths)),
-        ("date_order", date_order, list(paths)),
-        ("orbit_frame", orbit_frame, [ORBIT]),
-        ("attitude_frame", attitude_frame, [ATTITUDE]),
+) -> dict[str, list[MissionFile]]:
+    conventions = Conventions(
+        orbit_frame=check_frame(orbit_frame or FIXED, "orbit_frame"),
+        attitude_frame=check_frame(attitude_frame or "GCRF", "attitude_frame"),
+        time_scale=check_scale(time_scale or "UTC", "time_scale"),
+        date_order=date_order,
+    )
+    files = {quantity: [open_file(path, quantity, conventions) for path in paths[quantity]] for quantity in paths}
+    all_files = [file for some in files.values() for file in some]
+    for option, value, concerned in (
+        ("time_scale", time_scale, all_files),
+        ("date_order", date_order, all_files),
+        ("orbit_frame", orbit_frame, files[ORBIT]),
+        ("attitude_frame", attitude_frame, files.get(ATTITUDE, [])),
     ):
-        if value and not any(own.product == "CSV" for held in among for own in sources.get(held, ())):
-            raise TpmcError(f"{name}: is only for CSV files, since the others state their own; remove it")
-    named = {own.satellite: own.path for each in sources.values() for own in each if own.satellite}
-    if len(named) > 1:
-        raise TpmcError(f"the files are of different satellites: {'; '.join(f'{k} in {v}' for k, v in named.items())}")
-    if len({own.columns for own in sources.get(ANGLES, ())}) > 1:
+        if value and not any(file.is_csv for file in concerned):
+            raise TpmcError(f"{option}: is only for CSV files, since the others state their own; remove it")
+    satellites = {file.satellite: f"{file.satellite} in {file.path}" for file in all_files if file.satellite}
+    if len(satellites) > 1:
+        raise TpmcError(f"the files are of different satellites: {'; '.join(satellites.values())}")
+    if len({file.angle_names for file in files.get(ANGLES, ())}) > 1:
         raise TpmcError("angles: every file needs the same columns, in the same order")
-    return sources
+    return files
+
+
+def _light(radiation: RadiationTable | PathLike, files_of_angles: Sequence[MissionFile]) -> Illumination:
+    light = Illumination(as_radiation_table(radiation), f"{radiation!s:.200}")
+    angle_names = files_of_angles[0].angle_names if files_of_angles else ()
+    if lacking := [name for name in light.turning_hinges if name not in angle_names]:
+        raise TpmcError(
+            f"the radiation table has hinges, so give --angles, a CSV file of time and {', '.join(lacking)}"
+        )
+    if strays := [name for name in angle_names if name not in light.hinges]:
+        warn(f"the light does not follow {', '.join(strays)}, because the radiation table has no such hinge")
+    return light
+
+
+def _streams(
+    files: Mapping[str, list[MissionFile]], instrument: Instrument, orientation: Orientation
+) -> dict[str, Stream]:
+    preparations: dict[str, Preparation] = {
+        ORBIT: partial(fixed_orbit, orientation=orientation),
+        ATTITUDE: partial(fixed_attitude, orientation=orientation),
+        ACCELERATIONS: instrument.calibrated,
+        WIND: lambda samples, _: samples,
+        ANGLES: lambda samples, _: samples,
+    }
+    return {quantity: Stream(quantity, files[quantity], preparations[quantity]) for quantity in files}
 
 
 def _step(step: float | None, accelerations: Stream) -> float:
@@ -184,48 +249,12 @@ def _step(step: float | None, accelerations: Stream) -> float:
     return float(step or spacing)
 
 
-def _checked(rows: Rows, flags: Counter[str]) -> Iterator[dict[str, Array]]:
-    """Raises before the end, so that nothing is written, if the files have no time in common."""
-    unmeasured = [np.isnan(own).all() for own in rows.streams[ACCELERATIONS].first.values.T]
-    left_out = [name for name, lacks in zip(ACCELERATION, unmeasured, strict=True) if lacks and not unmeasured[0]]
-    for block in rows.blocks():
-        flags.update(block["flag"])
-        yield {name: own for name, own in block.items() if name not in left_out}
-    for stream in rows.streams.values():
-        stream.finish()
-    if flags.total() == flags["gap"]:
-        spans = "; ".join(map(str, rows.streams.values()))
-        apart = max(own.start for own in rows.streams.values()) > min(own.end for own in rows.streams.values())
-        if apart or not flags:
-            cause = "the files do not overlap in time"
-        elif rows.firings and (lack := rows.firings.lack()):
-            cause = lack
-        elif blank := _blank(rows):
-            cause = f"a column of the {blank} is empty, or holds no numbers"
-        else:
-            cause = "every step is a gap in one file or another"
-        raise TpmcError(f"{cause}. In UTC, they have {spans}")
-
-
-def _blank(rows: Rows) -> str | None:
-    """Of the accelerations, only ax is needed."""
-    for held, stream in rows.streams.items():
-        if np.isnan(stream.first.values[:, : 1 if held == ACCELERATIONS else None]).all(axis=0).any():
-            return f"{held} in {stream.sources[0].path}"
-    return None
-
-
-def _report(rows: Rows, flags: Counter[str]) -> None:
-    for name, meaning in _MEANINGS.items():
-        if flags[name]:
-            log.info("  %s flagged '%s': %s", counted(flags[name], "row"), name, meaning)
-    if rows.light is None:
-        log.info("  No radiation pressure is taken off; --radiation and --mass do that")
-    if rows.firings and (lack := rows.firings.lack()):
-        warn(f"{lack}, so those rows are flagged 'gap'")
-    if not rows.firings and any(source.hides_thrust for source in rows.streams[ACCELERATIONS].sources):
-        warn("Level-1B does not flag thruster firings, so they pass for drag and wind; give THR1B to --thrusters")
-    if rows.calibration == "none":
-        warn(UNCALIBRATED)
-    elif rows.calibration == "unknown":
-        log.info("  The accelerations are taken as they are, and may be uncalibrated")
+def _assumptions(maker: RowMaker, orientation: Orientation) -> Assumptions:
+    nominal = "nominal, backwards" if maker.backwards else "nominal"
+    return {
+        **(maker.light.assumptions if maker.light else {"light": "not taken off"}),
+        "attitude": "from its files" if ATTITUDE in maker.streams else nominal,
+        "wind": "from its files" if WIND in maker.streams else "none, in air that turns with the Earth",
+        "calibration": maker.calibration,
+        "earth_orientation": "measured" if orientation.is_measured else "UT1 is UTC, and the pole stands still",
+    }

@@ -1,11 +1,12 @@
-"""CCSDS orbit and attitude ephemeris messages (OEM and AEM), as keywords and values or as XML."""
+"""CCSDS orbit and attitude ephemeris messages (OEM and AEM), as keywords and values or as XML.
+
+A message is a list of *segments*, each with its own metadata and then its records.
+"""
 
 import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -16,173 +17,167 @@ from tpmc.base.text import text_lines
 
 from ...earth.reference_frames import check_frame, frame_named
 from ...earth.time_scales import check_scale, described
-from ..samples import ATTITUDE, ORBIT, THRUSTER, Samples, Source
-from .lines import BATCH, FIRST_BATCH, Numbered, content, cut_short, numbers, times, unreadable
+from ..samples import ATTITUDE, ORBIT, THRUSTER, MissionFile, Samples
+from .ccsds_xml import as_keywords
+from .lines import BATCH, FIRST_BATCH, Batch, NumberedLine, cut_short, numbered, numbers, times, unreadable
 
-_JUMP = 1e-3  # m/s between two segments' velocities at one epoch, above which it is a manoeuvre
-_STATES = {"stateVector": ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"), "attitudeState": ("Q1", "Q2", "Q3", "QC")}
+_LEAST_MANOEUVRE = 1e-3  # m/s between two segments' velocities at one epoch
+_SAME_EPOCH = 1e-3  # seconds
+_BLOCK_MARKER = re.compile(r"(?P<block>META|DATA|COVARIANCE)_(?P<end>START|STOP)")
 
 
-def recognise(path: Path, start: str) -> Source | None:
-    if not (kind := re.search(r"CCSDS_([A-Z]{3})_VERS", start[:4000])):
+def recognise(path: Path, start: str) -> MissionFile | None:
+    version_line = re.search(r"CCSDS_([A-Z]{3})_VERS", start[:4000])
+    if not version_line:
         return None
-    if kind[1] not in ("OEM", "AEM"):
-        raise TpmcError(f"{path}: is a CCSDS {kind[1]}, which is no ephemeris; give an OEM or an AEM")
-    held = ORBIT if kind[1] == "OEM" else ATTITUDE
-    return Source(path, f"a CCSDS {kind[1]}", {held: partial(_read, path, held, start.lstrip().startswith("<"))})
+    kind = version_line[1]
+    if kind not in ("OEM", "AEM"):
+        raise TpmcError(f"{path}: is a CCSDS {kind}, which is no ephemeris; give an OEM or an AEM")
+    quantity = ORBIT if kind == "OEM" else ATTITUDE
+    reader = partial(_read, path, quantity, is_xml=start.lstrip().startswith("<"))
+    return MissionFile(path, f"a CCSDS {kind}", {quantity: reader})
 
 
 class _Segment:
-    def __init__(self, path: Path, held: str, keys: dict[str, str]) -> None:
-        self._path, self._held, self._keys = path, held, keys
-        self._scale, self.last = check_scale(self._key("TIME_SYSTEM"), path), list[float]()
-        if (centre := keys.get("CENTER_NAME", "EARTH")) != "EARTH":
+    def __init__(self, path: Path, quantity: str, metadata: dict[str, str]) -> None:
+        self.metadata = metadata
+        self._path = path
+        self._quantity = quantity
+        self._scale = check_scale(self._required("TIME_SYSTEM"), path)
+        centre = metadata.get("CENTER_NAME", "EARTH")
+        if centre != "EARTH":
             raise TpmcError(f"{path}: is about {centre}, and not the Earth")
         self._stop = self._time("STOP_TIME")
-        self._span = [
-            self._time(key) if key in keys else end
-            for key, end in (("USEABLE_START_TIME", -np.inf), ("USEABLE_STOP_TIME", np.inf))
-        ]
+        self._usable_start = self._time("USEABLE_START_TIME") if "USEABLE_START_TIME" in metadata else -np.inf
+        self._usable_stop = self._time("USEABLE_STOP_TIME") if "USEABLE_STOP_TIME" in metadata else np.inf
+        self._last_two_times: list[float] = []
 
-    def _key(self, key: str) -> str:
-        if key not in self._keys:
-            raise TpmcError(f"{self._path}: a segment's metadata lacks {key}")
-        return self._keys[key]
-
-    def _time(self, key: str) -> float:
-        return float(times(self._path, [(0, f"{key} = {self._key(key)}\n")], [self._key(key)], self._scale)[0])
-
-    def samples(self, batch: Numbered) -> Samples:
-        if self._held == ORBIT:
-            values, frame = (
-                1000 * numbers(self._path, batch, range(1, 7)),
-                check_frame(self._key("REF_FRAME"), self._path),
-            )
+    def samples(self, batch: Batch) -> Samples:
+        """The usable ones among these records."""
+        if self._quantity == ORBIT:
+            values = 1000 * numbers(self._path, batch, range(1, 7))  # from km and km/s
+            frame = check_frame(self._required("REF_FRAME"), self._path)
         else:
-            values, frame = self._attitude(batch)
+            values, frame = self._attitudes(batch)
         moments = times(self._path, batch, [line.split(None, 1)[0] for _, line in batch], self._scale)
-        self.last = [*self.last, *moments[-2:]][-2:]
-        usable = (moments >= self._span[0]) & (moments <= self._span[1])
-        return Samples.unflagged(moments[usable], values[usable], frame)
-
-    def _attitude(self, batch: Numbered) -> tuple[Array, str]:
-        kind, frames = self._key("ATTITUDE_TYPE"), (self._key("REF_FRAME_A"), self._key("REF_FRAME_B"))
-        if kind.startswith("QUATERNION"):
-            values = numbers(
-                self._path, batch, (1, 2, 3, 4) if self._keys.get("QUATERNION_TYPE") == "FIRST" else (4, 1, 2, 3)
-            )
-        elif kind.startswith("EULER_ANGLE") and re.fullmatch(
-            r"(?!.*(.)\1)[XYZ]{3}", axes := self._key("EULER_ROT_SEQ").translate(str.maketrans("123", "XYZ"))
-        ):
-            angles = numbers(self._path, batch, (1, 2, 3))
-            values = np.roll(Rotation.from_euler(axes, np.nan_to_num(angles), degrees=True).as_quat(), 1, axis=1)
-            values[~np.isfinite(angles).all(axis=1)] = np.nan
-        else:
-            raise TpmcError(f"{self._path}: has attitudes as {kind}; give them as quaternions or Euler angles")
-        is_body = [frame_named(name) is None and re.search(r"BODY|_\d$|^SC|^SAT", name) is not None for name in frames]
-        outer = frames[1] if is_body == [True, False] else frames[0]
-        # The quaternion that turns frame A onto frame B takes B's vectors to A.
-        if (outer == frames[0]) == (self._keys.get("ATTITUDE_DIR", "A2B") == "B2A"):
-            values = values * [1, -1, -1, -1]
-        return values, check_frame(outer, self._path)
+        self._last_two_times = [*self._last_two_times, *moments[-2:]][-2:]
+        is_usable = (moments >= self._usable_start) & (moments <= self._usable_stop)
+        return Samples.unflagged(moments[is_usable], values[is_usable], frame)
 
     def check_whole(self) -> None:
-        if not self.last:
+        """Once all its records are read, they must reach to within a step of its end."""
+        if not self._last_two_times:
             raise cut_short(self._path, "a segment has no data")
-        if min(self._stop, self._span[1]) - self.last[-1] > max(0.999 * (self.last[-1] - self.last[0]), 1e-3):
-            raise cut_short(self._path, f"its data end at {described(self.last[-1])} UTC, before its STOP_TIME")
+        last_time = self._last_two_times[-1]
+        step = last_time - self._last_two_times[0]
+        if min(self._stop, self._usable_stop) - last_time > max(0.999 * step, _SAME_EPOCH):
+            raise cut_short(self._path, f"its data end at {described(last_time)} UTC, before its STOP_TIME")
+
+    def _required(self, key: str) -> str:
+        if key not in self.metadata:
+            raise TpmcError(f"{self._path}: a segment's metadata lacks {key}")
+        return self.metadata[key]
+
+    def _time(self, key: str) -> float:
+        word = self._required(key)
+        return float(times(self._path, [(0, f"{key} = {word}\n")], [word], self._scale)[0])
+
+    def _attitudes(self, batch: Batch) -> tuple[Array, str]:
+        """As ATTITUDE has them, and their frame."""
+        quaternions = self._quaternions(batch)
+        frame_a = self._required("REF_FRAME_A")
+        frame_b = self._required("REF_FRAME_B")
+        body_is_a = _is_of_the_body(frame_a) and not _is_of_the_body(frame_b)
+        # The quaternion that turns frame A onto frame B takes B's vectors to A.
+        takes_a_to_b = self.metadata.get("ATTITUDE_DIR", "A2B") == "B2A"
+        if takes_a_to_b != body_is_a:
+            quaternions = quaternions * [1, -1, -1, -1]
+        return quaternions, check_frame(frame_b if body_is_a else frame_a, self._path)
+
+    def _quaternions(self, batch: Batch) -> Array:
+        """With the scalar first."""
+        kind = self._required("ATTITUDE_TYPE")
+        if kind.startswith("QUATERNION"):
+            scalar_is_first = self.metadata.get("QUATERNION_TYPE") == "FIRST"
+            return numbers(self._path, batch, (1, 2, 3, 4) if scalar_is_first else (4, 1, 2, 3))
+        if kind.startswith("EULER_ANGLE"):
+            axes = self._required("EULER_ROT_SEQ").translate(str.maketrans("123", "XYZ"))
+            if re.fullmatch(r"[XYZ]{3}", axes) and axes[0] != axes[1] != axes[2]:
+                angles = numbers(self._path, batch, (1, 2, 3))
+                scalar_last = Rotation.from_euler(axes, np.nan_to_num(angles), degrees=True).as_quat()
+                return np.where(np.isfinite(angles).all(axis=1, keepdims=True), np.roll(scalar_last, 1, axis=1), np.nan)
+        raise TpmcError(f"{self._path}: has attitudes as {kind}; give them as quaternions or Euler angles")
 
 
-def _read(path: Path, held: str, is_xml: bool) -> Iterator[Samples]:
-    before, objects = None, set()
+def _is_of_the_body(frame: str) -> bool:
+    return frame_named(frame) is None and re.search(r"BODY|_\d$|^SC|^SAT", frame) is not None
+
+
+def _read(path: Path, quantity: str, is_xml: bool) -> Iterator[Samples]:
+    previous = None  # held back until the next piece shows whether it ends in a manoeuvre
+    objects = set()
     with text_lines(path) as file:
-        for segment, batch, keys in _batches(path, held, _as_keywords(path, file) if is_xml else content(file)):
-            objects.add(keys.get("OBJECT_ID"))
+        for segment, batch in _batches(path, quantity, as_keywords(path, file) if is_xml else numbered(file)):
+            objects.add(segment.metadata.get("OBJECT_ID"))
             if len(objects) > 1:
                 raise TpmcError(f"{path}: has several objects ({', '.join(sorted(map(str, objects)))}); keep one")
-            if not len((found := segment.samples(batch)).times):
+            samples = segment.samples(batch)
+            if not len(samples.times):
                 continue
-            # No curve may be drawn through a manoeuvre, so the samples on both sides of one are flagged.
-            if (
-                before
-                and held == ORBIT
-                and before.frame == found.frame
-                and abs(found.times[0] - before.times[-1]) < 1e-3
-            ):
-                before.flags[-1] = THRUSTER * (np.abs(found.values[0, 3:] - before.values[-1, 3:]).max() > _JUMP)
-            if before:
-                yield before
-            before = found
-    if before:
-        yield before
+            if previous:
+                if quantity == ORBIT and _is_a_manoeuvre(previous, samples):
+                    previous.flags[-1] = THRUSTER  # so that no curve is drawn through it
+                yield previous
+            previous = samples
+    if previous:
+        yield previous
 
 
-def _batches(
-    path: Path, held: str, lines: Iterator[tuple[int, str]]
-) -> Iterator[tuple[_Segment, Numbered, dict[str, str]]]:
-    segment, keys, block, batch, size = None, dict[str, str](), "", Numbered(), FIRST_BATCH
+def _is_a_manoeuvre(before: Samples, after: Samples) -> bool:
+    if before.frame != after.frame or abs(after.times[0] - before.times[-1]) >= _SAME_EPOCH:
+        return False
+    return bool(np.abs(after.values[0, 3:] - before.values[-1, 3:]).max() > _LEAST_MANOEUVRE)
+
+
+def _batches(path: Path, quantity: str, lines: Iterator[NumberedLine]) -> Iterator[tuple[_Segment, Batch]]:
+    segment = None
+    metadata: dict[str, str] = {}
+    open_block = ""
+    batch: Batch = []
+    batch_size = FIRST_BATCH
     for number, line in lines:
-        word = line.strip()
-        if word[0].isdigit() and block in ("", "DATA"):
+        text = line.strip()
+        if text[0].isdigit() and open_block in ("", "DATA"):
             if segment is None:
                 raise unreadable(path, number, line, "in a segment")
-            if len(batch) == size:
-                yield segment, batch, keys
-                batch, size = [], BATCH
+            if len(batch) == batch_size:
+                yield segment, batch
+                batch = []
+                batch_size = BATCH
             batch.append((number, line))
-        elif marker := re.fullmatch(r"(META|DATA|COVARIANCE)_(START|STOP)", word):
-            block = marker[1] if marker[2] == "START" else ""
-            if word == "META_START":
-                yield from _finished(segment, batch, keys)
-                segment, keys, batch = None, {}, []
-            elif word == "META_STOP":
-                segment = _Segment(path, held, keys)
-        elif block == "META" and not word.startswith("COMMENT"):
-            key, _, value = word.upper().partition("=")
-            keys[key.strip()] = value.strip()
-        elif segment and block != "COVARIANCE" and not word.startswith("COMMENT"):
+        elif marker := _BLOCK_MARKER.fullmatch(text):
+            open_block = marker["block"] if marker["end"] == "START" else ""
+            if text == "META_START":
+                yield from _end_of(segment, batch)
+                segment = None
+                metadata = {}
+                batch = []
+            elif text == "META_STOP":
+                segment = _Segment(path, quantity, metadata)
+        elif text.startswith("COMMENT") or open_block == "COVARIANCE":
+            continue
+        elif open_block == "META":
+            key, _, value = text.upper().partition("=")
+            metadata[key.strip()] = value.strip()
+        elif segment:
             raise unreadable(path, number, line, "a record")
-    if block or segment is None:
-        raise cut_short(path, f"it has no {block or 'META'}_STOP line at its end")
-    yield from _finished(segment, batch, keys)
+    if open_block or segment is None:
+        raise cut_short(path, f"it has no {open_block or 'META'}_STOP line at its end")
+    yield from _end_of(segment, batch)
 
 
-def _finished(
-    segment: _Segment | None, batch: Numbered, keys: dict[str, str]
-) -> Iterator[tuple[_Segment, Numbered, dict[str, str]]]:
+def _end_of(segment: _Segment | None, last_batch: Batch) -> Iterator[tuple[_Segment, Batch]]:
     if segment:
-        if batch:
-            yield segment, batch, keys
+        if last_batch:
+            yield segment, last_batch
         segment.check_whole()
-
-
-def _as_keywords(path: Path, file: Iterator[str]) -> Iterator[tuple[int, str]]:
-    parser: Any = ElementTree.XMLPullParser(["start", "end"])
-    parents = list[ElementTree.Element]()
-    try:
-        for number, line in enumerate(file, 1):
-            parser.feed(line)
-            for event, element in parser.read_events():
-                if event == "start":
-                    parents.append(element)
-                    continue
-                parents.pop()
-                if (tag := element.tag.rpartition("}")[2]) in ("metadata", *_STATES) and parents:
-                    yield from ((number, own) for own in _lines_of(path, tag, element))
-                    parents[-1].remove(element)  # so that memory does not grow
-        parser.close()
-    except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise TpmcError(f"{path}: is truncated, or is not valid XML ({error})") from None
-
-
-def _lines_of(path: Path, tag: str, element: ElementTree.Element) -> list[str]:
-    leaves = {own.tag.rpartition("}")[2]: (own.text or "").strip() for own in element.iter() if not len(own)}
-    if tag == "metadata":
-        return [
-            "META_START",
-            *(f"{key} = {value}" for key, value in (leaves | {"QUATERNION_TYPE": "LAST"}).items()),
-            "META_STOP",
-        ]
-    if missing := [name for name in ("EPOCH", *_STATES[tag]) if not leaves.get(name)]:
-        raise TpmcError(f"{path}: a {tag} lacks {', '.join(missing)}")
-    return [" ".join(leaves[name] for name in ("EPOCH", *_STATES[tag])) + "\n"]

@@ -1,8 +1,9 @@
-"""Precise orbits in SP3, versions a to d."""
+"""Precise orbits in SP3, versions a to d. Each epoch has a line that starts with *, one with P, and perhaps one with V."""
 
 import datetime as dt
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -13,63 +14,110 @@ from tpmc.base.text import text_lines
 
 from ...earth.reference_frames import FIXED, frame_named
 from ...earth.time_scales import atomic, check_scale
-from ..samples import ORBIT, THRUSTER, Samples, Source
-from .lines import BATCH, FIRST_BATCH, content, cut_short, unreadable
+from ..samples import ORBIT, THRUSTER, MissionFile, Samples
+from .lines import BATCH, FIRST_BATCH, cut_short, numbered, unreadable
 
 _SATELLITES = {"L47": "Swarm A", "L48": "Swarm B", "L49": "Swarm C"}
 _ORIGIN = dt.datetime(2000, 1, 1)
+_UNKNOWN = (np.nan, np.nan, np.nan)
 
 
-def recognise(path: Path, start: str) -> Source | None:
-    if not re.match(r"#[a-d][PV][ \d]{4} ", start := start.lstrip()):
+@dataclass(frozen=True, kw_only=True)
+class _Header:
+    scale: str
+    frame: str
+    epoch_count: int
+    has_velocity: bool
+
+
+@dataclass
+class _Epoch:
+    minute: float  # its start, in seconds since 2000
+    second: float  # kept apart, since it may be a leap second
+    position: tuple[float, ...] = _UNKNOWN  # km
+    velocity: tuple[float, ...] = _UNKNOWN  # dm/s
+    is_manoeuvre: bool = False
+
+
+def recognise(path: Path, start: str) -> MissionFile | None:
+    start = start.lstrip()
+    if not re.match(r"#[a-d][PV][ \d]{4} ", start):
         return None
-    listed, system = re.search(r"(?m)^\+ +(\d+) +(\w[ \d]?\d?)", start), re.search(r"(?m)^%c .. .. (...)", start)
-    if not listed or not system or not (promised := start[32:39].strip()).isdecimal():
+    satellites = re.search(r"(?m)^\+ +(?P<count>\d+) +(?P<first>\w[ \d]?\d?)", start)
+    time_system = re.search(r"(?m)^%c .. .. (...)", start)
+    epoch_count = start[32:39].strip()
+    if not satellites or not time_system or not epoch_count.isdecimal():
         raise cut_short(path, "its header is not whole")
-    if int(listed[1]) != 1:
+    if int(satellites["count"]) != 1:
         raise TpmcError(
-            f"{path}: has {listed[1]} satellites, so it is probably of the GPS constellation; give one's own"
+            f"{path}: has {satellites['count']} satellites, so it is probably of the GPS constellation; give one's own"
         )
-    scale = "GPS" if system[1] == "ccc" else check_scale(system[1], path)
-    reader = partial(_read, path, scale, frame_named(start[46:51]) or FIXED, int(promised), start[2] == "V")
-    return Source(path, "an SP3 orbit", {ORBIT: reader}, _SATELLITES.get(listed[2]))
+    header = _Header(
+        scale="GPS" if time_system[1] == "ccc" else check_scale(time_system[1], path),  # old versions leave it blank
+        frame=frame_named(start[46:51]) or FIXED,
+        epoch_count=int(epoch_count),
+        has_velocity=start[2] == "V",
+    )
+    return MissionFile(
+        path, "an SP3 orbit", {ORBIT: partial(_read, path, header)}, _SATELLITES.get(satellites["first"])
+    )
 
 
-def _read(path: Path, scale: str, frame: str, promised: int, has_velocity: bool) -> Iterator[Samples]:
-    def samples() -> Samples:
-        table = np.array(rows)
-        values = table[:, 3:] * [1000, 1000, 1000, 0.1, 0.1, 0.1]  # from km and dm/s
-        values[~values[:, :3].any(axis=1)] = np.nan  # zeros stand for no value
-        return Samples(
-            atomic(table[:, 0], scale) + table[:, 1], values[:, : 3 + 3 * has_velocity], table[:, 2].astype(int), frame
-        )
-
-    rows, count, size = list[list[float]](), 0, FIRST_BATCH
+def _read(path: Path, header: _Header) -> Iterator[Samples]:
+    epochs: list[_Epoch] = []
+    count = 0
+    batch_size = FIRST_BATCH
+    has_end = False
     with text_lines(path) as file:
-        for number, line in content(file):
+        for number, line in numbered(file):
+            if line.startswith("EOF"):
+                has_end = True
+                break
+            if line[0] == "*" and len(epochs) == batch_size:
+                yield _samples(epochs, header)
+                epochs = []
+                batch_size = BATCH
             try:
                 if line[0] == "*":
-                    if len(rows) == size:
-                        yield samples()
-                        rows, size = [], BATCH
-                    *minute, second = line[1:].split()
-                    year, month, day, hour, minutes = map(int, minute)
-                    begun = (dt.datetime(year, month, day, hour, minutes) - _ORIGIN).total_seconds()
-                    rows.append([begun, float(second), 0, *[np.nan] * 6])
+                    epochs.append(_parse_epoch(line))
                     count += 1
                 elif line[0] in "PV":
-                    if len(line.rstrip()) < 46:
-                        raise ValueError
-                    first = 3 if line[0] == "P" else 6  # the numbers may touch, so they are cut by place
-                    rows[-1][first : first + 3] = float(line[4:18]), float(line[18:32]), float(line[32:46])
-                    rows[-1][2] = rows[-1][2] or THRUSTER * (line[78:79] == "M")
-                elif line.startswith("EOF"):
-                    break
+                    _add_vector(epochs[-1], line)
             except (ValueError, IndexError, OverflowError):
                 raise unreadable(path, number, line, "an SP3 record") from None
-        else:
-            raise cut_short(path, f"it has no EOF line, and {count:,} of its {promised:,} epochs")
-    if count < promised:
-        raise cut_short(path, f"it has {count:,} of the {promised:,} epochs that its header counts")
-    if rows:
-        yield samples()
+    if not has_end:
+        raise cut_short(path, f"it has no EOF line, and {count:,} of its {header.epoch_count:,} epochs")
+    if count < header.epoch_count:
+        raise cut_short(path, f"it has {count:,} of the {header.epoch_count:,} epochs that its header counts")
+    if epochs:
+        yield _samples(epochs, header)
+
+
+def _parse_epoch(line: str) -> _Epoch:
+    *whole_numbers, second = line[1:].split()
+    year, month, day, hour, minute = map(int, whole_numbers)
+    return _Epoch((dt.datetime(year, month, day, hour, minute) - _ORIGIN).total_seconds(), float(second))
+
+
+def _add_vector(epoch: _Epoch, line: str) -> None:
+    if len(line.rstrip()) < 46:
+        raise ValueError
+    vector = (float(line[4:18]), float(line[18:32]), float(line[32:46]))  # cut by place, since the numbers may touch
+    if line[0] == "P":
+        epoch.position = vector
+    else:
+        epoch.velocity = vector
+    epoch.is_manoeuvre |= line[78:79] == "M"
+
+
+def _samples(epochs: list[_Epoch], header: _Header) -> Samples:
+    states = 1000 * np.array([epoch.position for epoch in epochs])
+    if header.has_velocity:
+        states = np.hstack([states, 0.1 * np.array([epoch.velocity for epoch in epochs])])
+    states[~states[:, :3].any(axis=1)] = np.nan  # zeros stand for no value
+    return Samples(
+        times=atomic(np.array([epoch.minute for epoch in epochs]), header.scale) + [epoch.second for epoch in epochs],
+        values=states,
+        flags=THRUSTER * np.array([epoch.is_manoeuvre for epoch in epochs]),
+        frame=header.frame,
+    )

@@ -13,32 +13,29 @@ from tpmc.base.frames import Array
 
 from ...earth.reference_frames import from_geodetic
 from ...earth.time_scales import atomic
-from ..samples import ACCELERATIONS, BAD_QUALITY, ORBIT, THRUSTER, Samples, Source
+from ..samples import ACCELERATIONS, BAD_QUALITY, ORBIT, THRUSTER, MissionFile, Samples
 from .cdf import opened
 
-_EPOCH_ORIGIN = 63113904000000.0  # 2000, in CDF's milliseconds
-_FILL = 9999.0
+_EPOCH_ORIGIN = 63113904000000.0  # the start of 2000, in CDF's milliseconds
+_FILL = 9999.0  # and above, for a value that is missing
 _MOST_RECORDS = 5_000_000
 _PLACE = ("latitude", "longitude", "altitude")
+_FLAG_VARIABLES = {"flag_val": BAD_QUALITY, "flag_thr": THRUSTER}
 
 
-def recognise(path: Path) -> Source:
+def recognise(path: Path) -> MissionFile:
     with opened(path) as file:
-        names, title = file.cdf_info().zVariables, str(file.globalattsget().get("TITLE", [""])[0])
-    named = re.search(r"SW_\w{4}_(?:ACC|DNS)([ABC])", f"{title} {path.name}")
-    satellite = f"Swarm {named[1]}" if named else None
-    if {"time", "a_cal"} <= set(names):
-        return Source(
-            path,
-            "Swarm's calibrated accelerations",
-            {ACCELERATIONS: partial(_accelerations, path)},
-            satellite,
-            "publisher",
-        )
-    if {"time", *_PLACE} <= set(names):
-        return Source(path, "a density product in CDF", {ORBIT: partial(_orbit, path)}, satellite)
+        variables = file.cdf_info().zVariables
+        title = str(file.globalattsget().get("TITLE", [""])[0])
+    letter = re.search(r"SW_\w{4}_(?:ACC|DNS)([ABC])", f"{title} {path.name}")
+    satellite = f"Swarm {letter[1]}" if letter else None
+    if {"time", "a_cal"} <= set(variables):
+        readers = {ACCELERATIONS: partial(_accelerations, path)}
+        return MissionFile(path, "Swarm's calibrated accelerations", readers, satellite, calibration="publisher")
+    if {"time", *_PLACE} <= set(variables):
+        return MissionFile(path, "a density product in CDF", {ORBIT: partial(_orbit, path)}, satellite)
     raise TpmcError(
-        f"{path}: is a CDF of another product ({title or 'untitled'}, with {', '.join(names[:8])}); give Swarm's "
+        f"{path}: is a CDF of another product ({title or 'untitled'}, with {', '.join(variables[:8])}); give Swarm's "
         "ACCxCAL_2 for accelerations, or DNSxPOD_2 or DNSxACC_2 for positions"
     )
 
@@ -46,8 +43,9 @@ def recognise(path: Path) -> Source:
 def _accelerations(path: Path) -> Iterator[Samples]:
     with opened(path) as file:
         times = _times(file, path)
-        values, flags = np.array(file.varget("a_cal"), float).reshape(len(times), 3), np.zeros(len(times), int)
-        for name, flag in (("flag_val", BAD_QUALITY), ("flag_thr", THRUSTER)):
+        values = np.array(file.varget("a_cal"), float).reshape(len(times), 3)
+        flags = np.zeros(len(times), int)
+        for name, flag in _FLAG_VARIABLES.items():
             if name in file.cdf_info().zVariables:
                 flags[np.ravel(file.varget(name)) != 0] = flag
     yield Samples(times, np.where(np.abs(values) < _FILL, values, np.nan), flags)
@@ -56,12 +54,12 @@ def _accelerations(path: Path) -> Iterator[Samples]:
 def _orbit(path: Path) -> Iterator[Samples]:
     with opened(path) as file:
         times = _times(file, path)
-        positions = from_geodetic(*(np.array(file.varget(name), float).reshape(len(times)) for name in _PLACE))
-    yield Samples.unflagged(times, positions)
+        latitude, longitude, height = (np.array(file.varget(name), float).reshape(len(times)) for name in _PLACE)
+    yield Samples.unflagged(times, from_geodetic(latitude, longitude, height))
 
 
 def _times(file: Any, path: Path) -> Array:
-    about = file.varinq("time")
-    if not 0 <= about.Last_Rec < _MOST_RECORDS or about.Data_Type_Description != "CDF_EPOCH":
+    variable = file.varinq("time")
+    if not 0 <= variable.Last_Rec < _MOST_RECORDS or variable.Data_Type_Description != "CDF_EPOCH":
         raise TpmcError(f"{path}: its 'time' must be of type CDF_EPOCH, with 1 to {_MOST_RECORDS:,} records")
     return atomic((np.ravel(file.varget("time")) - _EPOCH_ORIGIN) / 1000)
