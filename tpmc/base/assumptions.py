@@ -6,14 +6,14 @@ them without troubling its readers, so they go into a *companion* file beside it
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .errors import TpmcError, warn
-from .files import atomically, read_bytes
+from .files import atomically, check_writable, read_bytes
 from .version import __version__
 
 Assumptions = dict[str, Any]
@@ -83,11 +83,17 @@ def companion_of(path: Path) -> Path:
     return path.with_name(path.name + _COMPANION_SUFFIX)
 
 
+def check_writable_with_companion(path: Path, inputs: Iterable[object]) -> None:
+    inputs = list(inputs)
+    check_writable(path, inputs)
+    check_writable(companion_of(path), inputs)
+
+
 def write_companion(path: Path, assumptions: Assumptions) -> None:
     """For a file that has just been written. Its hash tells later whether the two still belong together."""
     content = {"file": path.name, "sha256": _sha256(path), "assumptions": assumptions}
     with atomically(companion_of(path)) as temporary:
-        temporary.write_text(json.dumps(content, indent=2) + "\n", encoding="ascii")
+        temporary.write_text(json.dumps(content, indent=2, default=_as_plain_data) + "\n", encoding="ascii")
 
 
 def read_companion(path: Path) -> Assumptions:
@@ -103,6 +109,10 @@ def read_companion(path: Path) -> Assumptions:
     except (TpmcError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         warn(f"{companion}: is ignored, because it is damaged")
     return {}
+
+
+def _as_plain_data(value: Any) -> Any:
+    return np.asarray(value).tolist()
 
 
 def _sha256(path: Path) -> str:

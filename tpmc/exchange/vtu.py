@@ -11,11 +11,14 @@ import numpy as np
 from tpmc.base.files import atomically
 from tpmc.base.frames import Array
 
-_TRIANGLE = 5
+_TRIANGLE = 5  # VTK's number for that kind of cell
+# By NumPy's kind: VTK's type, and the layout of its bytes.
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
+_FORBIDDEN_IN_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_vtu(path: Path, corners: Array, fields: Mapping[str, Array], part_names: Sequence[str]) -> None:
+    """`fields` has a value or a vector for each triangle. The triangles share no points."""
     count = len(corners)
     sections: dict[str, Mapping[str, Array]] = {
         "Points": {"Points": corners.reshape(-1, 3)},
@@ -39,8 +42,8 @@ def write_vtu(path: Path, corners: Array, fields: Mapping[str, Array], part_name
 
 
 def _data_array(name: str, values: Array) -> str:
-    kind, code = _TYPES[values.dtype.kind]
-    data = values.astype(code).tobytes()
+    kind, layout = _TYPES[values.dtype.kind]
+    data = values.astype(layout).tobytes()
     encoded = base64.b64encode(len(data).to_bytes(8, "little") + data).decode()
     components = f' NumberOfComponents="{values.shape[1]}"' if values.ndim > 1 else ""
     return f'<DataArray type="{kind}" Name="{name}"{components} format="binary">{encoded}</DataArray>\n'
@@ -48,12 +51,9 @@ def _data_array(name: str, values: Array) -> str:
 
 def _names(names: Sequence[str]) -> str:
     """As an array of each part's number, under its name: not every reader takes VTK's arrays of strings."""
-    labels = [
-        re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", f"part {number}: {name}")
-        for number, name in enumerate(names)
-    ]
-    quoted = [quoteattr(label).encode("ascii", "xmlcharrefreplace").decode() for label in labels]
-    return "".join(
-        f'<DataArray type="Int64" Name={label} NumberOfTuples="1" format="ascii">{number}</DataArray>\n'
-        for number, label in enumerate(quoted)
-    )
+    arrays = []
+    for number, name in enumerate(names):
+        label = _FORBIDDEN_IN_XML.sub(" ", f"part {number}: {name}")
+        quoted = quoteattr(label).encode("ascii", "xmlcharrefreplace").decode()
+        arrays.append(f'<DataArray type="Int64" Name={quoted} NumberOfTuples="1" format="ascii">{number}</DataArray>\n')
+    return "".join(arrays)

@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tpmc.base.assumptions import Assumptions, companion_of, read_companion, write_companion
+from tpmc.base.assumptions import Assumptions, read_companion, write_companion
 from tpmc.base.delimited.reader import Chunk, DelimitedFile
 from tpmc.base.delimited.time_columns import DateReader
 from tpmc.base.delimited.writer import Columns, joined, write_columns
 from tpmc.base.errors import TpmcError
-from tpmc.base.files import check_writable
 from tpmc.base.frames import Array
 from tpmc.base.presentation import Series
 from tpmc.base.text import decode, plain_name
@@ -59,12 +58,6 @@ def unit_of(column: str) -> str:
 
 def series_of(kind: str, columns: Columns, assumptions: Assumptions, times: Array | None = None) -> Series:
     return Series(columns, kind, assumptions, {name: unit_of(name) for name in columns if unit_of(name)}, times)
-
-
-def check_can_write(path: Path, inputs: Iterable[object]) -> None:
-    inputs = list(inputs)
-    check_writable(path, inputs)
-    check_writable(companion_of(path), inputs)
 
 
 def write_result(

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from tpmc.base import defaults
 from tpmc.base.arguments import as_positive, or_default
-from tpmc.base.assumptions import Assumptions, with_version
+from tpmc.base.assumptions import Assumptions, check_writable_with_companion, with_version
 from tpmc.base.dates import Date
 from tpmc.base.errors import counted, warn
 from tpmc.base.files import PathLike
@@ -23,7 +23,7 @@ from tpmc.table.table import Table
 from ..atmosphere.model import Atmosphere
 from ..atmosphere.surface import AlphaRules, Surface
 from ..earth.time_scales import dates_of
-from ..result_files import DRAG_FIT, check_can_write, series_of, write_result
+from ..result_files import DRAG_FIT, series_of, write_result
 from .arcs import fit_history
 from .coverage import Coverage, coverage_of
 from .forecast import Forecast
@@ -164,7 +164,7 @@ def fit_drag(
     2.2
     """
     if output is not None:
-        check_can_write(Path(output), [tles, table, space_weather, solfsmy, dtcfile])
+        check_writable_with_companion(Path(output), [tles, table, space_weather, solfsmy, dtcfile])
     options = SurfaceOptions(
         alpha_e=alpha_e, wall_temperature=wall_temperature, sigma_t=sigma_t, langmuir_constant=langmuir_constant
     )

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from tpmc.base import defaults
 from tpmc.base.arguments import as_numbers, as_positive
-from tpmc.base.assumptions import with_version
+from tpmc.base.assumptions import check_writable_with_companion, with_version
 from tpmc.base.dates import Date
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import PathLike
@@ -20,7 +20,7 @@ from ..atmosphere.model import Atmosphere
 from ..atmosphere.surface import AlphaRules
 from ..earth.reference_frames import RADIUS
 from ..earth.time_scales import YEAR
-from ..result_files import check_can_write, write_result
+from ..result_files import write_result
 from .drag_fit import fitted
 from .forecast import FUTURES, Forecast
 from .history import HIGHEST_APOGEE_KM, moment, read_history
@@ -131,7 +131,7 @@ def lifetime(
     1.0
     """
     if output is not None:
-        check_can_write(Path(output), [tles, table, space_weather, solfsmy, dtcfile])
+        check_writable_with_companion(Path(output), [tles, table, space_weather, solfsmy, dtcfile])
     if as_positive(years, "years") > _MOST_YEARS or as_positive(drag_error, "drag_error", or_zero=True) > 1:
         raise TpmcError(f"years may be at most {_MOST_YEARS:g}, and drag_error, which is a share, at most 1")
     options = SurfaceOptions(

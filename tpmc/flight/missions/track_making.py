@@ -9,7 +9,7 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from tpmc.base.arguments import as_positive, or_default
-from tpmc.base.assumptions import Assumptions, with_version
+from tpmc.base.assumptions import Assumptions, check_writable_with_companion, with_version
 from tpmc.base.delimited.writer import joined
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import PathLike
@@ -21,7 +21,7 @@ from ..earth.illumination import Illumination
 from ..earth.orientation import Orientation, read_orientation
 from ..earth.reference_frames import FIXED, check_frame
 from ..earth.time_scales import check_scale
-from ..result_files import TRACK, check_can_write, series_of, write_result
+from ..result_files import TRACK, series_of, write_result
 from ..retrieval.track_reader import PLACE, VELOCITY
 from .attitudes import fixed_attitude
 from .firings import MARGIN, Firings
@@ -137,7 +137,7 @@ def track(
     margin = as_positive(or_default(thruster_margin, MARGIN), "thruster_margin", or_zero=True)
     if output is not None:
         all_paths = [path for some in paths.values() for path in some]
-        check_can_write(Path(output), [*all_paths, radiation, earth_orientation])
+        check_writable_with_companion(Path(output), [*all_paths, radiation, earth_orientation])
 
     instrument = Instrument(bias, scale, body_axes)
     orientation = read_orientation(earth_orientation)

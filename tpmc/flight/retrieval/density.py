@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tpmc.base import defaults
-from tpmc.base.assumptions import Assumptions, with_version
+from tpmc.base.assumptions import Assumptions, check_writable_with_companion, with_version
 from tpmc.base.delimited.writer import Columns, joined
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import PathLike
@@ -19,7 +19,7 @@ from tpmc.table.table import Table, gas_lookup
 
 from ..atmosphere.model import Atmosphere
 from ..atmosphere.surface import Surface
-from ..result_files import DENSITIES, check_can_write, series_of, write_result
+from ..result_files import DENSITIES, series_of, write_result
 from .account import Account
 from .budget import Uncertainties, error_columns
 from .solver import Retrieval
@@ -113,7 +113,7 @@ def density(
     ['time', 'density', 'model_density', 'drag_coefficient', 'alpha_e', 'flag']
     """
     if output is not None:
-        check_can_write(Path(output), inputs=[table, track, space_weather, solfsmy, dtcfile])
+        check_writable_with_companion(Path(output), inputs=[table, track, space_weather, solfsmy, dtcfile])
     lookup = gas_lookup(as_table(table))
     surface = Surface(
         alpha_e=alpha_e,
