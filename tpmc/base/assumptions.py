@@ -18,7 +18,7 @@ from .version import __version__
 
 Assumptions = dict[str, Any]
 
-_COMPANION_SUFFIX = ".tpmc.json"
+COMPANION_SUFFIX = ".tpmc.json"
 _LARGEST_COMPANION = 2**24  # bytes
 _MODEL_NAMES = {"dria": "DRIA", "cll": "CLL", "maxwell": "Maxwell"}
 # How each of the walls' settings is put into words.
@@ -80,7 +80,7 @@ def _spelled(value: Any) -> str:
 
 
 def companion_of(path: Path) -> Path:
-    return path.with_name(path.name + _COMPANION_SUFFIX)
+    return path.with_name(path.name + COMPANION_SUFFIX)
 
 
 def check_writable_with_companion(path: Path, inputs: Iterable[object]) -> None:

@@ -19,6 +19,5 @@ def inlined(function: Any) -> Any:
 
     Without Numba's runtime it does not count references to the arrays that it is handed, which is slow in a loop.
     """
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(
-        function
-    )
+    bare: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(**_OPTIONS | bare)(function)

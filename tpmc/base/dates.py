@@ -155,7 +155,7 @@ def as_date(value: Date, name: str) -> np.datetime64:
     dates = as_dates(value, name)
     if dates.ndim:
         raise TpmcError(f"{name}: takes one date")
-    return dates[()]
+    return dates.flat[0]
 
 
 def _in_full(value: object) -> str:

@@ -80,7 +80,7 @@ class Result:
 
     def __repr__(self) -> str:
         assumed = self._assumptions()
-        return listing(type(self).__name__, self._summary() | (in_words(assumed) if assumed else {}))
+        return listing(type(self).__name__, {**self._summary(), **(in_words(assumed) if assumed else {})})
 
     def _assumptions(self) -> Assumptions:
         return getattr(self, "assumptions", {})

@@ -17,9 +17,7 @@ def check_held(lookup: Lookup, held: Mapping[str, Any], what: str) -> None:
     others = [name for name in lookup.grid.names if name not in DIRECTION]
     for name, value in held.items():
         if name not in others:
-            raise TpmcError(
-                f"{what} over the table's directions, at one value of each of its other axes; leave out {name}"
-            )
+            raise TpmcError(f"{what} over the table's directions, at one value of its other axes; leave out {name}")
         if np.ndim(value):
             raise TpmcError(f"{name}: takes one number")
     for name in others:

@@ -148,8 +148,8 @@ def _coverage(lookup: Lookup, attacks: Array, sideslips: Array) -> str:
     def middles(nodes: Array) -> Array:
         return (nodes[1:] + nodes[:-1]) / 2
 
-    of_attack = ranges(attacks, _covers(lookup, middles(attacks), sideslips).all(axis=1))
-    of_sideslip = ranges(sideslips, _covers(lookup, attacks, middles(sideslips)).all(axis=0))
+    of_attack = ranges(attacks, np.all(_covers(lookup, middles(attacks), sideslips), axis=1))
+    of_sideslip = ranges(sideslips, np.all(_covers(lookup, attacks, middles(sideslips)), axis=0))
     return f"attack {of_attack}, and sideslip {of_sideslip}"
 
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from tpmc.base.frames import Array
 
-from .interpolation.axes import Axis, BlendAxis, Rule
-from .interpolation.grid import Grid
+from .interpolation.axes import AmongAxes, Axis, BlendAxis, Rule
 
 
 class SpeedRatio(Axis):
@@ -26,7 +25,7 @@ class SpeedRatio(Axis):
         """Thermal motion rounds off the kink where a face turns into the flow."""
         return np.degrees(np.sqrt(0.5) / self.nodes)
 
-    def bend_variable(self, grid: Grid) -> Array:
+    def bend_variable(self, grid: AmongAxes) -> Array:
         return -1 / grid.spread(self.name) / np.mean(1 / self.nodes)
 
 
@@ -34,7 +33,7 @@ class WallTemperature(BlendAxis):
     rule = Rule.BLEND_TARGET
     is_logarithmic = True
 
-    def bend_variable(self, grid: Grid) -> Array:
+    def bend_variable(self, grid: AmongAxes) -> Array:
         """The speed of re-emission, from 0 for a wall at absolute zero to 1 for the hottest."""
         wall = grid.spread(self.name)
         hottest = self.nodes[-1]
@@ -50,7 +49,7 @@ class WallTemperature(BlendAxis):
 class Accommodation(BlendAxis):
     rule = Rule.BLEND_SHARE
 
-    def bend_variable(self, grid: Grid) -> Array:
+    def bend_variable(self, grid: AmongAxes) -> Array:
         """The speed of re-emission, from 0 at an alpha_e of 0 to 1 at 1."""
         alpha = grid.spread(self.name)
         if not self.source_factor:

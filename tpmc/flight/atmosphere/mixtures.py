@@ -177,5 +177,6 @@ def oxygen_coverage(table: Table | PathLike, gas: Gas, drag: ArrayLike, **condit
     table = as_table(table)
     check_can_be_covered(gas_lookup(table))
     clean = in_gas(table, gas, alpha_e="goodman", **conditions).drag
-    covered = in_gas(table, gas, alpha_e=1, **conditions | {"surface_mass": None, "sigma_t": 1.0}).drag
+    conditions.update(surface_mass=None, sigma_t=1.0)
+    covered = in_gas(table, gas, alpha_e=1, **conditions).drag
     return (as_numbers(drag, "drag") - clean) / (covered - clean)

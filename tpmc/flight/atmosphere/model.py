@@ -37,8 +37,8 @@ class Indices(NamedTuple):
 
     @property
     def are_known(self) -> Array:
-        known = np.isfinite(self.daily).all(axis=1)
-        return known if self.solar is None else known & np.isfinite(self.solar).all(axis=1)
+        known = np.all(np.isfinite(self.daily), axis=1)
+        return known if self.solar is None else known & np.all(np.isfinite(self.solar), axis=1)
 
     def rows(self, rows: Array) -> "Indices":
         return Indices(self.daily[rows], None if self.solar is None else self.solar[rows])

@@ -207,7 +207,7 @@ def _json_records(path: Path, text: str) -> Iterator[_Record]:
 def _csv_records(file: DelimitedFile) -> Iterator[_Record]:
     for chunk in file.chunks():
         numeric = [name for name in chunk.text if name not in ("epoch", *_OMM_LINES)]
-        columns = {**chunk.text, **{name: chunk.numbers(name) for name in numeric}}
+        columns: dict[str, Any] = {**chunk.text, **{name: chunk.numbers(name) for name in numeric}}
         for row, line in enumerate(chunk.lines):
             yield f"line {line}", {name: values[row] for name, values in columns.items()}
 

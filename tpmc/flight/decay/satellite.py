@@ -155,7 +155,8 @@ def _surface(lookup: GasLookup, options: SurfaceOptions) -> Surface:
         "alpha_e": defaults.DECAY.alpha_e if len(alphas) > 1 else alphas[0],
         "wall_temperature": defaults.DECAY.wall_temperature,
     }
-    surface = Surface(**settings | {name: value for name, value in options.items() if value is not None})
+    settings.update({name: value for name, value in options.items() if value is not None})
+    surface = Surface(**settings)
     surface.check_suits(lookup)
     return surface
 

@@ -29,7 +29,7 @@ class TrackReport:
 
     def blocks(self) -> Iterator[Columns]:
         """The maker's, less the axes that are not measured. A track of gaps alone raises before it ends."""
-        is_blank = np.isnan(self._maker.streams[ACCELERATIONS].first.values).all(axis=0)
+        is_blank = np.all(np.isnan(self._maker.streams[ACCELERATIONS].first.values), axis=0)
         unmeasured = [name for name, blank in zip(ACCELERATION, is_blank, strict=True) if blank and not is_blank[0]]
         for block in self._maker.blocks():
             self.flags.update(block["flag"])

@@ -156,7 +156,7 @@ class _Solver:
         measured_force = np.linalg.norm(self._force * self._is_measured, axis=1)
         along_force = np.sum(self._acceleration * self._force, axis=1)
         if self._retrieval.solves_wind:
-            self._flag("gap", ~self._is_measured.all(axis=1))
+            self._flag("gap", ~np.all(self._is_measured, axis=1))
         self._flag("outside_table", np.isnan(measured_force))
         self._flag("weak_axis", measured_force < _LEAST_SHARE_MEASURED * np.linalg.norm(self._force, axis=1))
         is_aligned = along_force > _LEAST_COSINE * measured_force * np.linalg.norm(self._acceleration, axis=1)

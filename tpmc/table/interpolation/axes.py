@@ -2,14 +2,22 @@
 
 from enum import IntEnum
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from tpmc.base.frames import Array
 
-if TYPE_CHECKING:
-    from .grid import Grid
+
+class AmongAxes(Protocol):
+    """What an axis may ask of the grid that it is in."""
+
+    def __len__(self) -> int: ...
+
+    def spread(self, name: str) -> Array: ...
+
+    def after(self, name: str) -> "Axis": ...
+
 
 SLACK = 1e-9  # as a share of an axis's size: what rounding may put a value beyond its end
 
@@ -59,7 +67,7 @@ class Axis:
         """If this axis decides how far the kinks along the angles are rounded off: in degrees, at each node."""
         return None
 
-    def bend_variable(self, grid: "Grid") -> Array:
+    def bend_variable(self, grid: AmongAxes) -> Array:
         """What the axis is interpolated in, spread over the grid, in units over which the values bend."""
         return grid.spread(self.name)
 
@@ -75,7 +83,7 @@ class BlendAxis(Axis):
         self.source_name = source_name
         self.source_factor = source_factor
 
-    def source(self, grid: "Grid") -> Array:
+    def source(self, grid: AmongAxes) -> Array:
         return self.source_factor * grid.spread(self.source_name) ** 2
 
 
@@ -99,7 +107,7 @@ class Angle(Axis):
             return np.append(self.nodes, self.nodes[0] + 360)
         return self.nodes
 
-    def leverage(self, grid: "Grid") -> Array:
+    def leverage(self, grid: AmongAxes) -> Array:
         """How far a degree of it turns the flow, spread over the grid."""
         return np.ones([1] * len(grid))
 
@@ -107,7 +115,7 @@ class Angle(Axis):
 class Longitude(Angle):
     """The first angle of a direction. The axis after it is the latitude, as sideslip comes after attack."""
 
-    def leverage(self, grid: "Grid") -> Array:
+    def leverage(self, grid: AmongAxes) -> Array:
         """Less and less towards the poles."""
         return np.abs(np.cos(np.radians(grid.spread(grid.after(self.name).name))))
 

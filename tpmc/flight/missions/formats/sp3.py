@@ -1,4 +1,4 @@
-"""Precise orbits in SP3, versions a to d. Each epoch has a line that starts with *, one with P, and perhaps one with V."""
+"""Precise orbits in SP3, versions a to d. An epoch has a line that starts with *, one with P, and perhaps a V."""
 
 import datetime as dt
 import re
