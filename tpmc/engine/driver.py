@@ -62,6 +62,7 @@ class Driver:
         _check_memory(problem.sweep)
         if self.output is None:
             return self._all_poses(problem, Checkpoint())
+        check_writable(Path(self.output), inputs=problem.mesh.files)  # with those that the meshes refer to
         with FolderCheckpoint(output := Path(self.output)) as checkpoint:
             if finished := finished_table(output, problem, self.force):
                 return finished

@@ -4,13 +4,11 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import PathLike, atomically, check_writable
 
 from .inputs.mesh import MeshSource, sources_of
-from .inputs.sweep import Sweep
+from .inputs.sweep import ANY_SWEEP
 from .inputs.sweep_reader import Placement
 from .problem import read_body
 
@@ -42,15 +40,33 @@ def init(
     scale: float | None = None,
     axes: str | Sequence[str] | None = None,
 ) -> None:
-    """Writes a commented sweep file for a mesh. The options are those of `run`."""
-    check_writable(path := Path(output), sources_of(mesh))
+    """Writes a commented sweep file for a mesh, to edit and then give to `run`.
+
+    Parameters
+    ----------
+    mesh : path, Trimesh, or a list of them
+    output : path
+    force : bool
+        Whether to replace a file that is there.
+    units, scale, axes
+        As for `run`. They are written into the sweep.
+
+    Examples
+    --------
+    >>> tpmc.init("cubesat.stl", output="first_sweep.yaml", units="m")
+    >>> "units: m" in Path("first_sweep.yaml").read_text()
+    True
+    """
+    path = Path(output)
+    check_writable(path, sources_of(mesh))
     if path.exists() and not force:
         raise TpmcError(f"{path}: exists; replace it with --force (force=True in Python), or choose another output")
-    sweep = Placement(units, scale, axes).applied_to(Sweep((7.0,), (1.0,)))
+    sweep = Placement(units, scale, axes).applied_to(ANY_SWEEP)
     body = read_body(mesh, sweep)
-    size = " x ".join(f"{length:.4g}" for length in np.ptp(body.bounds, axis=0))
+    check_writable(path, body.files)
     lines = [
-        f"# For {json.dumps(body.name)}, which these settings make {size} m. 'tpmc run --help' lists every key.",
+        f"# For {json.dumps(body.name)}, which these settings make {body.size_in_words}. "
+        "'tpmc run --help' lists every key.",
         f"units: {sweep.units}" if sweep.units else "# units: mm",
         f"scale: {sweep.scale!r}",
         f"axes: [{', '.join(sweep.axes)}]  # the mesh's axes that point forward, right and down",

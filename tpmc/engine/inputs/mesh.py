@@ -1,4 +1,8 @@
-"""One body from one or more mesh files: in metres and body axes, with nothing dropped in silence."""
+"""One body from one or more mesh files: in metres and body axes, with nothing dropped in silence.
+
+A *part* is what a file's format names first: a solid, a material or a body. A *piece* is all the triangles that go by
+the very same names, counting those of their groups and assemblies. A sweep's name always picks whole pieces.
+"""
 
 import hashlib
 import logging
@@ -17,15 +21,16 @@ from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 
-from .formats.dispatch import read_file
-from .formats.soup import Soup, check_triangle_count
+from .formats.dispatch import MeshFile, read_file
+from .formats.soup import Soup, area_normals, check_triangle_count
 from .sweep import METRES_PER_UNIT
 
 if TYPE_CHECKING:
     import trimesh
 
 MeshSource: TypeAlias = "PathLike | trimesh.Trimesh | trimesh.Scene | Sequence[PathLike | trimesh.Trimesh]"
-_SMALLEST_SATELLITE, _LARGE_SATELLITE = 0.04, 20.0  # metres
+_SMALLEST_SATELLITE = 0.04  # metres
+_LARGE_SATELLITE = 20.0
 
 log = logging.getLogger("tpmc")
 
@@ -37,20 +42,34 @@ class Mesh:
     part_names: list[str]
     name: str
     sha256: str  # of each file, separated by spaces
-    units: str
+    units: str  # that its files were taken to be in
     two_faced: Array  # whether a triangle was drawn twice in its part, looking both ways
-    pieces: Array  # each triangle's place in `piece_names`. A piece is all that goes by the same names.
-    piece_names: list[tuple[str, ...]]  # its part's first
-    y_up: bool
+    pieces: Array  # each triangle's place in `piece_names`
+    piece_names: list[tuple[str, ...]]  # all the names of each piece, with its part's first
+    y_up: bool  # whether it is of a format in which y points up
+    files: tuple[Path, ...] = ()  # all that were read for it
+
+    def __repr__(self) -> str:
+        return f"<Mesh of {self.name}: {counted(len(self.corners), 'triangle')}, {self.size_in_words}>"
 
     @property
     def area_normals(self) -> Array:
-        """Each triangle's normal by the right-hand rule, as long as its area."""
-        return 0.5 * np.cross(self.corners[:, 1] - self.corners[:, 0], self.corners[:, 2] - self.corners[:, 0])
+        return area_normals(self.corners)
 
     @cached_property
     def bounds(self) -> Array:
-        return np.array([[f(self.corners[..., k]) for k in range(3)] for f in (np.min, np.max)])
+        """The lowest and the highest coordinates, (2, 3)."""
+        coordinates = [self.corners[..., axis] for axis in range(3)]
+        return np.array([[values.min() for values in coordinates], [values.max() for values in coordinates]])
+
+    @property
+    def length(self) -> float:
+        """Its longest extent along an axis."""
+        return float(np.ptp(self.bounds, axis=0).max())
+
+    @property
+    def size_in_words(self) -> str:
+        return " x ".join(f"{length:.4g}" for length in np.ptp(self.bounds, axis=0)) + " m"
 
 
 def sources_of(source: MeshSource) -> list[object]:
@@ -71,78 +90,113 @@ def read_mesh(
     sources = sources_of(source)
     if not sources:
         raise TpmcError("no mesh was given")
-    names, digests, soups = zip(*(_read_one(one, i, tolerance) for i, one in enumerate(sources)), strict=True)
-    name, y_up = " + ".join(names), any(soup.y_up for soup in soups)
-    check_triangle_count(name, sum(len(soup.corners) for soup in soups))
-    scales = [_unit(soup, own, units, scale, trust_size) for soup, own in zip(soups, names, strict=True)]
-    for soup, unit in zip(soups, scales, strict=True):
-        soup.corners *= unit * scale
+    names = [_name_of(one, number) for number, one in enumerate(sources, 1)]
+    files = [_read_one(one, name, tolerance) for one, name in zip(sources, names, strict=True)]
+    whole_name = " + ".join(names)
+    check_triangle_count(whole_name, sum(len(file.soup.corners) for file in files))
 
-    corners = soups[0].corners if len(soups) == 1 else np.concatenate([soup.corners for soup in soups])
-    pieces, piece_names = _pieces(soups, names)
-    del soups
-    numbers = {part: i for i, part in enumerate(dict.fromkeys(own[0] for own in piece_names))}
-    parts, part_names = np.array([numbers[own[0]] for own in piece_names], np.int32)[pieces], list(numbers)
+    units_in_metres = []
+    for file, name in zip(files, names, strict=True):
+        units_in_metres.append(_metres_per_unit(file.soup, name, units, scale, trust_size))
+        file.soup.corners *= units_in_metres[-1] * scale
+    corners = files[0].soup.corners if len(files) == 1 else np.concatenate([file.soup.corners for file in files])
+    pieces, piece_names = _pieces([file.soup for file in files], names)
+    sha256 = " ".join(file.sha256 for file in files)
+    paths = tuple(path for file in files for path in file.paths)
+    y_up = any(file.soup.y_up for file in files)
+    del files, file  # a large mesh should be in memory only once
+
     if rotation is not None and not np.array_equal(rotation, np.eye(3)):
+        # It only swaps axes and signs, which is done exactly.
         corners = corners[..., np.abs(rotation).argmax(axis=1)] * rotation.sum(axis=1)
-    corners += 0.0  # one zero, so that equal corners have equal bits
+    corners += 0.0  # turns -0.0 into 0.0, so that equal corners have equal bits
 
-    keep, two_faced = _sound_faces(corners, parts, name)
-    if not keep.all():
-        corners, two_faced, pieces = corners[keep], two_faced[keep], pieces[keep]
-        used, renumbered = np.unique(parts[keep], return_inverse=True)
-        parts, part_names = renumbered.astype(np.int32), [part_names[i] for i in used]
-    unit_names = {scale: unit for unit, scale in METRES_PER_UNIT.items()}
-    resolved = " ".join(dict.fromkeys(unit_names.get(scale, f"{scale:g}m") for scale in scales))
-    named = parts, part_names, name, " ".join(digests), resolved
-    return Mesh(np.ascontiguousarray(corners), *named, two_faced, pieces, piece_names, y_up)
+    parts, part_names = _parts(pieces, piece_names)
+    is_sound, two_faced = _sound_faces(corners, parts, whole_name)
+    if not is_sound.all():
+        corners = corners[is_sound]
+        two_faced = two_faced[is_sound]
+        pieces = pieces[is_sound]
+        parts_left, renumbered = np.unique(parts[is_sound], return_inverse=True)
+        parts = renumbered.astype(np.int32)
+        part_names = [part_names[part] for part in parts_left]
+    return Mesh(
+        corners=np.ascontiguousarray(corners),
+        parts=parts,
+        part_names=part_names,
+        name=whole_name,
+        sha256=sha256,
+        units=" ".join(dict.fromkeys(map(_unit_name, units_in_metres))),
+        two_faced=two_faced,
+        pieces=pieces,
+        piece_names=piece_names,
+        y_up=y_up,
+        files=paths,
+    )
 
 
 def unlikely_size(mesh: Mesh) -> str | None:
-    length = float(np.ptp(mesh.bounds, axis=0).max())
-    if _SMALLEST_SATELLITE < length < _LARGE_SATELLITE:
+    """A doubt, in words, if few satellites are of this size."""
+    if _SMALLEST_SATELLITE < mesh.length < _LARGE_SATELLITE:
         return None
     return (
-        f"{mesh.name} is {length:g} m long, which is {'small' if length < 1 else 'large'} for a satellite; "
+        f"{mesh.name} is {mesh.length:g} m long, which is {'small' if mesh.length < 1 else 'large'} for a satellite; "
         f"are its units really '{mesh.units}', and is it to scale? See 'units' and 'scale'"
     )
 
 
-def _pieces(soups: Sequence[Soup], names: Sequence[str]) -> tuple[Array, list[tuple[str, ...]]]:
-    """Of several files, each is a part by its stem."""
-    pieces, piece_names = [], list[tuple[str, ...]]()
-    for soup, name in zip(soups, names, strict=True):
-        own = np.zeros(len(soup.corners), np.int32) if soup.parts is None else soup.parts
-        pieces.append(own + len(piece_names))
-        stem = [Path(re.sub(r"(?i)(\.\w+)\.(gz|zip)$", r"\1", name)).stem] * (len(soups) > 1)
-        aliases = soup.aliases or [()] * len(soup.part_names)
-        piece_names += [(*stem, part, *more) for part, more in zip(soup.part_names, aliases, strict=True)]
-    return np.concatenate(pieces), piece_names
-
-
-def _read_one(source: object, number: int, tolerance: float) -> tuple[str, str, Soup]:
+def _name_of(source: object, number: int) -> str:
     if isinstance(source, str | os.PathLike):
-        path = Path(source)
-        name, label = os.fsencode(path.name).decode(errors="replace"), str(path)
-        soup, digest = read_file(path, tolerance)
+        return os.fsencode(Path(source).name).decode(errors="replace")
+    return f"mesh{number}"
+
+
+def _read_one(source: object, name: str, tolerance: float) -> MeshFile:
+    if isinstance(source, str | os.PathLike):
+        label = str(Path(source))
+        file = read_file(Path(source), tolerance)
     else:
         from .formats.objects import from_trimesh  # takes longer to import than a small run takes
 
-        name = label = f"mesh{number + 1}"
-        soup = from_trimesh(source, label)
-        digest = hashlib.sha256(soup.corners.tobytes()).hexdigest()
-    if not len(soup.corners):
+        label = name
+        soup = from_trimesh(source, name)
+        file = MeshFile(soup, hashlib.sha256(soup.corners.tobytes()).hexdigest(), paths=[])
+    corners = file.soup.corners
+    if not len(corners):
         raise TpmcError(f"{label}: has no faces; export the surface as a triangle mesh")
-    if not (sound := (np.abs(soup.corners) < 1e15).all(axis=(1, 2))).all():
-        face = int(np.argmin(sound))
+    is_finite = (np.abs(corners) < 1e15).all(axis=(1, 2))
+    if not is_finite.all():
+        face = int(np.argmin(is_finite))
         raise TpmcError(
             f"{label}: face {face + 1} (counting from 1) has a coordinate that is NaN, infinite or absurd: "
-            f"{soup.corners[face].tolist()}; repair or delete that face"
+            f"{corners[face].tolist()}; repair or delete that face"
         )
-    return name, digest, soup
+    return file
 
 
-def _unit(soup: Soup, name: str, units: str | None, scale: float, trust_size: bool) -> float:
+def _pieces(soups: Sequence[Soup], file_names: Sequence[str]) -> tuple[Array, list[tuple[str, ...]]]:
+    """Each triangle's piece, and each piece's names. Of several files, each is a part that goes by its stem."""
+    pieces = []
+    piece_names: list[tuple[str, ...]] = []
+    for soup, file_name in zip(soups, file_names, strict=True):
+        within_file = np.zeros(len(soup.corners), np.int32) if soup.parts is None else soup.parts
+        pieces.append(within_file + len(piece_names))
+        unpacked_name = re.sub(r"(?i)(\.\w+)\.(gz|zip)$", r"\1", file_name)
+        stem = [Path(unpacked_name).stem] if len(soups) > 1 else []
+        aliases = soup.aliases or [()] * len(soup.part_names)
+        piece_names += [(*stem, part, *others) for part, others in zip(soup.part_names, aliases, strict=True)]
+    return np.concatenate(pieces), piece_names
+
+
+def _parts(pieces: Array, piece_names: list[tuple[str, ...]]) -> tuple[Array, list[str]]:
+    """Each triangle's part, and each part's name."""
+    first_names = [names[0] for names in piece_names]
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(first_names))}
+    part_of_piece = np.array([numbers[name] for name in first_names], np.int32)
+    return part_of_piece[pieces], list(numbers)
+
+
+def _metres_per_unit(soup: Soup, name: str, units: str | None, scale: float, trust_size: bool) -> float:
     stated = soup.metres_per_unit
     if units is not None:
         # Every glTF says metres, so that is no news.
@@ -153,7 +207,7 @@ def _unit(soup: Soup, name: str, units: str | None, scale: float, trust_size: bo
         raise TpmcError(f"{name}: says that its unit is {stated:g} m, which cannot be; give 'units'")
     if soup.unit_comment:
         log.info("%s: taking its unit as %g m, from the comment %r", name, stated, soup.unit_comment)
-    length = max(np.ptp(soup.corners[..., k]) for k in range(3)) * scale
+    length = max(np.ptp(soup.corners[..., axis]) for axis in range(3)) * scale
     if stated is None and not trust_size and length > limits.UNITLESS_LENGTH:
         raise TpmcError(
             f"{name}: is {length:g} units long, and does not say which units. Give 'units: mm' in the sweep "
@@ -167,11 +221,15 @@ def _unit(soup: Soup, name: str, units: str | None, scale: float, trust_size: bo
     return stated or 1.0
 
 
+def _unit_name(metres: float) -> str:
+    return next((name for name, size in METRES_PER_UNIT.items() if size == metres), f"{metres:g}m")
+
+
 def corner_hashes(corners: Array) -> Array:
-    """A 64-bit hash of each point."""
+    """A 64-bit hash of each point, mixed as in SplitMix64."""
     hashes = np.zeros(corners.shape[:-1], np.uint64)
-    for k in range(3):
-        hashes ^= corners[..., k].view(np.uint64)
+    for axis in range(3):
+        hashes ^= corners[..., axis].view(np.uint64)
         for _ in range(2):
             hashes ^= hashes >> np.uint64(31)
             hashes *= np.uint64(0xBF58476D1CE4E5B9)
@@ -180,24 +238,26 @@ def corner_hashes(corners: Array) -> Array:
 
 def _sound_faces(corners: Array, parts: Array, name: str) -> tuple[Array, Array]:
     """Which faces have an area and are no repeat within their part, and which have a repeat that looks away."""
-    has_area = np.concatenate(
-        [
-            np.cross(chunk[:, 1] - chunk[:, 0], chunk[:, 2] - chunk[:, 0]).any(axis=1)
-            for chunk in np.array_split(corners, len(corners) // 100_000 + 1)
-        ]
-    )
+    chunks = np.array_split(corners, len(corners) // 100_000 + 1)
+    has_area = np.concatenate([area_normals(chunk).any(axis=1) for chunk in chunks])
     if not has_area.any():
         raise TpmcError(f"{name}: has no faces with any area")
+
+    # A sum of hashes is the same in whatever order a face lists its corners.
     points = corner_hashes(corners) + parts[:, None].astype(np.uint64)
-    _, first, group = np.unique(points.sum(axis=1), return_index=True, return_inverse=True)
-    later = np.flatnonzero((first[group] != np.arange(len(corners))) & has_area)
-    repeats = later[(np.sort(points[later], axis=1) == np.sort(points[first[group[later]]], axis=1)).all(axis=1)]
+    _, first_of_group, group = np.unique(points.sum(axis=1), return_index=True, return_inverse=True)
+    first_alike = first_of_group[group]
+    suspects = np.flatnonzero((first_alike != np.arange(len(corners))) & has_area)
+    is_repeat = (np.sort(points[suspects], axis=1) == np.sort(points[first_alike[suspects]], axis=1)).all(axis=1)
+    repeats = suspects[is_repeat]
+    originals = first_alike[repeats]
 
     counts = {"zero-area face": int(np.sum(~has_area)), "repeated face": len(repeats)}
     if dropped := [counted(count, kind) for kind, count in counts.items() if count]:
         warn(f"{name}: dropped {' and '.join(dropped)} of {len(corners):,}")
-    has_area[repeats] = False
-    originals, two_faced = first[group[repeats]], np.zeros(len(corners), bool)
-    normals = [np.cross(*np.diff(corners[faces], axis=1).swapaxes(0, 1)) for faces in (repeats, originals)]
-    two_faced[originals[np.einsum("fk,fk->f", *normals) < 0]] = True
-    return has_area, two_faced
+    is_sound = has_area.copy()
+    is_sound[repeats] = False
+    looks_away = np.einsum("fk,fk->f", area_normals(corners[repeats]), area_normals(corners[originals])) < 0
+    two_faced = np.zeros(len(corners), bool)
+    two_faced[originals[looks_away]] = True
+    return is_sound, two_faced

@@ -139,3 +139,7 @@ class Sweep:
         if self.hinges:
             settings["hinges"] = list(asdict(self)["hinges"].items())
         return json.dumps(settings | {"places": None, "units": None}, sort_keys=True)
+
+
+# For reading a mesh where there is no sweep, and the gas makes no difference.
+ANY_SWEEP = Sweep(speed_ratio=(7.0,), alpha_e=(1.0,))

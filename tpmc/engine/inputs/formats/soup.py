@@ -30,6 +30,11 @@ class Soup:
     to_scale: bool = True  # False for a format whose models seldom keep to its unit
 
 
+def area_normals(corners: Array) -> Array:
+    """Each triangle's normal by the right-hand rule, as long as its area."""
+    return 0.5 * np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+
+
 def check_triangle_count(name: str, count: int) -> None:
     if count > limits.TRIANGLES:
         raise TpmcError(f"{name}: has {count:,} triangles, and the limit is {limits.TRIANGLES:,}")

@@ -5,7 +5,7 @@ import io
 import posixpath
 import zipfile
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from tpmc.base import limits
@@ -17,28 +17,31 @@ _CHUNK = 1 << 22
 
 
 @dataclass(frozen=True)
-class Source:
+class UnpackedFile:
     data: bytes
-    inner_name: str  # which tells its kind
-    beside: Callable[[str], bytes]
+    inner_name: str  # whose suffix tells its kind
+    beside: Callable[[str], bytes]  # reads a file that this one refers to, by its relative path
+    files_read: list[Path] = field(default_factory=list)  # on disk, by `beside`
 
 
-def open_source(path: Path, suffixes: Collection[str]) -> Source:
+def open_source(path: Path, suffixes: Collection[str]) -> UnpackedFile:
     """An archive is told by its first bytes. A zip may hold other files beside its one mesh."""
-    data, name = read_bytes(path, limits.MESH_BYTES), path.name
+    data = read_bytes(path, limits.MESH_BYTES)
+    files_read: list[Path] = []
 
     def on_disk(relative: str) -> bytes:
         target = (path.parent / _below(relative, path)).resolve()
         if not target.is_relative_to(path.parent.resolve()):
             raise _outside(relative, path)
+        files_read.append(target)
         return read_bytes(target, limits.MESH_BYTES)
 
     if data.startswith(b"\x1f\x8b\x08"):
         with damage_reported(path, ValueError), gzip.open(packed := io.BytesIO(data)) as stream:
             data = b"".join(_chunks(stream, packed.tell, str(path)))
-        return Source(data, path.stem if path.suffix.lower() == ".gz" else name, on_disk)
+        return UnpackedFile(data, path.stem if path.suffix.lower() == ".gz" else path.name, on_disk, files_read)
     if not data.startswith(b"PK\x03\x04") or path.suffix.lower() == ".3mf":
-        return Source(data, name, on_disk)
+        return UnpackedFile(data, path.name, on_disk, files_read)
 
     archive = Archive(data, str(path))
     meshes = [member for member in members_of(archive.zip) if Path(member.filename).suffix.lower() in suffixes]
@@ -47,7 +50,7 @@ def open_source(path: Path, suffixes: Collection[str]) -> Source:
     def in_archive(relative: str) -> bytes:
         return b"".join(archive.chunks(posixpath.join(posixpath.dirname(inner), _below(relative, path))))
 
-    return Source(b"".join(archive.chunks(inner)), PurePosixPath(inner).name, in_archive)
+    return UnpackedFile(b"".join(archive.chunks(inner)), PurePosixPath(inner).name, in_archive)
 
 
 class Archive:
