@@ -65,7 +65,7 @@ class FolderCheckpoint(Checkpoint):
         self._output, self.folder = output, target.with_name(target.name + ".checkpoint")
         self._unsaved: dict[int, State] = {}
         self._identity = ""
-        self._interval = float(os.environ.get("TPMC_CHECKPOINT_SECONDS") or 5)
+        self._interval = _seconds_between_saves()
         self._saved_at = time.monotonic()
 
     def __enter__(self) -> "FolderCheckpoint":
@@ -172,6 +172,14 @@ class FolderCheckpoint(Checkpoint):
                 if path.exists() and os.path.samestat(os.fstat(file.fileno()), path.stat()):
                     return file
                 file.close()
+
+
+def _seconds_between_saves() -> float:
+    text = os.environ.get("TPMC_CHECKPOINT_SECONDS") or "5"
+    with suppress(ValueError):
+        if float(text) >= 0:
+            return float(text)
+    raise TpmcError(f"TPMC_CHECKPOINT_SECONDS is {text!r}; give a plain number of seconds, such as 5")
 
 
 def _try_lock(file: IO[bytes]) -> bool:
