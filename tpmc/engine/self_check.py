@@ -1,5 +1,6 @@
 """Shows that this installation computes rightly, on the CPU and on each GPU."""
 
+import itertools
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -40,12 +41,40 @@ class Finding:
 
 @dataclass(frozen=True)
 class CheckReport:
+    """What `check` found. It prints as a report.
+
+    Attributes
+    ----------
+    findings : list of Finding
+        Each has its `device`, its `name`, whether it `passed`, and a `detail` in words.
+    no_gpu : str or None
+        Why no GPU was checked.
+    """
+
     findings: list[Finding]
-    no_gpu: str | None  # why none was checked
+    no_gpu: str | None
 
     @property
     def passed(self) -> bool:
         return all(finding.passed for finding in self.findings)
+
+    def __repr__(self) -> str:
+        return f"<CheckReport: {self._verdict()}>"
+
+    def __str__(self) -> str:
+        lines = []
+        for device, findings in itertools.groupby(self.findings, key=lambda finding: finding.device):
+            lines.append(device)
+            lines += [f"  {'ok  ' if one.passed else 'FAIL'}  {one.name}: {one.detail}" for one in findings]
+        if self.no_gpu:
+            lines.append(f"No GPU was checked: {self.no_gpu}")
+        return "\n".join([*lines, self._verdict()])
+
+    def _verdict(self) -> str:
+        if self.passed:
+            return f"All {len(self.findings)} checks passed"
+        failed = sum(not finding.passed for finding in self.findings)
+        return f"{failed} of {len(self.findings)} checks failed; please report this whole text"
 
 
 def check(*, devices: Sequence[int] | None = None, threads: int | None = None) -> CheckReport:
