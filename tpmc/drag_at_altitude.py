@@ -1,47 +1,137 @@
-"""From a mesh and an altitude straight to newtons. Each species is traced at its own speed ratio."""
+"""From a mesh and an altitude straight to newtons.
+
+Each species is traced at its own speed ratio and its own ratio of wall to gas temperature. So every value is read from
+a cell of the table, and nothing is interpolated.
+"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Unpack
 
 import numpy as np
 
-from tpmc.base.defaults import SOLAR_ACTIVITIES as ACTIVITIES
-from tpmc.base.errors import TpmcError, warn
+from tpmc.base import defaults
+from tpmc.base.arguments import as_positive, or_default
+from tpmc.base.assumptions import Assumptions, with_version
+from tpmc.base.dates import Date, as_date
+from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, heading
+from tpmc.base.presentation import Result, as_dataset
 from tpmc.engine.inputs.mesh import MeshSource
-from tpmc.engine.run import run
-from tpmc.flight.atmosphere.at_places import mean_gas, nrlmsise
+from tpmc.engine.run import RunOptions, run
+from tpmc.flight.atmosphere.at_places import gas_at, mean_gas
 from tpmc.flight.atmosphere.gas import ATOMIC_MASS, MASSES, Gas, speed_ratio
 from tpmc.flight.atmosphere.model import Atmosphere
 from tpmc.flight.atmosphere.surface import Surface
 from tpmc.flight.earth.reference_frames import circular_speed
+from tpmc.table.doubts import Doubts
+from tpmc.table.exposure import knudsen_doubt
+from tpmc.table.stored_values import nodes_at
 from tpmc.table.table import Table
 
-_GAS_TEMPERATURE = 1000.0  # of the table; each case scales its wall to keep the true ratio
+if TYPE_CHECKING:
+    import xarray
+
 _LEAST_SHARE = 1e-5  # of the mass, for a species to be traced
 
 
-@dataclass(frozen=True)
-class DragCase:
+@dataclass(frozen=True, repr=False)
+class DragCase(Result):
+    """The drag under one level of solar activity.
+
+    Attributes
+    ----------
+    f107, ap : float
+        The indices.
+    gas : Gas
+    alpha_e : float
+    drag, drag_stderr : float
+        In N.
+    drag_coefficient : float
+        On the projected area.
+    force, force_stderr : ndarray
+        In N and body axes.
+    torque, torque_stderr : ndarray
+        In N m, about the moment centre.
+    ballistic_coefficient : float or None
+        The mass over C_D A, in kg/m^2.
+    knudsen : float
+        The mean free path over the body's length.
+    """
+
     f107: float
     ap: float
     gas: Gas
     alpha_e: float
-    drag: float  # newtons
-    drag_coefficient: float  # on the projected area
-    force: Array  # newtons, in body axes
-    torque: Array  # newton metres, about the moment centre
-    ballistic_coefficient: float | None  # mass over C_D A, in kg/m^2
+    drag: float
+    drag_coefficient: float
+    force: Array
+    torque: Array
+    ballistic_coefficient: float | None
     knudsen: float
+    drag_stderr: float
+    force_stderr: Array
+    torque_stderr: Array
+
+    _UNITS: ClassVar = {
+        "f107": "sfu",
+        "ap": "",
+        "alpha_e": "",
+        "drag": "N",
+        "drag_stderr": "N",
+        "drag_coefficient": "",
+        "force": "N",
+        "force_stderr": "N",
+        "torque": "N m",
+        "torque_stderr": "N m",
+        "ballistic_coefficient": "kg/m^2",
+        "knudsen": "",
+    }
+    _LAST_AXES: ClassVar = dict.fromkeys(("force", "force_stderr", "torque", "torque_stderr"), ("component",))
 
 
-@dataclass(frozen=True)
-class Drag:
-    cases: dict[str, DragCase]  # "low", "high" and "mean" solar activity; or "given"
+@dataclass(frozen=True, repr=False)
+class Drag(Result):
+    """What `tpmc.drag` gives.
+
+    Attributes
+    ----------
+    cases : dict of str to DragCase
+        For "low", "high" and "mean" solar activity; or the one that was "given".
+    speed : float
+        In m/s.
+    projected_area : float
+        In m^2.
+    table : Table
+        The coefficients behind the cases.
+    assumptions : dict
+    """
+
+    cases: dict[str, DragCase]
     speed: float
     projected_area: float
-    table: Table  # the coefficients behind them
+    table: Table
+    assumptions: Assumptions = field(default_factory=dict)
+
+    def _summary(self) -> dict[str, str]:
+        return {
+            name: f"{case.drag:.3g} N, a coefficient of {case.drag_coefficient:#.3g} on {self.projected_area:#.3g} m^2"
+            for name, case in self.cases.items()
+        }
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The cases as a dataset along `activity`, with the rest as attributes. Needs the extra `xarray`."""
+        values = [case._values() for case in self.cases.values()]
+        variables = {
+            name: (
+                ("activity", *DragCase._LAST_AXES.get(name, ())),
+                [each[name] for each in values],
+                DragCase._UNITS[name],
+            )
+            for name in values[0]
+        }
+        attrs = self.assumptions | {"speed": self.speed, "projected_area": self.projected_area}
+        return as_dataset(variables, attrs, activity=list(self.cases))
 
 
 def drag(
@@ -52,92 +142,200 @@ def drag(
     sideslip: float = 0.0,
     mass: float | None = None,
     speed: float | None = None,
-    alpha_e: float | str = 0.85,
-    wall_temperature: float = 300.0,
-    model: str = "dria",
+    alpha_e: float | str = defaults.DRAG.alpha_e,
+    wall_temperature: float = defaults.DRAG.wall_temperature,
+    model: str = defaults.DRAG.model,
     energy: str | None = None,
     sigma_t: float | None = None,
     moment_centre: Sequence[float] = (0.0, 0.0, 0.0),
     f107: float | None = None,
     f107a: float | None = None,
     ap: float | None = None,
-    time: str | None = None,
+    anomalous_oxygen: bool = defaults.DRAG.anomalous_oxygen,
+    time: Date | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     tolerance: float = 1e-3,
-    **options: Any,
+    **options: Unpack[RunOptions],
 ) -> Drag:
-    """The drag at an altitude in km, for low, high and mean solar activity, or for the indices that are given.
+    """The drag of a mesh at an altitude, for low, high and mean solar activity, in NRLMSISE-00's air.
 
-    The air is NRLMSISE-00's mean over the globe and the year, or its value at a UTC `time`, `latitude` and
-    `longitude`. The speed is by default a circular orbit's. `alpha_e` is a number, "sesam" or "goodman", and DRIA
-    takes the `flux` rule unless `energy` is given. `options` are those of `run`, such as `units` and `axes`.
+    Parameters
+    ----------
+    mesh : path, Trimesh, or a list of them
+    altitude : float
+        The geodetic height in km, from 80 to 5000.
+    attack, sideslip : float
+        In degrees.
+    mass : float, optional
+        In kg, for the ballistic coefficient.
+    speed : float, optional
+        In m/s. By default it is a circular orbit's, in still air.
+    alpha_e : float, "sesam" or "goodman"
+        The energy accommodation coefficient.
+    wall_temperature : float
+        In K.
+    model : {"dria", "cll", "maxwell"}
+    energy : {"flux", "kinetic", "molecule"}, optional
+        DRIA's rule. It is "flux" unless given.
+    sigma_t : float, optional
+        For CLL. It is 1 unless given.
+    moment_centre : sequence of float
+        In metres and body axes.
+    f107, f107a, ap : float, optional
+        In place of the three activities: the day before's F10.7, its 81-day mean, and the daily Ap. Either flux
+        stands for the other, and what is left out is that of mean activity.
+    anomalous_oxygen : bool
+        Whether to include the model's hot oxygen, which counts above 500 km.
+    time : str or datetime, optional
+        In UTC. With the next two, it takes the place of the mean over the globe and the year.
+    latitude, longitude : float, optional
+        Geodetic, in degrees.
+    tolerance : float
+        The standard error to reach, as a share of the force.
+    **options
+        Those of `run`, such as `units` and `axes`.
+
+    Returns
+    -------
+    Drag
+
+    Examples
+    --------
+    >>> result = tpmc.drag("cubesat.stl", altitude=400, mass=4)
+    >>> print(f"{result.cases['mean'].drag:.0e} N")
+    3e-06 N
     """
     if not 80 <= altitude <= 5000:
         raise TpmcError(f"altitude: {altitude:g} must be from 80 to 5000, in km")
-    speed = circular_speed(altitude) if speed is None else speed
+    speed = or_default(speed, circular_speed(altitude))
     if not 100 <= speed <= 1e5:
         raise TpmcError(f"speed: {speed:g} must be from 100 to 100000, in m/s")
-    for name, value in (("mass", mass), ("wall_temperature", wall_temperature)):
-        if value is not None and not 0 < value < np.inf:
-            raise TpmcError(f"{name}: must be positive, not {value:g}")
-    if isinstance(alpha_e, str) and alpha_e.lower() == "langmuir":
+    if mass is not None:
+        as_positive(mass, "mass")
+    surface = Surface(alpha_e=alpha_e, wall_temperature=as_positive(wall_temperature, "wall_temperature"))
+    if "langmuir" in surface.models:
         raise TpmcError("alpha_e: here it takes a number, sesam or goodman")
-    if sum(value is None for value in (time, latitude, longitude)) in (1, 2):
-        raise TpmcError("give all of time, latitude and longitude, or none of them for the global mean")
+    place = _place(time, latitude, longitude)
 
-    def gas_for(flux: float, index: float) -> Gas:
-        indices: dict[str, Any] = {"f107": flux, "f107a": flux if f107a is None else f107a, "ap": index}
-        if time is None or latitude is None or longitude is None:
-            return mean_gas(Atmosphere.of(**indices, anomalous_oxygen=False), altitude)
-        return nrlmsise(time, latitude, longitude, altitude, **indices)
+    activities = _activities(f107, f107a, ap)
+    gases = {}
+    for name, activity in activities.items():
+        air = Atmosphere.of(**activity._asdict(), anomalous_oxygen=anomalous_oxygen)
+        gases[name] = gas_at(air, *place, altitude) if place else mean_gas(air, altitude)
+    species = {name: list(_species(gas, speed, surface)) for name, gas in gases.items()}
 
-    activities = ACTIVITIES
-    if (f107, f107a, ap) != (None, None, None):
-        flux = next(value for value in (f107, f107a, ACTIVITIES["mean"][0]) if value is not None)
-        activities = {"given": (flux, ACTIVITIES["mean"][1] if ap is None else ap)}
-    gases, surface = (
-        {name: gas_for(*own) for name, own in activities.items()},
-        Surface(alpha_e=alpha_e, wall_temperature=wall_temperature),
-    )
-    terms = {name: list(_terms(gas, speed, surface)) for name, gas in gases.items()}
     sweep: dict[str, Any] = {"attack": attack, "sideslip": sideslip, "model": model, "tolerance": tolerance}
-    sweep |= {"moment_centre": list(moment_centre), "gas_temperature": _GAS_TEMPERATURE}
-    sweep |= {"energy": energy or "flux"} if energy or model.lower() == "dria" else {}
-    sweep |= {} if sigma_t is None else {"sigma_t": sigma_t}
+    sweep |= {"moment_centre": list(moment_centre), "gas_temperature": defaults.SWEEP.gas_temperature}
+    if energy or model.lower() == "dria":
+        sweep["energy"] = energy or defaults.DRAG.energy
+    if sigma_t is not None:
+        sweep["sigma_t"] = sigma_t
     for axis in ("speed_ratio", "alpha_e", "wall_temperature"):
-        sweep[axis] = sorted({cell[axis] for own in terms.values() for _, cell in own})
+        sweep[axis] = sorted({each.cell[axis] for of_case in species.values() for each in of_case})
     table = run(mesh, sweep, **options)
+
+    cases = {name: _case(table, activities[name], gases[name], species[name], speed, mass) for name in gases}
+    too_dense = knudsen_doubt(np.array([case.knudsen for case in cases.values()]))
+    Doubts(of_the_gas=(too_dense, *surface.doubts_on(table.attrs["model"]))).warn()
+    assumed = table.assumptions | surface.assumptions()
+    assumed |= {
+        "gas_temperature": None,  # each case has its own
+        "atmosphere": "NRLMSISE-00",
+        "anomalous_oxygen": bool(anomalous_oxygen),
+        "place": f"at {place.time.astype('datetime64[s]')}, "
+        f"latitude {place.latitude:g} and longitude {place.longitude:g}"
+        if place
+        else "averaged over the globe and the year",
+        "altitude": f"{altitude:g} km, as a geodetic height",
+        "flight": f"{speed:.0f} m/s, attack {attack:g}, sideslip {sideslip:g}; "
+        f"forward, right and down are the mesh's {table.attrs['axes']}",
+        "torque": f"about {table.attrs['moment_centre'].tolist()} m",
+        "mass": mass,
+    }
     area = table["projected_area"].item()
-
-    def case(name: str, gas: Gas) -> DragCase:
-        pressure = float(gas.density) * speed**2 / 2
-        force, torque = (
-            np.sum([share * _at(table, kind, cell) for share, cell in terms[name]], axis=0) * pressure
-            for kind in ("force_coefficient", "torque_coefficient")
-        )
-        newtons = float(drag_of(force, heading(attack, sideslip)))
-        drag_area = newtons / pressure
-        coefficient, ballistic = drag_area / area if area else np.inf, mass and mass / drag_area
-        knudsen = float(gas.mean_free_path) / table.attrs["mesh_length"]
-        alpha = terms[name][0][1]["alpha_e"]
-        return DragCase(*activities[name], gas, alpha, newtons, coefficient, force, torque, ballistic, knudsen)
-
-    cases = {name: case(name, gas) for name, gas in gases.items()}
-    if (knudsen := min(own.knudsen for own in cases.values())) < 10:
-        warn(f"the Knudsen number falls to {knudsen:.2g}; below 10 the answer is outside the free-molecular model")
-    return Drag(cases, speed, area, table)
+    return Drag(cases=cases, speed=speed, projected_area=area, table=table, assumptions=with_version(assumed))
 
 
-def _terms(gas: Gas, speed: float, surface: Surface) -> Iterator[tuple[float, dict[str, float]]]:
-    """Each species' share of the mass, and its cell."""
-    wall = float(np.asarray(surface.wall_temperature) * _GAS_TEMPERATURE / gas.temperature)
+class _Place(NamedTuple):
+    time: np.datetime64
+    latitude: float
+    longitude: float
+
+
+def _place(time: Date | None, latitude: float | None, longitude: float | None) -> _Place | None:
+    if time is None and latitude is None and longitude is None:
+        return None
+    if time is None or latitude is None or longitude is None:
+        raise TpmcError("give all of time, latitude and longitude, or none of them for the global mean")
+    return _Place(as_date(time, "time"), latitude, longitude)
+
+
+class _SolarActivity(NamedTuple):
+    f107: float
+    f107a: float
+    ap: float
+
+
+def _activities(f107: float | None, f107a: float | None, ap: float | None) -> dict[str, _SolarActivity]:
+    if f107 is None and f107a is None and ap is None:
+        return {name: _SolarActivity(flux, flux, index) for name, (flux, index) in defaults.SOLAR_ACTIVITIES.items()}
+    mean_flux, mean_ap = defaults.SOLAR_ACTIVITIES["mean"]
+    flux = or_default(f107, or_default(f107a, mean_flux))
+    return {"given": _SolarActivity(flux, or_default(f107a, flux), or_default(ap, mean_ap))}
+
+
+class _TracedSpecies(NamedTuple):
+    share: float  # of the mass
+    cell: dict[str, float]
+
+
+def _species(gas: Gas, speed: float, surface: Surface) -> Iterator[_TracedSpecies]:
     for name, count in gas.number_densities.items():
-        if (share := float(count * MASSES[name] * ATOMIC_MASS / gas.density)) > _LEAST_SHARE:
+        share = float(count * MASSES[name] * ATOMIC_MASS / gas.density)
+        if share > _LEAST_SHARE:
+            temperature = gas.temperature_of(name)
             (patch,) = surface.patches(surface.rule_name(name), gas, np.array(speed))
-            ratio = float(speed_ratio(gas.temperature, speed, MASSES[name]))
-            yield share, {"speed_ratio": ratio, "alpha_e": float(patch.alpha_e), "wall_temperature": wall}
+            cell = {
+                "speed_ratio": float(speed_ratio(temperature, speed, MASSES[name])),
+                "alpha_e": float(patch.alpha_e),
+                "wall_temperature": float(
+                    np.asarray(surface.wall_temperature) * defaults.SWEEP.gas_temperature / temperature
+                ),
+            }
+            yield _TracedSpecies(share, cell)
 
 
-def _at(table: Table, dataset: str, cell: dict[str, float]) -> Any:
-    return table[dataset][tuple(np.abs(nodes - cell.get(name, 0)).argmin() for name, nodes in table.axes.items())]
+def _case(
+    table: Table, activity: _SolarActivity, gas: Gas, species: list[_TracedSpecies], speed: float, mass: float | None
+) -> DragCase:
+    pressure = float(gas.density) * speed**2 / 2
+
+    def load(dataset: str) -> Array:
+        """The species share their particles, so their errors add as their loads do. The table's references are 1."""
+        return np.sum([share * _in_cell(table, dataset, cell) for share, cell in species], axis=0) * pressure
+
+    force = load("force_coefficient")
+    newtons = float(drag_of(force, heading(table["attack"].item(), table["sideslip"].item())))
+    drag_area = newtons / pressure
+    area = table["projected_area"].item()
+    return DragCase(
+        f107=activity.f107,
+        ap=activity.ap,
+        gas=gas,
+        alpha_e=species[0].cell["alpha_e"],
+        drag=newtons,
+        drag_coefficient=drag_area / area if area else np.inf,
+        force=force,
+        torque=load("torque_coefficient"),
+        ballistic_coefficient=None if mass is None else mass / drag_area,
+        knudsen=float(gas.mean_free_path) / table.attrs["mesh_length"],
+        drag_stderr=float(load("drag_coefficient_stderr")),
+        force_stderr=load("force_coefficient_stderr"),
+        torque_stderr=load("torque_coefficient_stderr"),
+    )
+
+
+def _in_cell(table: Table, dataset: str, cell: dict[str, float]) -> Array:
+    nodes = nodes_at(table, cell)
+    return table[dataset][tuple(nodes.get(name, 0) for name in table.axes)]
