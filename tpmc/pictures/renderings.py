@@ -1,4 +1,7 @@
-"""Pictures of a mesh, ray-traced with the kernels so that hidden surfaces come out right."""
+"""Pictures of a mesh, ray-traced with the kernels so that hidden surfaces come out right.
+
+Lengths are in the scene's units, in which the body just fits a sphere of radius 1.
+"""
 
 from typing import Any
 
@@ -17,12 +20,12 @@ from tpmc.engine.inputs.mesh import Mesh
 from tpmc.engine.scene import make_scene
 from tpmc.engine.surface_loads import SurfaceLoads
 
-from .style import COLOUR_MAP, COLOURS, new_figure
+from .style import COLOUR_MAP, COLOURS, as_text, new_figure
 
-_PIXELS = 900
-_AXES = ("x forward", "y right", "z down")
+_PIXELS = 900  # along the longer side
 _FLOW_COLOUR = COLOURS[1]
-_LOADS = {
+_PART_COLOURS = ("#B8C4CE", COLOURS[0], *COLOURS[2:-1])  # grey first, and neither the flow's colour nor black
+_LABELS_OF_LOADS = {
     "pressure": "pressure / q",
     "shear": "shear / q",
     "heat": "heat flux / (q V)",
@@ -30,46 +33,78 @@ _LOADS = {
 }
 
 
+class _View:
+    """A body seen from far along `eye`, with its z axis down the page where that can be."""
+
+    def __init__(self, hull: Array, eye: Array) -> None:
+        self.eye = unit(eye)
+        down = [0, 0, 1] if abs(self.eye[2]) < 0.99 else [0, -self.eye[2], 0]
+        right = unit(np.cross(self.eye, down))
+        self.to_page = np.array([right, np.cross(self.eye, right)])  # right and up
+        outline = hull @ self.to_page.T
+        self.size = np.ptp(outline, axis=0).max()
+        self.low = outline.min(axis=0) - 0.02 * self.size
+        self.high = outline.max(axis=0) + 0.02 * self.size
+        self.middle = (self.low + self.high) / 2
+
+
 class _Studio:
     def __init__(self, mesh: Mesh) -> None:
-        self._scene, self._normals, device = make_scene(mesh), unit(mesh.area_normals), CpuDevice(core_count())
+        self._scene = make_scene(mesh)
+        self._normals = unit(mesh.area_normals)
+        device = CpuDevice(core_count())
         self._tracer = ResidentScene(device, self._scene, build_hierarchy(self._scene, device.lanes))
 
     def draw(self, plot: Any, eye: Array, colours: Array, direction: Array, contrast: float) -> None:
-        """The body seen from the side `eye`, with the oncoming flow and the body axes."""
-        scene, eye = self._scene, unit(eye)
-        right = unit(np.cross(eye, [0, 0, 1] if abs(eye[2]) < 0.99 else [0, -eye[2], 0]))
-        screen = np.array([right, np.cross(eye, right)])
-        outline = scene.hull @ screen.T
-        low, high = outline.min(axis=0), outline.max(axis=0)
-        size = (high - low).max()
-        low, high = low - 0.02 * size, high + 0.02 * size
-        u, v = np.meshgrid(*(np.linspace(a, b, int(_PIXELS * (b - a) / size)) for a, b in zip(low, high, strict=True)))
-        seen = self._tracer.cast(np.column_stack([u.ravel(), v.ravel()]) @ screen + 1.01 * eye, -eye)
-        light = 1 - contrast + contrast * np.abs(self._normals[seen] @ unit(eye + 0.5 * screen[1] + 0.3 * right))
-        image = np.column_stack([colours[seen] * light[:, None], seen >= 0]).reshape(*u.shape, 4)
-        plot.imshow(image.clip(0, 1), origin="lower", extent=(low[0], high[0], low[1], high[1]))
-
-        reach = (scene.hull @ direction).max()
-        tip, tail = (screen @ direction * (reach + gap * size) for gap in (0.03, 0.28))
-        label = "flow"
-        if np.linalg.norm(tip - tail) > 0.03 * size:
-            _arrow(plot, tail, tip, _FLOW_COLOUR, 2.5)
-        else:
-            label = "flow into the page" if direction @ eye > 0 else "flow out of the page"
-            tail = np.array([(low[0] + high[0]) / 2, low[1] - 0.1 * size])
-        plot.text(tail[0], tail[1] + 0.03 * size, label, ha="center", color=_FLOW_COLOUR, weight="bold")
+        """The body with a colour for each triangle, the flow against this direction of flight, and the body axes."""
+        view = _View(self._scene.hull, eye)
+        extent = (view.low[0], view.high[0], view.low[1], view.high[1])
+        plot.imshow(self._image(view, colours, contrast), origin="lower", extent=extent)
+        flow_at = self._draw_flow(plot, view, direction)
         # The axes go in the lower corner that the flow leaves free.
-        corner = np.array([low[0] if tail[0] > (low[0] + high[0]) / 2 else high[0] + 0.1 * size, low[1] - 0.05 * size])
-        for name, axis in zip(_AXES, screen.T, strict=True):
-            if np.linalg.norm(axis) > 0.1:
-                _arrow(plot, corner, corner + 0.11 * size * axis, "black", 1)
-                plot.text(*(corner + size * (0.11 * axis + 0.035 * unit(axis))), name[0], ha="center", va="center")
-        extent = np.array(
-            [low, high, tail - 0.08 * size, tail + 0.08 * size, corner - 0.17 * size, corner + 0.17 * size]
-        )
-        plot.set(xlim=(extent[:, 0].min(), extent[:, 0].max()), ylim=(extent[:, 1].min(), extent[:, 1].max()))
+        side = view.low[0] if flow_at[0] > view.middle[0] else view.high[0] + 0.1 * view.size
+        axes_at = np.array([side, view.low[1] - 0.05 * view.size])
+        _draw_axes(plot, view, axes_at)
+
+        margins = view.size * np.array([[-1], [1]])
+        corners = np.vstack([view.low, view.high, flow_at + 0.08 * margins, axes_at + 0.17 * margins])
+        plot.set(xlim=(corners[:, 0].min(), corners[:, 0].max()), ylim=(corners[:, 1].min(), corners[:, 1].max()))
         plot.set_axis_off()
+
+    def _image(self, view: _View, colours: Array, contrast: float) -> Array:
+        """Red, green, blue and opacity. A lamp stands above the eye and to its right."""
+        sides = (
+            np.linspace(low, high, int(_PIXELS * (high - low) / view.size))
+            for low, high in zip(view.low, view.high, strict=True)
+        )
+        across, up = np.meshgrid(*sides)
+        origins = np.column_stack([across.ravel(), up.ravel()]) @ view.to_page + 1.01 * view.eye
+        triangles = self._tracer.cast(origins, -view.eye)  # -1 for a miss
+        lamp = unit(view.eye + 0.5 * view.to_page[1] + 0.3 * view.to_page[0])
+        brightness = 1 - contrast + contrast * np.abs(self._normals[triangles] @ lamp)
+        pixels = np.column_stack([colours[triangles] * brightness[:, None], triangles >= 0])
+        return pixels.reshape(*across.shape, 4).clip(0, 1)
+
+    def _draw_flow(self, plot: Any, view: _View, direction: Array) -> Array:
+        """As an arrow, or in words if it is along the line of sight. Returns where its label is."""
+        nose = (self._scene.hull @ direction).max()
+        tip = view.to_page @ direction * (nose + 0.03 * view.size)
+        tail = view.to_page @ direction * (nose + 0.28 * view.size)
+        label = "flow"
+        if np.linalg.norm(tip - tail) > 0.03 * view.size:
+            _arrow(plot, tail, tip, _FLOW_COLOUR, width=2.5)
+        else:
+            label = "flow into the page" if direction @ view.eye > 0 else "flow out of the page"
+            tail = np.array([view.middle[0], view.low[1] - 0.1 * view.size])
+        plot.text(tail[0], tail[1] + 0.03 * view.size, label, ha="center", color=_FLOW_COLOUR, weight="bold")
+        return tail
+
+
+def _draw_axes(plot: Any, view: _View, origin: Array) -> None:
+    for name, on_page in zip("xyz", view.to_page.T, strict=True):
+        if np.linalg.norm(on_page) > 0.1:
+            _arrow(plot, origin, origin + 0.11 * view.size * on_page, "black", width=1)
+            plot.text(*(origin + view.size * (0.11 * on_page + 0.035 * unit(on_page))), name, ha="center", va="center")
 
 
 def _arrow(plot: Any, tail: Array, tip: Array, colour: str, width: float) -> None:
@@ -84,31 +119,31 @@ def _upwind_eye(direction: Array) -> Array:
 
 def draw_mesh(mesh: Mesh, direction: Array, caption: str) -> Figure:
     size = " × ".join(f"{length:.4g}" for length in np.ptp(mesh.bounds, axis=0))
-    figure = new_figure(11, 7.5, f"{mesh.name}: {size} m, in body axes ({', '.join(_AXES)})\n{caption}")
-    palette = np.array([to_rgb(colour) for colour in ("#B8C4CE", *COLOURS[:1], *COLOURS[2:-1])])
-    studio, colours = _Studio(mesh), palette[mesh.parts % len(palette)]
-    views = {
+    figure = new_figure(11, 7.5, f"{mesh.name}: {size} m, in body axes (x forward, y right, z down)\n{caption}")
+    palette = np.array([to_rgb(colour) for colour in _PART_COLOURS])
+    studio = _Studio(mesh)
+    eyes = {
         "from upwind": _upwind_eye(direction),
         "from the front": [1, 0, 0],
         "from the right": [0, 1, 0],
         "from above": [0, 0, -1],
     }
-    for plot, (title, eye) in zip(figure.subplots(2, 2).flat, views.items(), strict=True):
-        studio.draw(plot, np.array(eye, float), colours, direction, contrast=0.6)
+    for plot, (title, eye) in zip(figure.subplots(2, 2).flat, eyes.items(), strict=True):
+        studio.draw(plot, np.array(eye, float), palette[mesh.parts % len(palette)], direction, contrast=0.6)
         plot.set_title(title, fontsize="medium")
     if 1 < len(mesh.part_names) <= len(palette):
-        parts = [
-            Patch(color=colour, label=name.replace("$", r"\$") or "(no name)")
-            for colour, name in zip(palette, mesh.part_names, strict=False)
+        keys = [
+            Patch(color=palette[part], label=as_text(name) or "(no name)") for part, name in enumerate(mesh.part_names)
         ]
-        figure.legend(handles=parts, loc="outside lower center", ncols=len(parts))
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
     return figure
 
 
 def draw_loads(loads: SurfaceLoads) -> Figure:
     figure = new_figure(12, 6.5, f"{loads.mesh.name}: {loads.caption}")
-    studio, areas = _Studio(loads.mesh), np.linalg.norm(loads.mesh.area_normals, axis=1)
-    for plot, (name, label) in zip(figure.subplots(2, 2).flat, _LOADS.items(), strict=True):
+    studio = _Studio(loads.mesh)
+    areas = np.linalg.norm(loads.mesh.area_normals, axis=1)
+    for plot, (name, label) in zip(figure.subplots(2, 2).flat, _LABELS_OF_LOADS.items(), strict=True):
         values = loads.fields[name]
         # The smallest triangles are the noisiest, so they do not set the scale.
         low, high = np.quantile(values, [0.005, 0.995], weights=areas, method="inverted_cdf")
