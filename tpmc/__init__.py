@@ -14,8 +14,6 @@ from .base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
-    from .cli.info_command import info
-    from .cli.surface_command import surface
     from .drag_at_altitude import drag
     from .engine.run import radiation, run
     from .engine.self_check import check
@@ -31,6 +29,8 @@ if TYPE_CHECKING:
     from .flight.retrieval.alpha_fit import fit_alpha
     from .flight.retrieval.density import density
     from .plotting import plot
+    from .reports.describe import info
+    from .surface_maps import surface
     from .table.loading import load
     from .table.radiation_table import RadiationTable
     from .table.table import Table
@@ -81,7 +81,7 @@ _HOMES = {
     "fit_alpha": "flight.retrieval.alpha_fit",
     "fit_drag": "flight.decay.drag_fit",
     "in_gas": "flight.atmosphere.mixtures",
-    "info": "cli.info_command",
+    "info": "reports.describe",
     "init": "engine.starter",
     "jb2008": "flight.atmosphere.at_places",
     "lifetime": "flight.decay.lifetime",
@@ -91,17 +91,22 @@ _HOMES = {
     "plot": "plotting",
     "radiation": "engine.run",
     "run": "engine.run",
-    "surface": "cli.surface_command",
+    "surface": "surface_maps",
     "track": "flight.missions.track_making",
 }
 
 
-def __getattr__(name: str) -> Any:
+def _import_on_first_use(name: str) -> Any:
     if name not in __all__ and name not in ("basilisk", "orekit"):  # which need their extras
         raise AttributeError(f"module 'tpmc' has no attribute '{name}'")
     module = importlib.import_module(f".{_HOMES.get(name, name)}", __name__)
     globals()[name] = getattr(module, name) if name in _HOMES else module
     return globals()[name]
+
+
+# A type checker that saw this would take any misspelt name for a good one.
+if not TYPE_CHECKING:
+    __getattr__ = _import_on_first_use
 
 
 def __dir__() -> list[str]:

@@ -2,22 +2,20 @@
 
 import logging
 from argparse import Namespace
-from typing import Any
 
 from . import options
 
 
-def declare(add: Any) -> None:
+def declare(add: options.Add) -> None:
     options.processors(add)
 
 
 def execute(arguments: Namespace) -> int:
     from tpmc.engine.self_check import check
-
-    from .reports import check_report, machine_report
+    from tpmc.reports.of_machine import machine_report
 
     logging.getLogger("tpmc").setLevel(logging.WARNING)  # its many runs would each describe their mesh
     print(machine_report(), flush=True)
     report = check(devices=arguments.devices, threads=arguments.threads)
-    print(check_report(report))
+    print(report)
     return 0 if report.passed else 1

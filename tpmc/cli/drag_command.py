@@ -1,92 +1,84 @@
 """The drag of a mesh at an altitude, for low, mean and high solar activity."""
 
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from tpmc.base import defaults
 
 from . import options
 
 if TYPE_CHECKING:
-    from tpmc.drag_at_altitude import Drag
+    from tpmc.drag_at_altitude import Drag, DragCase
 
 _NUMBERS = {
     "attack": ("DEG", "default: 0"),
     "sideslip": ("DEG", "default: 0"),
     "mass": ("KG", "for the ballistic coefficient"),
     "speed": ("M/S", "default: a circular orbit's, in still air"),
-    "wall_temperature": ("K", "default: 300"),
-    "sigma_t": ("VALUE", "for CLL (default: 1)"),
+    "wall_temperature": ("K", f"default: {defaults.DRAG.wall_temperature:g}"),
+    "sigma_t": ("VALUE", f"for CLL (default: {defaults.SWEEP.sigma_t:g})"),
     "f107": ("F", "in place of the three activities: the day before's F10.7"),
     "f107a": ("F", "its 81-day mean (default: the same)"),
-    "ap": ("A", "the daily Ap (default: 15)"),
+    "ap": ("A", f"the daily Ap (default: {defaults.SOLAR_ACTIVITIES['mean'][1]:g})"),
     "latitude": ("DEG", "with --longitude and --time, in place of the mean over the globe and the year"),
     "longitude": ("DEG", "east"),
     "tolerance": ("SHARE", "of the force (default: 1e-3)"),
 }
 
 
-def declare(add: Any) -> None:
+def declare(add: options.Add) -> None:
     options.meshes(add)
-    add("--altitude", required=True, type=float, metavar="KM")
-    for name, (unit, meaning) in _NUMBERS.items():
-        add(f"--{name.replace('_', '-')}", type=float, metavar=unit, help=meaning)
+    add("--altitude", required=True, type=float, metavar="KM", help="the geodetic height")
+    options.numbers_by_name(add, _NUMBERS)
     add("--time", metavar="UTC", help="such as 2024-05-11T12:00")
-    add("--alpha-e", type=options.alpha_rule, metavar="VALUE", help="a number, sesam or goodman (default: 0.85)")
-    add("--model", type=str.lower, choices=("dria", "cll", "maxwell"), help="default: dria")
-    add("--energy", type=str.lower, choices=("kinetic", "flux", "molecule"), help="DRIA's rule (default: flux)")
-    add(
-        "--moment-centre",
-        type=options.numbers,
-        metavar="X,Y,Z",
-        help="metres, in body axes (default: the mesh's origin)",
-    )
+    options.anomalous_oxygen(add, defaults.DRAG.anomalous_oxygen)
+    meaning = f"a number, sesam or goodman (default: {defaults.DRAG.alpha_e:g})"
+    add("--alpha-e", type=options.alpha_rule, metavar="VALUE", help=meaning)
+    add("--model", type=str.lower, choices=("dria", "cll", "maxwell"), help=f"default: {defaults.DRAG.model}")
+    rules = ("kinetic", "flux", "molecule")
+    add("--energy", type=str.lower, choices=rules, help=f"DRIA's rule (default: {defaults.DRAG.energy})")
+    add("--moment-centre", type=options.numbers, metavar="X,Y,Z", help="metres, in body axes (default: the origin)")
     options.placement(add)
     options.backend(add)
 
 
 def execute(arguments: Namespace) -> None:
+    from tpmc.base.presentation import assumptions_text
     from tpmc.drag_at_altitude import drag
 
-    names = (*_NUMBERS, "altitude", "time", "alpha_e", "model", "energy", "moment_centre")
-    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-    found = drag(arguments.meshes, **given, **options.tracing_given(arguments))
-    print("\n".join([*_assumptions(found, arguments), "", *_results(found)]))
+    result = drag(arguments.meshes, **options.given(arguments, but_for=["meshes"]), progress=not arguments.quiet)
+    print(assumptions_text(result.assumptions), _table_of_cases(result), _last_line(result), sep="\n\n")
 
 
-def _assumptions(found: "Drag", arguments: Namespace) -> list[str]:
-    attrs, axes = found.table.attrs, found.table.axes
-    detail = {"dria": f" by the {attrs['energy']} rule", "cll": f" with sigma_t {attrs['sigma_t']:g}"}
-    place = f"at {arguments.time}" if arguments.time else "averaged over the globe and the year"
-    walls = attrs["model"].upper() + detail.get(attrs["model"], "")
-    return [
-        f"{attrs['mesh_name']} at {arguments.altitude:g} km, assuming:",
-        f"  flight  {found.speed:.0f} m/s, attack {axes['attack'][0]:g}, sideslip {axes['sideslip'][0]:g}; "
-        f"forward, right and down are the mesh's {attrs['axes']}",
-        f"  air     NRLMSISE-00, {place}",
-        f"  walls   {walls}, at {arguments.wall_temperature or 300:g} K",
-        f"  torque  about {attrs['moment_centre'].tolist()} m",
-    ]
+def _table_of_cases(result: "Drag") -> str:
+    columns = [_column(name, case) for name, case in sorted(result.cases.items(), key=lambda item: item[1].f107)]
+    width = 3 + max(len(cell) for column in columns for cell in column.values())
+    return "\n".join(f"{row:<24}" + "".join(f"{column[row]:>{width}}" for column in columns) for row in columns[0])
 
 
-def _results(found: "Drag") -> list[str]:
-    cases = dict(sorted(found.cases.items(), key=lambda item: item[1].f107))
-    columns = [
-        {
-            "solar activity": name,
-            "F10.7, Ap": f"{own.f107:g}, {own.ap:g}",
-            "density (kg/m^3)": f"{own.gas.density:.3g}",
-            "temperature (K)": f"{own.gas.temperature:.0f}",
-            "alpha_e": f"{own.alpha_e:.3g}",
-            "Knudsen number": f"{own.knudsen:.3g}" + " (outside the model)" * (own.knudsen < 10),
-            "drag (N)": f"{own.drag:.3g}",
-            "drag coefficient": f"{own.drag_coefficient:#.3g}",
-            **{f"torque {axis} (N m)": f"{value:.2g}" for axis, value in zip("xyz", own.torque, strict=True)},
-            **({"mass / (C_D A) (kg/m^2)": f"{own.ballistic_coefficient:.3g}"} if own.ballistic_coefficient else {}),
-        }
-        for name, own in cases.items()
-    ]
-    width, last = 3 + max(len(text) for own in columns for text in own.values()), list(found.cases.values())[-1]
-    return [
-        *(f"{row:<24}" + "".join(f"{own[row]:>{width}}" for own in columns) for row in columns[0]),
-        "",
-        f"drag = {last.drag:.2e} N, drag_coefficient = {last.drag_coefficient:#.3g} on {found.projected_area:#.3g} m^2",
-    ]
+def _column(name: str, case: "DragCase") -> dict[str, str]:
+    from tpmc.table.exposure import FREE_MOLECULAR_KNUDSEN
+
+    remark = " (outside the model)" if case.knudsen < FREE_MOLECULAR_KNUDSEN else ""
+    cells = {
+        "solar activity": name,
+        "F10.7, Ap": f"{case.f107:g}, {case.ap:g}",
+        "density (kg/m^3)": f"{case.gas.density:.3g}",
+        "temperature (K)": f"{case.gas.temperature:.0f}",
+        "alpha_e": f"{case.alpha_e:.3g}",
+        "Knudsen number": f"{case.knudsen:.3g}{remark}",
+        "drag (N)": f"{case.drag:.3g}",
+        "drag coefficient": f"{case.drag_coefficient:#.3g}",
+    }
+    for axis, torque, stderr in zip("xyz", case.torque, case.torque_stderr, strict=True):
+        cells[f"torque {axis} (N m)"] = f"{torque:.2g} +/- {stderr:.1g}"
+    if case.ballistic_coefficient:
+        cells["mass / (C_D A) (kg/m^2)"] = f"{case.ballistic_coefficient:.3g}"
+    return cells
+
+
+def _last_line(result: "Drag") -> str:
+    case = result.cases.get("mean") or result.cases["given"]
+    return (
+        f"drag = {case.drag:.2e} N, drag_coefficient = {case.drag_coefficient:#.3g} on {result.projected_area:#.3g} m^2"
+    )

@@ -2,12 +2,11 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from . import options
 
 
-def declare(add: Any) -> None:
+def declare(add: options.Add) -> None:
     options.table_file(add)
     add("--format", required=True, type=str.lower, choices=("csv", "spad", "tudat"))
     add("-o", "--output", required=True, type=Path, metavar="PATH", help="a file, or for tudat a folder")
@@ -17,6 +16,5 @@ def declare(add: Any) -> None:
 def execute(arguments: Namespace) -> None:
     from tpmc.exchange.export import export
 
-    held = options.axis_values_given(arguments)
-    if lines := export(arguments.table, format=arguments.format, output=arguments.output, **held):
-        print(lines)
+    if lines_that_load_it := export(**options.given(arguments)):
+        print(lines_that_load_it)

@@ -2,12 +2,11 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from . import options
 
 
-def declare(add: Any) -> None:
+def declare(add: options.Add) -> None:
     options.meshes(add)
     options.placement(add)
     add("-o", "--output", type=Path, default=Path("sweep.yaml"), metavar="SWEEP.yaml", help="default: sweep.yaml")
@@ -17,5 +16,5 @@ def declare(add: Any) -> None:
 def execute(arguments: Namespace) -> None:
     from tpmc.engine.starter import init
 
-    init(arguments.meshes, output=arguments.output, force=arguments.force, **options.placement_given(arguments))
+    init(arguments.meshes, **options.given(arguments, but_for=["meshes"]))
     print(f"{arguments.output}: edit it, and then give it to 'tpmc run' as --sweep")

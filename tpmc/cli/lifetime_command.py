@@ -2,7 +2,9 @@
 
 from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from tpmc.base import defaults
 
 from . import options
 
@@ -15,9 +17,13 @@ _NUMBERS = {
     "eccentricity": ("E", "default: 0"),
     "node": ("DEG", "its right ascension (default: 0)"),
     "argument_of_perigee": ("DEG", "default: 0"),
-    "drag_error": ("SHARE", "standard deviation of the drag, from the model's bias and the body (default: 0.1)"),
-    "years": ("N", "how long to follow it at most (default: 100)"),
+    "drag_error": (
+        "SHARE",
+        f"the drag's standard deviation, from model and body (default: {defaults.DECAY.drag_error:g})",
+    ),
+    "years": ("N", f"how long to follow it at most (default: {defaults.DECAY.years:g})"),
 }
+_YEARS_OF_RULES = (5, 25)  # within which regulators want a satellite down
 
 
 def _coefficient(text: str) -> float | str:
@@ -27,50 +33,43 @@ def _coefficient(text: str) -> float | str:
         raise ArgumentTypeError(f"'{text}' is not a number, or the word fit") from None
 
 
-def declare(add: Any) -> None:
+def declare(add: options.Add) -> None:
     add("tles", nargs="?", type=Path, metavar="TLES", help="element sets; it starts from the last")
     add("--at", metavar="DATE", help="the date of the elements; or with element sets, start from the last before it")
-    for name, (unit, meaning) in _NUMBERS.items():
-        add(f"--{name.replace('_', '-')}", type=float, metavar=unit, help=meaning)
-    hint = "a number, or fit; by default the table's, or with --area fitted to the sets so far"
-    add("--drag-coefficient", type=_coefficient, metavar="CD", help=hint)
+    options.numbers_by_name(add, _NUMBERS)
+    meaning = "a number, or fit; by default the table's, or with --area fitted to the sets so far"
+    add("--drag-coefficient", type=_coefficient, metavar="CD", help=meaning)
     options.decay(add)
-    add(
-        "--indices-until",
-        metavar="DATE",
-        help="replay past cycles from this date, to see what a forecast would have said",
-    )
+    add("--indices-until", metavar="DATE", help="replay past cycles from this date, as a forecast then would have")
     add("-o", "--output", type=Path, metavar="DECAY.csv")
 
 
 def execute(arguments: Namespace) -> None:
+    from tpmc.base.presentation import assumptions_text
     from tpmc.flight.decay.lifetime import lifetime
 
-    found = lifetime(**options.all_given(arguments))
-    origin = "fitted" if found.fit else "the table's" if arguments.drag_coefficient is None else "given"
-    print("\n".join(report(found, origin)))
+    result = lifetime(**options.given(arguments))
+    origin = "the table's" if arguments.drag_coefficient is None else "given"
+    print(assumptions_text(result.assumptions), end="\n\n")
+    print(_report(result, "fitted" if result.fit else origin))
 
 
-def report(found: "Lifetime", origin: str) -> list[str]:
-    import numpy as np
+def _report(result: "Lifetime", origin_of_coefficient: str) -> str:
+    from tpmc.flight.decay.lifetime_result import median_years_text, reentry_text
 
-    decay, median = found.decay, np.median(found.years)
-    beyond = f"after {str(decay['time'][-1])[:10]}"
-    reentry, earliest, latest = (
-        beyond if np.isnat(date) else str(date)[:10] for date in (found.reentry, found.earliest, found.latest)
-    )
-    sun = (
-        f"measured until {found.measured_until}, and then past solar cycles"
-        if decay["replayed"].any()
-        else "as measured"
-    )
-    chances = {years: found.chance_within(years) for years in (5, 25)}
-    return [
-        f"from {decay['perigee_km'][0]:.0f} by {decay['apogee_km'][0]:.0f} km on {str(found.start)[:10]}",
-        f"drag coefficient {found.drag_coefficient:.2f} ({origin}) on {found.area:.4g} m^2",
-        f"{found.atmosphere}, with indices {sun}",
-        f"lifetime {f'{median:.3g}' if median < np.inf else f'over {found.followed:g}'} years, "
-        f"as the median of {len(found.years)} cases; the range below holds 90 % of them",
-        *(f"down within {years} years: {100 * chance:.0f} %" for years, chance in chances.items() if chance >= 0),
-        f"reentry = {reentry} ({earliest} to {latest})",
+    decay = result.decay
+    indices = "as measured"
+    if decay["replayed"].any():
+        indices = f"measured until {result.measured_until}, and then past solar cycles"
+    lines = [
+        f"from {decay['perigee_km'][0]:.0f} by {decay['apogee_km'][0]:.0f} km on {str(result.start)[:10]}",
+        f"drag coefficient {result.drag_coefficient:.2f} ({origin_of_coefficient}) on {result.area:.4g} m^2",
+        f"{result.atmosphere}, with indices {indices}",
+        f"lifetime {median_years_text(result)} years, as the median of {len(result.years)} cases; "
+        "the range below holds 90 % of them",
     ]
+    for years in _YEARS_OF_RULES:
+        chance = result.chance_within(years)
+        if chance >= 0:  # and not NaN
+            lines.append(f"down within {years} years: {100 * chance:.0f} %")
+    return "\n".join([*lines, f"reentry = {reentry_text(result)}"])

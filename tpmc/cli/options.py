@@ -1,25 +1,32 @@
-"""Options that several commands share."""
+"""The groups of options that commands share. Each is declared once, under the names of the Python keywords."""
 
-import argparse
-from argparse import Namespace
+from argparse import ArgumentTypeError, BooleanOptionalAction, Namespace
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-AXES = ("attack", "sideslip", "speed_ratio", "alpha_e", "sigma_t", "wall_temperature")
+from tpmc.base import defaults
+
+Add = Callable[..., object]  # a parser's add_argument
+
+_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e", "sigma_t", "wall_temperature")
 
 
-def _gpu_numbers(text: str) -> list[int]:
-    try:
-        return [int(number) for number in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a list of GPU numbers such as 0,1") from None
+def given(arguments: Namespace, but_for: Collection[str] = ()) -> dict[str, Any]:
+    """The options that the user gave, as keywords for the command's function."""
+    left_out = ("command", "quiet", "hinge", *but_for)
+    keywords = {name: value for name, value in vars(arguments).items() if name not in left_out and value is not None}
+    return keywords | dict(getattr(arguments, "hinge", ()))
+
+
+# What an option's text may be.
 
 
 def numbers(text: str) -> list[float]:
     try:
         return [float(number) for number in text.split(",")]
     except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not three numbers such as 0.1,0,0") from None
+        raise ArgumentTypeError(f"'{text}' is not three numbers such as 0.1,0,0") from None
 
 
 def alpha_rule(text: str) -> float | str:
@@ -28,71 +35,27 @@ def alpha_rule(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a number, sesam, langmuir or goodman") from None
+        raise ArgumentTypeError(f"'{text}' is not a number, sesam, langmuir or goodman") from None
 
 
-def placement(add: Any) -> None:
-    add(
-        "--units",
-        type=str.lower,
-        choices=("m", "cm", "mm", "in", "ft"),
-        help="of the mesh; overrides the file's and the sweep's",
-    )
-    add("--scale", type=float, metavar="FACTOR", help="multiplies a mesh that is not to scale")
-    add("--axes", metavar="-x,-y,+z", help="the mesh's axes that point forward, right and down")
+def _alpha_rules(text: str) -> float | str | dict[str, float | str]:
+    if "=" not in text:
+        return alpha_rule(text)
+    rules: dict[str, float | str] = {}
+    for item in text.split(","):
+        name, _, rule = item.rpartition("=")
+        species = name.strip() or "others"
+        if species in rules:
+            raise ArgumentTypeError(f"'{text}' has two values for {species}; write it as 0.85,He=0.4")
+        rules[species] = alpha_rule(rule.strip())
+    return rules
 
 
-def placement_given(arguments: Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in ("units", "scale", "axes")}
-
-
-def processors(add: Any) -> None:
-    add("--threads", type=int, metavar="N", help="CPU threads (default: all)")
-    add("--devices", type=_gpu_numbers, metavar="0,1", help="the GPUs to use (default: all)")
-
-
-def meshes(add: Any) -> None:
-    add("meshes", nargs="+", type=Path, metavar="MESH", help="such as STL, STEP, 3MF or GLB; several make one body")
-
-
-def tracing(add: Any) -> None:
-    meshes(add)
-    add("--sweep", required=True, type=Path, metavar="SWEEP.yaml", help="the attitudes, speeds and walls")
-    placement(add)
-    backend(add)
-
-
-def backend(add: Any) -> None:
-    add(
-        "--backend", type=str.lower, choices=("auto", "cuda", "cpu"), default="auto", help="auto takes a GPU that works"
-    )
-    processors(add)
-    quiet(add)
-
-
-def tracing_given(arguments: Namespace) -> dict[str, Any]:
-    options = {name: getattr(arguments, name) for name in ("backend", "threads", "devices")}
-    return options | placement_given(arguments) | {"progress": not arguments.quiet}
-
-
-def quiet(add: Any) -> None:
-    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
-
-
-def table_file(add: Any) -> None:
-    add("table", type=Path, metavar="TABLE.h5")
-
-
-def axis_values(add: Any) -> None:
-    for name in AXES:
-        add(f"--{name.replace('_', '-')}", type=float, metavar="VALUE", help=f"hold {name} at this value")
-    add("--band", type=str.lower, choices=("visible", "infrared"), help="of a radiation table")
-    hinges(add)
-
-
-def hinges(add: Any) -> None:
-    hint = "hold a hinge at this angle; also written as in --array-angle 30"
-    add("--hinge", type=_hinge_angle, action="append", default=[], metavar="NAME=DEG", help=hint)
+def _gpu_numbers(text: str) -> list[int]:
+    try:
+        return [int(number) for number in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"'{text}' is not a list of GPU numbers such as 0,1") from None
 
 
 def _hinge_angle(text: str) -> tuple[str, float]:
@@ -100,79 +63,151 @@ def _hinge_angle(text: str) -> tuple[str, float]:
     try:
         return f"{name.lower().replace('-', '_')}_angle", float(angle)
     except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a hinge and its angle, such as array=30") from None
+        raise ArgumentTypeError(f"'{text}' is not a hinge and its angle, such as array=30") from None
 
 
-def axis_values_given(arguments: Namespace) -> dict[str, Any]:
-    given = {name: getattr(arguments, name) for name in (*AXES, "band") if getattr(arguments, name) is not None}
-    return given | dict(arguments.hinge)
+def numbers_by_name(add: Add, meanings: Mapping[str, tuple[str, str]]) -> None:
+    """An option that takes one number for each keyword, which comes with its unit and its help."""
+    for name, (unit, meaning) in meanings.items():
+        add(f"--{name.replace('_', '-')}", type=float, metavar=unit, help=meaning)
 
 
-def atmosphere(add: Any) -> None:
+def quiet(add: Add) -> None:
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+# Meshes, and tracing them.
+
+
+def meshes(add: Add) -> None:
+    add("meshes", nargs="+", type=Path, metavar="MESH", help="such as STL, STEP, 3MF or GLB; several make one body")
+
+
+def placement(add: Add) -> None:
+    units = ("m", "cm", "mm", "in", "ft")
+    add("--units", type=str.lower, choices=units, help="of the mesh; overrides the file's and the sweep's")
+    add("--scale", type=float, metavar="FACTOR", help="multiplies a mesh that is not to scale")
+    add("--axes", metavar="-x,-y,+z", help="the mesh's axes that point forward, right and down")
+
+
+def processors(add: Add) -> None:
+    add("--threads", type=int, metavar="N", help="CPU threads (default: all)")
+    add("--devices", type=_gpu_numbers, metavar="0,1", help="the GPUs to use (default: all)")
+
+
+def backend(add: Add) -> None:
     add(
-        "--atmosphere",
-        type=str.lower,
-        choices=("nrlmsise00", "jb2008"),
-        help="the model of density (default: nrlmsise00)",
+        "--backend", type=str.lower, choices=("auto", "cuda", "cpu"), default="auto", help="auto takes a GPU that works"
     )
+    processors(add)
+    quiet(add)
+
+
+def tracing(add: Add) -> None:
+    meshes(add)
+    add("--sweep", required=True, type=Path, metavar="SWEEP.yaml", help="the attitudes, speeds and walls")
+    placement(add)
+    backend(add)
+
+
+# Tables.
+
+
+def table_file(add: Add) -> None:
+    add("table", type=Path, metavar="TABLE.h5")
+
+
+def axis_values(add: Add) -> None:
+    numbers_by_name(add, {name: ("VALUE", f"hold {name} at this value") for name in _AXES})
+    add("--band", type=str.lower, choices=("visible", "infrared"), help="of a radiation table")
+    hinges(add)
+
+
+def hinges(add: Add) -> None:
+    meaning = "hold a hinge at this angle; also written as in --array-angle 30"
+    add("--hinge", type=_hinge_angle, action="append", default=[], metavar="NAME=DEG", help=meaning)
+
+
+# The surface.
+
+
+def walls(add: Add, default_temperature: float | None = None) -> None:
+    meaning = None if default_temperature is None else f"default: {default_temperature:g}"
+    add("--wall-temperature", required=default_temperature is None, type=float, metavar="K", help=meaning)
+    add("--sigma-t", type=float, metavar="VALUE", help="for a table with a sigma_t axis; of the clean surface")
+
+
+def accommodation(add: Add, default_rule: str | None = None) -> None:
+    meaning = "a number, sesam, langmuir or goodman; by species as in 0.85,He=0.4,H=goodman"
+    if default_rule:
+        meaning += f" (default: {default_rule})"
+    add("--alpha-e", required=default_rule is None, type=_alpha_rules, metavar="VALUE", help=meaning)
+    constants = {
+        "surface_mass": ("U", f"of the clean surface's atoms, for those models (default: {defaults.SURFACE_MASS:g})"),
+        "langmuir_constant": ("K", f"per pascal, for langmuir (default: {defaults.LANGMUIR_CONSTANT:g})"),
+    }
+    numbers_by_name(add, constants)
+
+
+# The atmosphere.
+
+
+def space_weather(add: Add, required: bool) -> None:
+    """Where the file is not required, the indices may be given outright."""
+    add(
+        "--space-weather",
+        required=required,
+        type=Path,
+        metavar="SW-All.csv",
+        help="CelesTrak's indices, as .csv or .txt",
+    )
+    if not required:
+        indices = {
+            "f107": ("F", "in place of that file: the day before's F10.7"),
+            "f107a": ("F", "its 81-day mean"),
+            "ap": ("A", "the daily Ap"),
+        }
+        numbers_by_name(add, indices)
+
+
+def anomalous_oxygen(add: Add, default: bool) -> None:
+    meaning = f"NRLMSISE-00's hot oxygen, which counts above 500 km (default: {'included' if default else 'left out'})"
+    add("--anomalous-oxygen", action=BooleanOptionalAction, default=default, help=meaning)
+
+
+def density_model(add: Add) -> None:
+    meaning = f"the model of density (default: {defaults.ATMOSPHERE})"
+    add("--atmosphere", type=str.lower, choices=("nrlmsise00", "jb2008"), help=meaning)
     add("--solfsmy", type=Path, metavar="SOLFSMY.TXT", help="JB2008's solar indices")
     add("--dtcfile", type=Path, metavar="DTCFILE.TXT", help="JB2008's storm indices")
 
 
-def decay(add: Any) -> None:
+# Tracks and orbits.
+
+
+def date_order(add: Add) -> None:
+    add("--date-order", choices=("dmy", "mdy"), help="how to read a date such as 05/11/2024")
+
+
+def retrieval(add: Add) -> None:
+    walls(add)
+    space_weather(add, required=False)
+    anomalous_oxygen(add, defaults.RETRIEVAL.anomalous_oxygen)
+    date_order(add)
+    quiet(add)
+
+
+def decay(add: Add) -> None:
     add("--object", type=int, metavar="NORAD_ID", help="for a file with several")
     add("--mass", required=True, type=float, metavar="KG")
     add("--area", type=float, metavar="M2", help="a fixed cross-section, in place of a table")
     add("--table", type=Path, metavar="TABLE.h5", help="for the dynamic area and the physical drag coefficient")
     add("--attitude", type=str.lower, choices=("ram", "tumble", "magnetic", "gravity"), help="with a table")
-    add(
-        "--axis",
-        metavar="+x",
-        help="the body axis that it holds along the flight, the field or the nadir (default: +x)",
-    )
-    add("--alpha-e", type=alpha_rule, metavar="VALUE", help="a number, sesam (default), langmuir or goodman")
-    add("--wall-temperature", type=float, metavar="K", help="default: 300")
-    add("--sigma-t", type=float, metavar="VALUE", help="for a table with a sigma_t axis; of the clean surface")
+    add("--axis", metavar="+x", help="the body axis that it holds along the flight, field or nadir (default: +x)")
     hinges(add)
-    add("--space-weather", required=True, type=Path, metavar="SW-All.csv", help="CelesTrak's indices, as .csv or .txt")
-    atmosphere(add)
+    accommodation(add, defaults.DECAY.alpha_e)
+    walls(add, defaults.DECAY.wall_temperature)
+    space_weather(add, required=True)
+    density_model(add)
+    anomalous_oxygen(add, defaults.DECAY.anomalous_oxygen)
     quiet(add)
-
-
-def date_order(add: Any) -> None:
-    add("--date-order", choices=("dmy", "mdy"), help="how to read a date such as 05/11/2024")
-
-
-def all_given(arguments: Namespace) -> dict[str, Any]:
-    """For a function whose keywords are the command's options."""
-    given = {name: own for name, own in vars(arguments).items() if name not in ("command", "quiet", "hinge")}
-    return {name: own for name, own in given.items() if own is not None} | dict(getattr(arguments, "hinge", ()))
-
-
-def retrieval(add: Any) -> None:
-    add("--wall-temperature", required=True, type=float, metavar="K")
-    add("--sigma-t", type=float, metavar="VALUE", help="for a table with a sigma_t axis")
-    add(
-        "--space-weather", type=Path, metavar="SW-All.csv", help="CelesTrak's indices, as .csv or .txt, for NRLMSISE-00"
-    )
-    add("--f107", type=float, metavar="F", help="in place of that file: the day before's F10.7")
-    add("--f107a", type=float, metavar="F", help="its 81-day mean")
-    add("--ap", type=float, metavar="A", help="the daily Ap")
-    add("--anomalous-oxygen", action="store_true", help="include NRLMSISE-00's hot oxygen, which counts above 500 km")
-    date_order(add)
-    quiet(add)
-
-
-def retrieval_given(arguments: Namespace) -> dict[str, Any]:
-    names = (
-        "mass",
-        "wall_temperature",
-        "space_weather",
-        "f107",
-        "f107a",
-        "ap",
-        "sigma_t",
-        "anomalous_oxygen",
-        "date_order",
-    )
-    return {name: getattr(arguments, name) for name in names}

@@ -24,23 +24,20 @@ from . import (
 )
 
 COMMANDS = {
-    module.__name__.rpartition(".")[2].removesuffix("_command").replace("_", "-"): module
-    for module in (
-        drag_command,
-        init_command,
-        run_command,
-        radiation_command,
-        info_command,
-        plot_command,
-        surface_command,
-        export_command,
-        track_command,
-        density_command,
-        fit_alpha_command,
-        fit_drag_command,
-        lifetime_command,
-        check_command,
-    )
+    "drag": drag_command,
+    "init": init_command,
+    "run": run_command,
+    "radiation": radiation_command,
+    "info": info_command,
+    "plot": plot_command,
+    "surface": surface_command,
+    "export": export_command,
+    "track": track_command,
+    "density": density_command,
+    "fit-alpha": fit_alpha_command,
+    "fit-drag": fit_drag_command,
+    "lifetime": lifetime_command,
+    "check": check_command,
 }
 _TAKE_A_MINUS = ("--axes", "--body-axes", "--axis", "--moment-centre", "--bias", "--scale")
 
@@ -52,22 +49,33 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"tpmc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in COMMANDS.items():
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
-        command.epilog, command.formatter_class = getattr(module, "EPILOG", None), argparse.RawDescriptionHelpFormatter
+        command = commands.add_parser(
+            name,
+            help=module.__doc__,
+            description=module.__doc__,
+            epilog=getattr(module, "EPILOG", None),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
         module.declare(command.add_argument)
     return parser
 
 
 def respelled(words: Sequence[str]) -> list[str]:
-    """argparse would take the -x,-y,+z after --axes for another option, and cannot know a table's hinges."""
-    joined: list[str] = []
+    """The user's words as argparse can take them.
+
+    It would take the -x,-y,+z after --axes for another option, so the two are joined by =. And it cannot know a table's
+    hinges, so --array-angle 30 becomes --hinge=array=30.
+    """
+    spelled: list[str] = []
     for word in words:
-        if joined and joined[-1] in _TAKE_A_MINUS and re.match(r"-[\d.xyzXYZ]", word):
-            joined[-1] += f"={word}"
-        elif joined and re.fullmatch(r"--hinge=[\w-]+=", joined[-1]):
-            joined[-1] += word
-        elif hinge := re.fullmatch(r"--([\w-]+)-angle(?:=(.*))?", word):
-            joined.append(f"--hinge={hinge[1]}={hinge[2] or ''}")
+        previous = spelled[-1] if spelled else ""
+        if previous in _TAKE_A_MINUS and re.match(r"-[\d.xyzXYZ]", word):
+            spelled[-1] += f"={word}"
+        elif re.fullmatch(r"--hinge=[\w-]+=", previous):  # which still lacks its angle
+            spelled[-1] += word
+        elif hinge := re.fullmatch(r"--(?P<name>[\w-]+)-angle(?:=(?P<angle>.*))?", word):
+            spelled.append(f"--hinge={hinge['name']}={hinge['angle'] or ''}")
         else:
-            joined.append(word)
-    return joined
+            spelled.append(word)
+    return spelled

@@ -2,29 +2,21 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
+
+from tpmc.plotting import KINDS, QUANTITIES, plot
 
 from . import options
 
-_QUANTITIES = ("drag", "heat", "area", *(f"{kind}_{axis}" for kind in ("force", "torque") for axis in "xyz"))
 
-
-def declare(add: Any) -> None:
+def declare(add: options.Add) -> None:
     add("table", type=Path, metavar="TABLE.h5 | RESULT.csv")
     add("-o", "--output", required=True, type=Path, metavar="FIGURE.png", help="PNG, SVG or PDF")
-    add("--kind", choices=("overview", "polar", "curves", "map"), default="overview")
-    add("--quantity", choices=_QUANTITIES, default="drag")
-    add(
-        "--against",
-        type=lambda text: text.replace("-", "_"),
-        metavar="AXIS",
-        help="the table's axis, for curves or a polar plot",
-    )
+    add("--kind", choices=KINDS, default="overview")
+    add("--quantity", choices=QUANTITIES, default="drag")
+    meaning = "the table's axis, for curves or a polar plot"
+    add("--against", type=lambda text: text.replace("-", "_"), metavar="AXIS", help=meaning)
     options.axis_values(add)
 
 
 def execute(arguments: Namespace) -> None:
-    from tpmc.plotting import plot
-
-    given = {name: getattr(arguments, name) for name in ("output", "kind", "quantity", "against")}
-    plot(arguments.table, **given, **options.axis_values_given(arguments))
+    plot(arguments.table, **options.given(arguments, but_for=["table"]))

@@ -1,9 +1,8 @@
 """Compute a table of the force and torque from light."""
 
 from argparse import Namespace
-from typing import Any
 
-from . import run_command
+from . import options, run_command
 
 EPILOG = """the sweep's keys:
   attack, sideslip   axes, in degrees: where the light comes from, by the angles of flight (0)
@@ -15,7 +14,7 @@ EPILOG = """the sweep's keys:
   reference_length are as in 'tpmc run --help'."""
 
 
-def declare(add: Any) -> None:
+def declare(add: options.Add) -> None:
     run_command.declare(add, "the first mesh's name with _light")
 
 

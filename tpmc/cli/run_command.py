@@ -7,21 +7,23 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from tpmc.base.defaults import SWEEP
+
 from . import options
 
-EPILOG = """the sweep's keys; 'tpmc init MESH' writes a file to start from. An axis is a number,
-a list such as [0.8, 1], or a range such as {start: -90, stop: 90, step: 5}.
+EPILOG = f"""the sweep's keys; 'tpmc init MESH' writes a file to start from. An axis is a number,
+a list such as [0.8, 1], or a range such as {{start: -90, stop: 90, step: 5}}.
   speed_ratio        axis, required: the flow's speed over the gas's most probable speed
   alpha_e            axis, required: accommodation, from 0 to 1
   attack, sideslip   axes, in degrees (0)
-  model              dria, cll or maxwell (dria)
-  energy             DRIA's rule: kinetic, flux or molecule (kinetic)
+  model              dria, cll or maxwell ({SWEEP.model})
+  energy             DRIA's rule: kinetic, flux or molecule ({SWEEP.energy})
   repeat_hits        DRIA at later hits: progressive or frozen (progressive)
-  sigma_t            axis: CLL's tangential accommodation, from 0 to 2 (1)
-  wall_temperature   axis, in K (400)
-  gas_temperature    in K (1000)
-  materials          wall keys for parts, as in {"panel_*": {alpha_e: 0.9}}
-  hinges             as in {array: {parts: [panel], point: [0, 0, 0], direction: [0, 1, 0], angle: AXIS}}
+  sigma_t            axis: CLL's tangential accommodation, from 0 to 2 ({SWEEP.sigma_t:g})
+  wall_temperature   axis, in K ({SWEEP.wall_temperature:g})
+  gas_temperature    in K ({SWEEP.gas_temperature:g})
+  materials          wall keys for parts, as in {{"panel_*": {{alpha_e: 0.9}}}}
+  hinges             as in {{array: {{parts: [panel], point: [0, 0, 0], direction: [0, 1, 0], angle: AXIS}}}}
   tolerance          the force's relative error in every cell (1e-3)
   particles          for each cell, in place of the tolerance
   method             auto, direct, shared or panel (auto)
@@ -32,9 +34,9 @@ a list such as [0.8, 1], or a range such as {start: -90, stop: 90, step: 5}.
   reference_area, reference_length   in m^2 and m (1, 1)"""
 
 
-def declare(add: Any, default: str = "the first mesh's name") -> None:
+def declare(add: options.Add, default_output: str = "the first mesh's name") -> None:
     options.tracing(add)
-    add("-o", "--output", type=Path, metavar="TABLE.h5", help=f"default: {default}, in this folder")
+    add("-o", "--output", type=Path, metavar="TABLE.h5", help=f"default: {default_output}, in this folder")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler's address, or its scheduler file")
     add("--force", action="store_true", help="replace a table or checkpoint that holds another run")
 
@@ -45,20 +47,21 @@ def execute(arguments: Namespace) -> None:
     compute(run, arguments, ".h5")
 
 
-def compute(function: Callable[..., Any], arguments: Namespace, ending: str) -> None:
-    from .reports import run_summary
+def compute(make_table: Callable[..., Any], arguments: Namespace, default_ending: str) -> None:
+    from tpmc.reports.of_tables import run_summary
 
-    output = arguments.output or Path(arguments.meshes[0].stem + ending)
+    output = arguments.output or Path(arguments.meshes[0].stem + default_ending)
+    keywords = options.given(arguments, but_for=["meshes", "output", "scheduler"])
     started = time.monotonic()
-    cluster: AbstractContextManager[Any] = nullcontext()
-    if arguments.scheduler:
-        from tpmc.engine.backends.cluster import connect
-
-        cluster = connect(arguments.scheduler)
-    with cluster as client:
-        given = options.tracing_given(arguments)
-        table = function(
-            arguments.meshes, arguments.sweep, output=output, force=arguments.force, client=client, **given
-        )
+    with _cluster(arguments.scheduler) as client:
+        table = make_table(arguments.meshes, output=output, client=client, progress=not arguments.quiet, **keywords)
     if not arguments.quiet:
         print(run_summary(table, output, time.monotonic() - started))
+
+
+def _cluster(scheduler: str | None) -> AbstractContextManager[Any]:
+    if not scheduler:
+        return nullcontext()
+    from tpmc.engine.backends.cluster import connect
+
+    return connect(scheduler)

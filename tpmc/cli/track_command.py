@@ -20,8 +20,8 @@ EPILOG = """files are told by their content, and may be gzipped or zipped:
     duration                          thrusters: a row for each firing, in seconds from its time"""
 
 
-def declare(add: Any) -> None:
-    files = {"nargs": "+", "type": Path, "metavar": "FILE"}
+def declare(add: options.Add) -> None:
+    files: dict[str, Any] = {"nargs": "+", "type": Path, "metavar": "FILE"}
     add("--orbit", required=True, **files)
     add("--attitude", required=True, **files, help="or the word nominal: z down, and x along the orbit")
     add("--accelerations", required=True, **files)
@@ -37,7 +37,11 @@ def declare(add: Any) -> None:
     add("--bias", type=options.numbers, metavar="X,Y,Z", help="in m/s^2; calibrated = scale * measured + bias")
     add("--scale", type=options.numbers, metavar="X,Y,Z")
     add("--backwards", action="store_true", help="the nominal attitude has x against the orbit")
-    add("--body-axes", metavar="-x,-y,+z", help="the files' axes that are the tables' x, y and z")
+    add(
+        "--body-axes",
+        metavar="-x,-y,+z",
+        help="the axes of the files, and of the nominal attitude, that are the tables' x, y and z",
+    )
     add("--earth-orientation", type=Path, metavar="FILE", help="IERS's finals2000A, or CelesTrak's EOP-All.csv")
     add("--time-scale", metavar="SCALE", help="of CSV files: utc (default), gps, tai or tt")
     add("--orbit-frame", metavar="FRAME", help="of CSV files: itrf (default), gcrf, eme2000, teme, tod or mod")
@@ -50,4 +54,4 @@ def declare(add: Any) -> None:
 def execute(arguments: Namespace) -> None:
     from tpmc.flight.missions.track_making import track
 
-    track(**options.all_given(arguments))
+    track(**options.given(arguments))

@@ -1,0 +1,1 @@
+"""Descriptions in words of tables, meshes, results and this machine."""
