@@ -13,10 +13,13 @@ from tpmc.base.errors import TpmcError, missing_extra, warn
 from tpmc.base.text import decode
 
 from .gltf import read_gltf
-from .instances import Node, check_size
-from .soup import Soup
+from .instances import Node, Size, check_size
+from .soup import Soup, area_normals
 
-_COARSEST, _MOST_TRIANGLES = 0.5, 3_000_000  # radians between facets; and where refining stops
+_COARSEST_ANGLE = 0.5  # radians between facets
+_MOST_TRIANGLES = 3_000_000  # where refining stops
+_LEAST_REFINEMENT = 1.5
+_MOST_REFINEMENT = 8.0
 _AIM = 0.5  # of the tolerance
 # In a process of its own, because the kernel prints what it likes and can crash on a damaged file.
 _KERNEL = """
@@ -43,34 +46,46 @@ def read_brep(data: bytes, name: str, kind: str, tolerance: float) -> Soup:
     elif not re.search(r"(?m)^.{72}T[ 0]{6}1", text):
         raise TpmcError(f"{name}: is cut short, or is not an IGES file: it has no terminate line")
 
-    def tessellated(angle: float) -> tuple[Soup, float]:
-        soup = _tessellate(text.encode(), name, kind, angle)
-        return soup, np.linalg.norm(np.cross(*np.diff(soup.corners, axis=1).swapaxes(0, 1)), axis=1).sum()
+    soup = _refined(text.encode(), name, kind, tolerance)
+    assert soup.parts is not None
+    # The kernel leaves facets without area at poles, which are no fault of the file.
+    has_area = area_normals(soup.corners).any(axis=1)
+    # cascadio converts STEP to metres, and leaves IGES in the kernel's millimetres.
+    metres = 1e-3 if kind == "iges" else 1.0
+    return Soup(
+        soup.corners[has_area] * metres,
+        parts=soup.parts[has_area],
+        part_names=["" if _MADE_UP_NAME.fullmatch(part) else part for part in soup.part_names],
+        aliases=[tuple(alias for alias in names if not _MADE_UP_NAME.fullmatch(alias)) for names in soup.aliases or ()],
+        metres_per_unit=1.0,
+    )
 
-    # Facets fall short of a curved surface's area, and of its mean silhouette, by the square of their angle.
-    angle, (soup, area) = _COARSEST, tessellated(_COARSEST)
-    step = 2.0
+
+def _refined(data: bytes, name: str, kind: str, tolerance: float) -> Soup:
+    """Facets fall short of a curved surface's area, and of its mean silhouette, by the square of their angle."""
+    angle = _COARSEST_ANGLE
+    soup = _tessellate(data, name, kind, angle)
+    area = _area(soup)
+    refinement = 2.0
     while area > 0:
-        finer, finer_area = tessellated(angle := angle / step)
-        missing = abs(finer_area - area) / finer_area / (step**2 - 1)
-        soup, area = finer, finer_area
+        angle /= refinement
+        soup = _tessellate(data, name, kind, angle)
+        coarser_area = area
+        area = _area(soup)
+        missing = abs(area - coarser_area) / area / (refinement**2 - 1)
         if missing <= _AIM * tolerance:
             break
-        step = min(
-            max(math.sqrt(1.3 * missing / (_AIM * tolerance)), 1.5), 8, math.sqrt(_MOST_TRIANGLES / len(soup.corners))
-        )
-        if step < 1.5:
+        needed = math.sqrt(1.3 * missing / (_AIM * tolerance))
+        affordable = math.sqrt(_MOST_TRIANGLES / len(soup.corners))
+        refinement = min(max(needed, _LEAST_REFINEMENT), _MOST_REFINEMENT, affordable)
+        if refinement < _LEAST_REFINEMENT:
             warn(f"{name}: its {len(soup.corners):,} facets still lack {missing:.1e} of its area, and so of the force")
             break
-    soup.part_names = ["" if _MADE_UP_NAME.fullmatch(part) else part for part in soup.part_names]
-    soup.aliases = [tuple(one for one in own if not _MADE_UP_NAME.fullmatch(one)) for own in soup.aliases or ()]
-    # The kernel leaves facets without area at poles, which are no fault of the file.
-    assert soup.parts is not None
-    has_area = np.cross(*np.diff(soup.corners, axis=1).swapaxes(0, 1)).any(axis=1)
-    soup.corners, soup.parts = soup.corners[has_area], soup.parts[has_area]
-    # cascadio converts STEP to metres, and leaves IGES in the kernel's millimetres.
-    soup.y_up, soup.to_scale, soup.corners = False, True, soup.corners * (1e-3 if kind == "iges" else 1)
     return soup
+
+
+def _area(soup: Soup) -> float:
+    return float(np.linalg.norm(area_normals(soup.corners), axis=1).sum())
 
 
 def _check_step(text: str, name: str) -> None:
@@ -78,7 +93,8 @@ def _check_step(text: str, name: str) -> None:
         raise TpmcError(f"{name}: is cut short, or is not a STEP file: it does not end with END-ISO-10303-21")
     if re.search(r"=\s*DOCUMENT_FILE\s*\(", text):
         raise TpmcError(f"{name}: keeps its parts in other files; export the assembly as one file")
-    products, sizes = defaultdict[str, Node](Node), dict[Node, tuple[int, int]]()
+    products: dict[str, Node] = defaultdict(Node)
+    sizes: dict[Node, Size] = {}
     for whole, part in _USAGE.findall(text):
         products[whole].children.append((np.eye(4), products[part]))
     for product in products.values():

@@ -1,5 +1,6 @@
 """COLLADA. Only the geometry of its scene is read."""
 
+from collections.abc import Iterable
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -19,105 +20,135 @@ _NOT_READ = {"instance_controller": "a skin", "skew": "a skew", "lookat": "a loo
 def read_collada(data: bytes, name: str) -> Soup:
     if b"<!ENTITY" in data.replace(b"\0", b""):
         raise ValueError("it declares XML entities")
-    return _Document(ElementTree.fromstring(data.lstrip()), name).soup()
+    return _Collada(ElementTree.fromstring(data.lstrip()), name).soup()
 
 
-class _Document:
+class _Collada:
     def __init__(self, root: Element, name: str) -> None:
         for element in root.iter():
             element.tag = element.tag.rpartition("}")[2]
-        self._root, self._name, self._lines = root, name, 0
-        self._ids = {(own.tag, f"#{own.get('id')}"): own for own in root.iter() if "id" in own.attrib}
+        self._root = root
+        self._name = name
+        self._sets_of_lines = 0
+        with_ids = (element for element in root.iter() if "id" in element.attrib)
+        self._by_tag_and_url = {(element.tag, f"#{element.get('id')}"): element for element in with_ids}
         self._nodes: dict[Element, Node] = {}
         self._shapes: dict[Element, Shape] = {}
 
     def soup(self) -> Soup:
         chosen = self._root.find("scene/instance_visual_scene")
         scene = next(self._root.iter("visual_scene")) if chosen is None else self._target(chosen, "visual_scene")
-        soup = expand(self._node(scene, 0), self._name)
-        warn_of_lines(self._name, self._lines)
-        if (unit := self._root.find("asset/unit")) is not None:
+        soup = expand(self._node(scene, depth=0), self._name)
+        warn_of_lines(self._name, self._sets_of_lines)
+        unit = self._root.find("asset/unit")
+        if unit is not None:
             soup.metres_per_unit = float(unit.get("meter", "1").replace(",", "."))
-        soup.y_up, soup.to_scale = self._root.findtext("asset/up_axis", "Y_UP").strip() == "Y_UP", False
+        soup.y_up = self._root.findtext("asset/up_axis", "Y_UP").strip() == "Y_UP"
+        soup.to_scale = False
         return soup
 
-    def _target(self, reference: Element, tag: str, key: str = "url") -> Element:
-        if (found := self._ids.get((tag, url := reference.attrib[key]))) is None:
+    def _target(self, reference: Element, tag: str, attribute: str = "url") -> Element:
+        """The element that a reference points to."""
+        url = reference.attrib[attribute]
+        if (tag, url) not in self._by_tag_and_url:
             raise TpmcError(f"{self._name}: refers to the {tag} {url!r}, which it does not hold; export it as one file")
-        return found
+        return self._by_tag_and_url[tag, url]
 
     def _numbers(self, element: Element | None) -> Array:
         words = ("" if element is None else element.text or "").split()
         return coordinates(words, lambda _: self._name)
 
-    def _refuse_unread(self, elements: list[Element]) -> None:
-        if found := [_NOT_READ[own.tag] for own in elements if own.tag in _NOT_READ]:
-            raise TpmcError(f"{self._name}: has {found[0]}; export it as plain triangles with its transforms applied")
+    def _refuse_unread(self, parent: Element) -> None:
+        for child in parent:
+            if child.tag in _NOT_READ:
+                cure = "export it as plain triangles with its transforms applied"
+                raise TpmcError(f"{self._name}: has {_NOT_READ[child.tag]}; {cure}")
 
     def _node(self, element: Element, depth: int) -> Node:
-        if element not in self._nodes:
-            node = self._nodes[element] = Node(element.get("name", "") if element.tag == "node" else "")
-            node.shapes = [self._shape(self._target(own, "geometry")) for own in element.findall("instance_geometry")]
-            below = [*element.findall("node"), *(self._target(own, "node") for own in element.findall("instance_node"))]
-            for child in below if depth <= limits.ASSEMBLY_DEPTH else ():
-                if len(child.findall("instance_camera") + child.findall("instance_light")) == 0 or _has_body(child):
-                    node.children.append((self._placement(child), self._node(child, depth + 1)))
-        return self._nodes[element]
+        if element in self._nodes:
+            return self._nodes[element]
+        node = Node(element.get("name", "") if element.tag == "node" else "")
+        self._nodes[element] = node
+        node.shapes = [self._shape(self._target(use, "geometry")) for use in element.findall("instance_geometry")]
+        children = element.findall("node") + [self._target(use, "node") for use in element.findall("instance_node")]
+        if depth > limits.ASSEMBLY_DEPTH:  # which expand() refuses
+            return node
+        for child in children:
+            if not _is_only_camera_or_light(child):
+                node.children.append((self._placement(child), self._node(child, depth + 1)))
+        return node
 
     def _placement(self, node: Element) -> Array:
-        self._refuse_unread(list(node))
-        matrix = np.eye(4)
+        self._refuse_unread(node)
+        placement = np.eye(4)
         for step in node:
-            own = np.eye(4)
+            matrix = np.eye(4)
             if step.tag == "matrix":
-                own = self._numbers(step).reshape(4, 4)
+                matrix = self._numbers(step).reshape(4, 4)
             elif step.tag == "translate":
-                own[:3, 3] = self._numbers(step).reshape(3)
+                matrix[:3, 3] = self._numbers(step).reshape(3)
             elif step.tag == "scale":
-                own[:3, :3] = np.diag(self._numbers(step).reshape(3))
-            elif step.tag == "rotate" and (turn := self._numbers(step).reshape(4))[3]:
-                own[:3, :3] = rotation_about(turn[:3], turn[3])
-            matrix = matrix @ own
-        return matrix
+                matrix[:3, :3] = np.diag(self._numbers(step).reshape(3))
+            elif step.tag == "rotate":
+                *axis, degrees = self._numbers(step).reshape(4)
+                if degrees:
+                    matrix[:3, :3] = rotation_about(np.array(axis), degrees)
+            placement = placement @ matrix
+        return placement
 
     def _shape(self, geometry: Element) -> Shape:
         if geometry not in self._shapes:
-            if (mesh := geometry.find("mesh")) is None:
+            mesh = geometry.find("mesh")
+            if mesh is None:
                 raise TpmcError(f"{self._name}: the geometry {geometry.get('id')!r} is no mesh; export polygons")
-            self._lines += sum(own.tag in ("lines", "linestrips") for own in mesh)
-            corners = np.concatenate([np.empty((0, 3, 3)), *(self._corners(own) for own in mesh if own.tag in _FACES)])
-            self._shapes[geometry] = Shape(
-                (geometry.get("name") or geometry.attrib["id"],), len(corners), lambda: corners
-            )
+            self._sets_of_lines += sum(child.tag in ("lines", "linestrips") for child in mesh)
+            blocks = [self._corners(child) for child in mesh if child.tag in _FACES]
+            corners = np.concatenate([np.empty((0, 3, 3)), *blocks])
+            part = geometry.get("name") or geometry.attrib["id"]
+            self._shapes[geometry] = Shape((part,), count=len(corners), read=lambda: corners)
         return self._shapes[geometry]
 
     def _corners(self, faces: Element) -> Array:
-        self._refuse_unread(list(faces))
+        self._refuse_unread(faces)
         inputs = faces.findall("input")
-        own = next(one for one in inputs if one.get("semantic") == "VERTEX")
-        position = next(one for one in self._target(own, "vertices", "source") if one.get("semantic") == "POSITION")
-        source = self._target(position, "source", "source")
-        accessor = next(source.iter("accessor"))
-        numbers = self._numbers(source.find("float_array"))[int(accessor.get("offset", 0)) :]
-        vertices = numbers.reshape(-1, int(accessor.get("stride", 3)))[:, :3]
+        vertex_input = _with_semantic(inputs, "VERTEX")
+        vertices = self._vertices(vertex_input)
 
-        stride = 1 + max(int(one.get("offset", 0)) for one in inputs)
-        lists = [
-            np.array((one.text or "").split(), np.int64).reshape(-1, stride)[:, int(own.get("offset", 0))]
-            for one in faces.findall("p")
-        ]
+        # Each corner has an index for every input: its vertex, its normal and so on.
+        per_corner = 1 + max(int(entry.get("offset", 0)) for entry in inputs)
+        column = int(vertex_input.get("offset", 0))
+        words = [(entry.text or "").split() for entry in faces.findall("p")]
+        lists = [np.array(numbers, np.int64).reshape(-1, per_corner)[:, column] for numbers in words]
         if faces.tag in ("tristrips", "trifans"):
-            lists = [strip_or_fan(one, faces.tag == "trifans") for one in lists]
+            lists = [strip_or_fan(numbers, is_fan=faces.tag == "trifans") for numbers in lists]
         indices = np.concatenate([np.empty(0, np.int64), *lists])
-        sizes = np.full(len(indices) // 3, 3)
-        if faces.tag in ("polylist", "polygons"):
-            given = faces.findtext("vcount", "").split() if faces.tag == "polylist" else list(map(len, lists))
-            sizes = np.array(given, np.int64)
+
+        if faces.tag == "polylist":
+            sizes = np.array(faces.findtext("vcount", "").split(), np.int64)
+        elif faces.tag == "polygons":
+            sizes = np.array([len(numbers) for numbers in lists], np.int64)
+        else:
+            sizes = np.full(len(indices) // 3, 3)
         if sizes.sum() != len(indices) or np.any(sizes < 3):
             raise ValueError("its faces do not match their corners")
         check_indices(self._name, indices, len(vertices))
-        return triangulate(self._name, vertices, indices, sizes)[0]
+        corners, _ = triangulate(self._name, vertices, indices, sizes)
+        return corners
+
+    def _vertices(self, vertex_input: Element) -> Array:
+        position_input = _with_semantic(self._target(vertex_input, "vertices", attribute="source"), "POSITION")
+        source = self._target(position_input, "source", attribute="source")
+        accessor = next(source.iter("accessor"))
+        numbers = self._numbers(source.find("float_array"))[int(accessor.get("offset", 0)) :]
+        return numbers.reshape(-1, int(accessor.get("stride", 3)))[:, :3]
 
 
-def _has_body(node: Element) -> bool:
-    return any(own.tag in ("instance_geometry", "instance_node", "instance_controller") for own in node.iter())
+def _with_semantic(inputs: Iterable[Element], semantic: str) -> Element:
+    return next(entry for entry in inputs if entry.get("semantic") == semantic)
+
+
+def _is_only_camera_or_light(node: Element) -> bool:
+    """Such a node is often placed by a look-at, which need not then be read."""
+    has_camera_or_light = any(child.tag in ("instance_camera", "instance_light") for child in node)
+    has_body = any(inner.tag in ("instance_geometry", "instance_node", "instance_controller") for inner in node.iter())
+    return has_camera_or_light and not has_body

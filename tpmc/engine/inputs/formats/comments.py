@@ -23,17 +23,20 @@ _PHRASES = (
 
 def stated_unit(data: bytes, is_stl: bool) -> tuple[float, str] | None:
     """In metres, with the comment. None unless the comments name exactly one."""
-    if is_stl:
-        lines = re.findall(
-            r"[ -~]+",
-            decode(data[:4096]).partition("\n")[0] if b"facet" in data[:4096] else data[:80].decode("latin-1"),
-        )
-    else:
-        lines = re.findall(r"(?m)^[ \t]*(?:#|comment )(.*)", decode(data[:4096]))
-    found = {
-        short: line.strip()
-        for line in lines
-        for short, word in _WORDS.items()
-        if any(re.search(phrase.format(word=word, short=short), line, re.IGNORECASE) for phrase in _PHRASES)
-    }
-    return next((METRES_PER_UNIT[short], line) for short, line in found.items()) if len(found) == 1 else None
+    comment_by_unit = {}
+    for comment in _comments(data[:4096], is_stl):
+        for unit, word in _WORDS.items():
+            if any(re.search(phrase.format(word=word, short=unit), comment, re.IGNORECASE) for phrase in _PHRASES):
+                comment_by_unit[unit] = comment.strip()
+    if len(comment_by_unit) != 1:
+        return None
+    unit, comment = comment_by_unit.popitem()
+    return METRES_PER_UNIT[unit], comment
+
+
+def _comments(top: bytes, is_stl: bool) -> list[str]:
+    if not is_stl:
+        return re.findall(r"(?m)^[ \t]*(?:#|comment )(.*)", decode(top))
+    is_text = b"facet" in top
+    header = decode(top).partition("\n")[0] if is_text else top[:80].decode("latin-1")
+    return re.findall(r"[ -~]+", header)  # runs of printable characters

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from .soup import Soup, check_triangle_count
 
 @dataclass(eq=False)
 class Shape:
+    """Triangles that are read once, however often they are placed."""
+
     names: tuple[str, ...]  # its part's first
     count: int  # of triangles, or a bound on it
     read: Callable[[], Array]
@@ -26,46 +29,73 @@ class Shape:
 
 @dataclass(eq=False)
 class Node:
+    """A part or an assembly."""
+
     name: str = ""
     shapes: list[Shape] = field(default_factory=list)
     children: list[tuple[Array, "Node"]] = field(default_factory=list)  # each with its 4 x 4 placement
 
 
+class Size(NamedTuple):
+    triangles: int
+    instances: int
+
+
+class _Instance(NamedTuple):
+    shape: Shape
+    placement: Array  # 4 x 4
+    assemblies: tuple[str, ...]  # that hold it, the innermost first
+
+
 def expand(root: Node, name: str) -> Soup:
-    sizes: dict[Node, tuple[int, int]] = {}
-    check_size(root, name, sizes)
-
-    def placed(node: Node, matrix: Array, above: tuple[str, ...]) -> Iterator[tuple[Shape, Array, tuple[str, ...]]]:
-        above = (node.name, *above) if node.name else above
-        yield from ((shape, matrix, above) for shape in node.shapes)
-        for own, child in node.children:
-            yield from placed(child, matrix @ own, above)
-
-    corners, parts = np.empty((sizes[root][0], 3, 3)), np.empty(sizes[root][0], np.int32)
-    entries: dict[tuple[str, ...], int] = {}
+    most_triangles = check_size(root, name, known={}).triangles
+    corners = np.empty((most_triangles, 3, 3))
+    pieces = np.empty(most_triangles, np.int32)
+    piece_numbers: dict[tuple[str, ...], int] = {}
     count = 0
     with np.errstate(all="ignore"):  # the caller names a face that is not finite
-        for shape, matrix, above in placed(root, np.eye(4), ()):
+        for shape, placement, assemblies in _instances(root, np.eye(4), assemblies=()):
             if len(shape.corners) > shape.count:
                 raise TpmcError(f"{name}: is damaged: it has more triangles than it declares")
             if len(shape.corners):
-                # A mirror image keeps its outside out.
-                own = shape.corners[:, ::-1] if np.linalg.det(matrix[:3, :3]) < 0 else shape.corners
-                rows = slice(count, count := count + len(own))
-                corners[rows] = np.einsum("ij,tpj->tpi", matrix[:3, :3], own) + matrix[:3, 3]
-                parts[rows] = entries.setdefault((*shape.names, *above), len(entries))
-    return Soup(corners[:count], parts[:count], [own[0] for own in entries], aliases=[own[1:] for own in entries])
+                rows = slice(count, count + len(shape.corners))
+                corners[rows] = _placed(shape.corners, placement)
+                pieces[rows] = piece_numbers.setdefault((*shape.names, *assemblies), len(piece_numbers))
+                count = rows.stop
+    return Soup(
+        corners[:count],
+        parts=pieces[:count],
+        part_names=[names[0] for names in piece_numbers],
+        aliases=[names[1:] for names in piece_numbers],
+    )
 
 
-def check_size(node: Node, name: str, sizes: dict[Node, tuple[int, int]], depth: int = 0) -> tuple[int, int]:
-    """Its triangles and instances. `sizes` keeps those of the nodes that are known."""
+def _instances(node: Node, placement: Array, assemblies: tuple[str, ...]) -> Iterator[_Instance]:
+    if node.name:
+        assemblies = (node.name, *assemblies)
+    for shape in node.shapes:
+        yield _Instance(shape, placement, assemblies)
+    for child_placement, child in node.children:
+        yield from _instances(child, placement @ child_placement, assemblies)
+
+
+def _placed(corners: Array, placement: Array) -> Array:
+    linear = placement[:3, :3]
+    if np.linalg.det(linear) < 0:
+        corners = corners[:, ::-1]  # so that a mirror image keeps its outside out
+    return np.einsum("ij,tpj->tpi", linear, corners) + placement[:3, 3]
+
+
+def check_size(node: Node, name: str, known: dict[Node, Size], depth: int = 0) -> Size:
+    """Refuses a tree that would expand past the limits. `known` keeps the sizes that have been worked out."""
     if depth > limits.ASSEMBLY_DEPTH:
         raise TpmcError(f"{name}: an assembly holds itself, or they are nested over {limits.ASSEMBLY_DEPTH} deep")
-    if node not in sizes:
-        below = [check_size(child, name, sizes, depth + 1) for _, child in node.children]
-        triangles = sum(shape.count for shape in node.shapes) + sum(own for own, _ in below)
+    if node not in known:
+        below = [check_size(child, name, known, depth + 1) for _, child in node.children]
+        triangles = sum(shape.count for shape in node.shapes) + sum(size.triangles for size in below)
+        instances = 1 + len(node.shapes) + sum(size.instances for size in below)
         check_triangle_count(name, triangles)
-        if (instances := 1 + len(node.shapes) + sum(own for _, own in below)) > limits.INSTANCES:
+        if instances > limits.INSTANCES:
             raise TpmcError(f"{name}: has over {limits.INSTANCES:,} instances of parts, which is the limit")
-        sizes[node] = triangles, instances
-    return sizes[node]
+        known[node] = Size(triangles, instances)
+    return known[node]

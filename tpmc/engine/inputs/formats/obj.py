@@ -2,6 +2,7 @@
 
 import io
 from array import array
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,54 +15,93 @@ _HARMLESS = {"vt", "vn", "vp", "s", "mtllib", "mg", "usemap", "maplib", "lod", "
 
 
 def read_obj(data: bytes, name: str) -> Soup:
-    words_of_vertices: list[str] = []
-    vertex_lines, indices, sizes, face_lines, face_parts = (array("q") for _ in range(5))
-    names: dict[tuple[str, ...], int] = {}
-    named, carried, no_area = {"usemtl": "", "o": "", "g": ""}, "", 0
-    for number, line in enumerate(io.StringIO(decode(data)), 1):
-        line, carried = carried + line.rstrip(), ""
-        if line.endswith("\\") and line.lstrip()[:2].lower() in ("v ", "f "):
-            carried = line[:-1] + " "
-            continue
-        keyword, *words = line.split("#")[0].split() or ["s"]
-        keyword = keyword.lower()
-        if keyword == "v":
-            if len(words) < 3:
-                raise TpmcError(f"{name}, line {number}: a vertex needs three numbers")
-            words_of_vertices += words[:3]
-            vertex_lines.append(number)
-        elif keyword == "f":
-            try:
-                corners = [int(word.split("/")[0]) for word in words]
-                indices.extend(i + len(vertex_lines) if i < 0 else i - 1 for i in corners)
-            except (ValueError, OverflowError):
-                corners = []
-            if len(corners) < 3:
-                raise TpmcError(f"{name}, line {number}: a face needs three or more vertex numbers")
-            sizes.append(len(corners))
-            face_lines.append(number)
-            face_parts.append(names.setdefault(tuple(named.values()), len(names)))
-        elif keyword in named:
-            named[keyword] = line.strip()[len(keyword) :].split(" #")[0].strip()
-        elif keyword in ("l", "p"):
-            no_area += 1
-        elif keyword not in _HARMLESS:
-            raise TpmcError(f"{name}, line {number}: {excerpt(keyword)} is not part of a polygon mesh; export polygons")
-    if carried:
-        raise TpmcError(f"{name}: ends in the middle of a line; the file is cut short")
-    if no_area:
-        warn(f"{name}: dropped {counted(no_area, 'line or point element')}, which molecules cannot hit")
+    model = _ObjModel(name)
+    for number, line in _joined_lines(decode(data), name):
+        model.add_line(number, line)
+    return model.soup()
 
-    vertices = coordinates(words_of_vertices, lambda i: f"{name}, line {vertex_lines[i // 3]}").reshape(-1, 3)
-    index, size = np.array(indices, np.int64), np.array(sizes, np.int64)
-    if (stray := np.flatnonzero((index < 0) | (index >= len(vertices)))).size:
-        face = int(np.searchsorted(np.cumsum(size), stray[0], side="right"))
-        raise TpmcError(
-            f"{name}, line {face_lines[face]}: the face names a vertex that is not among the {len(vertices)}"
+
+def _joined_lines(text: str, name: str) -> Iterator[tuple[int, str]]:
+    """Numbered lines. A vertex or face that ends in a backslash goes on in the next line."""
+    unfinished = ""
+    for number, raw_line in enumerate(io.StringIO(text), 1):
+        line = unfinished + raw_line.rstrip()
+        if line.endswith("\\") and line.lstrip()[:2].lower() in ("v ", "f "):
+            unfinished = line[:-1] + " "
+        else:
+            unfinished = ""
+            yield number, line
+    if unfinished:
+        raise TpmcError(f"{name}: ends in the middle of a line; the file is cut short")
+
+
+class _ObjModel:
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._coordinates: list[str] = []
+        self._vertex_lines = array("q")
+        self._indices = array("q")  # of all the faces' corners in turn
+        self._face_sizes = array("q")
+        self._face_lines = array("q")
+        self._face_pieces = array("q")
+        self._current_names = {"usemtl": "", "o": "", "g": ""}  # material, object and groups
+        self._piece_numbers: dict[tuple[str, ...], int] = {}
+        self._lines_and_points = 0
+
+    def add_line(self, number: int, line: str) -> None:
+        words = line.split("#")[0].split()
+        if not words:
+            return
+        keyword = words[0].lower()
+        if keyword == "v":
+            if len(words) < 4:
+                raise TpmcError(f"{self._name}, line {number}: a vertex needs three numbers")
+            self._coordinates += words[1:4]
+            self._vertex_lines.append(number)
+        elif keyword == "f":
+            self._add_face(number, words[1:])
+        elif keyword in self._current_names:
+            self._current_names[keyword] = line.strip()[len(keyword) :].split(" #")[0].strip()
+        elif keyword in ("l", "p"):
+            self._lines_and_points += 1
+        elif keyword not in _HARMLESS:
+            cause = f"{excerpt(keyword)} is not part of a polygon mesh; export polygons"
+            raise TpmcError(f"{self._name}, line {number}: {cause}")
+
+    def _add_face(self, number: int, words: list[str]) -> None:
+        try:
+            corners = [int(word.split("/")[0]) for word in words]
+            # Vertices count from 1, or backwards from the latest.
+            self._indices.extend(i + len(self._vertex_lines) if i < 0 else i - 1 for i in corners)
+        except (ValueError, OverflowError):
+            corners = []
+        if len(corners) < 3:
+            raise TpmcError(f"{self._name}, line {number}: a face needs three or more vertex numbers")
+        names = tuple(self._current_names.values())
+        self._face_sizes.append(len(corners))
+        self._face_lines.append(number)
+        self._face_pieces.append(self._piece_numbers.setdefault(names, len(self._piece_numbers)))
+
+    def soup(self) -> Soup:
+        name = self._name
+        if self._lines_and_points:
+            dropped = counted(self._lines_and_points, "line or point element")
+            warn(f"{name}: dropped {dropped}, which molecules cannot hit")
+        vertices = coordinates(self._coordinates, lambda i: f"{name}, line {self._vertex_lines[i // 3]}").reshape(-1, 3)
+        indices = np.array(self._indices, np.int64)
+        sizes = np.array(self._face_sizes, np.int64)
+        strays = np.flatnonzero((indices < 0) | (indices >= len(vertices)))
+        if strays.size:
+            line = self._face_lines[int(np.searchsorted(np.cumsum(sizes), strays[0], side="right"))]
+            raise TpmcError(f"{name}, line {line}: the face names a vertex that is not among the {len(vertices)}")
+        corners, face_of_triangle = triangulate(name, vertices, indices, sizes)
+
+        # Parts go by the first kind of name that the file uses. A face may be in several groups.
+        pieces = list(self._piece_numbers)
+        kind = next((kind for kind in range(3) if any(names[kind] for names in pieces)), 0)
+        return Soup(
+            corners,
+            parts=np.array(self._face_pieces, np.int32)[face_of_triangle],
+            part_names=[names[kind] for names in pieces],
+            aliases=[(material, body, groups, *groups.split()) for material, body, groups in pieces],
         )
-    corners_of_triangles, face_of = triangulate(name, vertices, index, size)
-    # Parts go by the first kind of name that the file uses. A face may be in several groups.
-    kind = next((k for k in range(3) if any(own[k] for own in names)), 0)
-    aliases = [(*own, *own[2].split()) for own in names]
-    parts = np.array(face_parts, np.int32)[face_of]
-    return Soup(corners_of_triangles, parts, [own[kind] for own in names], aliases=aliases)

@@ -19,6 +19,8 @@ class Numbered(str):
 
 @dataclass
 class Soup:
+    """Triangles that need not join up, in the file's own units and axes."""
+
     corners: Array  # (triangles, 3, 3)
     parts: Array | None = None  # each triangle's place in `part_names`
     part_names: list[str] = field(default_factory=lambda: [""])
@@ -57,51 +59,69 @@ def coordinates(words: Sequence[str], place_of: Callable[[int], str]) -> Array:
 
 def triangulate(name: str, vertices: Array, indices: Array, sizes: Array) -> tuple[Array, Array]:
     """Triangles for polygons of these sizes, whose corners `indices` lists in turn; and each one's polygon."""
-    starts = np.cumsum(sizes) - sizes
     check_triangle_count(name, int(np.sum(sizes - 2)))
+    first_corner = np.cumsum(sizes) - sizes
+    first_triangle = first_corner - 2 * np.arange(len(sizes))
     polygon = np.repeat(np.arange(len(sizes)), sizes - 2)
-    first_triangle = starts - 2 * np.arange(len(sizes))
-    second = starts[polygon] + 1 + np.arange(len(polygon)) - first_triangle[polygon]
-    corners = vertices[indices[np.stack([starts[polygon], second, second + 1], axis=1)]]
+
+    # Each polygon becomes a fan about its first corner.
+    hub = first_corner[polygon]
+    place_in_fan = np.arange(len(polygon)) - first_triangle[polygon]
+    corners = vertices[indices[np.stack([hub, hub + place_in_fan + 1, hub + place_in_fan + 2], axis=1)]]
     if not len(sizes) or sizes.max() == 3 or not np.all(np.abs(corners) < 1e30):
         return corners, polygon
 
     # A fan covers a polygon unless some of its triangles fold back over the others.
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    whole = np.add.reduceat(normals, first_triangle)
-    folded = np.einsum("ij,ij->i", normals, whole[polygon]) < -1e-12 * np.einsum("ij,ij->i", whole, whole)[polygon]
-    for number in np.unique(polygon[folded]):
-        outline = vertices[indices[starts[number] : starts[number] + sizes[number]]]
-        ears = _ears(outline @ frame_about(whole[number])[:2].T, f"{name}: face {number + 1}")
-        corners[first_triangle[number] : first_triangle[number] + len(ears)] = outline[ears]
+    polygon_normals = np.add.reduceat(normals, first_triangle)
+    agreement = np.einsum("ij,ij->i", normals, polygon_normals[polygon])
+    rounding = 1e-12 * np.einsum("ij,ij->i", polygon_normals, polygon_normals)[polygon]
+    for concave in np.unique(polygon[agreement < -rounding]):
+        outline = vertices[indices[first_corner[concave] :][: sizes[concave]]]
+        in_its_plane = outline @ frame_about(polygon_normals[concave])[:2].T
+        ears = _ears(in_its_plane, f"{name}: face {concave + 1}")
+        corners[first_triangle[concave] :][: len(ears)] = outline[ears]
     return corners, polygon
 
 
 def _ears(points: Array, place: str) -> Array:
     """Triangulates an anticlockwise outline by cutting off corners that hold no other point."""
-
-    def turn(a: Array, b: Array, c: Array) -> Array:
-        return (b[0] - a[0]) * (c[..., 1] - a[1]) - (b[1] - a[1]) * (c[..., 0] - a[0])
-
     if len(points) > _MOST_CONCAVE_CORNERS:
         raise TpmcError(f"{place} is concave and has over {_MOST_CONCAVE_CORNERS} corners; export triangles")
-    flat = 1e-12 * np.ptp(points) ** 2
-    left, ears, at, tried = list(range(len(points))), [], 0, 0
-    while len(left) > 3:
-        at %= len(left)
-        ear = [left[at - 1], left[at], left[(at + 1) % len(left)]]
-        a, b, c = points[ear]
-        others = points[left][~(points[left][:, None] == points[ear]).all(axis=2).any(axis=1)]
-        held = (turn(a, b, others) >= -flat) & (turn(b, c, others) >= -flat) & (turn(c, a, others) >= -flat)
-        if abs(turn(a, b, c)) <= flat or (turn(a, b, c) > 0 and not held.any()):
+    rounding = 1e-12 * np.ptp(points) ** 2
+    remaining = list(range(len(points)))
+    ears = []
+    tip = 0
+    failures = 0
+    while len(remaining) > 3:
+        tip %= len(remaining)
+        ear = [remaining[tip - 1], remaining[tip], remaining[(tip + 1) % len(remaining)]]
+        if _can_be_cut(points[ear], points[remaining], rounding):
             ears.append(ear)
-            del left[at]
-            tried = 0
+            del remaining[tip]
+            failures = 0
         else:
-            at, tried = at + 1, tried + 1
-            if tried > len(left):
+            tip += 1
+            failures += 1
+            if failures > len(remaining):
                 raise TpmcError(f"{place} crosses itself; export the mesh as triangles")
-    return np.array([*ears, left])
+    return np.array([*ears, remaining])
+
+
+def _can_be_cut(ear: Array, outline: Array, rounding: float) -> bool:
+    a, b, c = ear
+    if abs(_left_of(a, b, c)) <= rounding:
+        return True
+    is_of_ear = (outline[:, None] == ear).all(axis=2).any(axis=1)
+    others = outline[~is_of_ear]
+    inside = np.all([_left_of(start, end, others) >= -rounding for start, end in ((a, b), (b, c), (c, a))], axis=0)
+    return bool(_left_of(a, b, c) > 0 and not inside.any())
+
+
+def _left_of(start: Array, end: Array, points: Array) -> Array:
+    """Twice the signed area that each point makes with the line, which is positive on its left."""
+    along = end - start
+    return along[0] * (points[..., 1] - start[1]) - along[1] * (points[..., 0] - start[0])
 
 
 def check_indices(name: str, indices: Array, vertex_count: int) -> None:
@@ -117,7 +137,11 @@ def indexed(name: str, vertices: Array, indices: Array) -> Array:
 def strip_or_fan(indices: Array, is_fan: bool) -> Array:
     """As a list of triangles that all face one way."""
     first = np.arange(max(len(indices) - 2, 0))
-    order = (0 * first, first + 1, first + 2) if is_fan else (first, first + 1 + first % 2, first + 2 - first % 2)
+    if is_fan:
+        order = (np.zeros_like(first), first + 1, first + 2)
+    else:
+        is_odd = first % 2  # every other triangle of a strip is wound backwards
+        order = (first, first + 1 + is_odd, first + 2 - is_odd)
     return indices[np.stack(order, axis=1)].ravel()
 
 

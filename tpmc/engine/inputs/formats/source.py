@@ -14,6 +14,8 @@ from tpmc.base.files import read_bytes
 from tpmc.base.unpacking import damage_reported, members_of, only_member
 
 _CHUNK = 1 << 22
+_GZIP = b"\x1f\x8b\x08"
+_ZIP = b"PK\x03\x04"
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,13 @@ def open_source(path: Path, suffixes: Collection[str]) -> UnpackedFile:
         files_read.append(target)
         return read_bytes(target, limits.MESH_BYTES)
 
-    if data.startswith(b"\x1f\x8b\x08"):
-        with damage_reported(path, ValueError), gzip.open(packed := io.BytesIO(data)) as stream:
+    if data.startswith(_GZIP):
+        packed = io.BytesIO(data)
+        with damage_reported(path, ValueError), gzip.open(packed) as stream:
             data = b"".join(_chunks(stream, packed.tell, str(path)))
-        return UnpackedFile(data, path.stem if path.suffix.lower() == ".gz" else path.name, on_disk, files_read)
-    if not data.startswith(b"PK\x03\x04") or path.suffix.lower() == ".3mf":
+        inner_name = path.stem if path.suffix.lower() == ".gz" else path.name
+        return UnpackedFile(data, inner_name, on_disk, files_read)
+    if not data.startswith(_ZIP) or path.suffix.lower() == ".3mf":
         return UnpackedFile(data, path.name, on_disk, files_read)
 
     archive = Archive(data, str(path))
@@ -48,20 +52,25 @@ def open_source(path: Path, suffixes: Collection[str]) -> UnpackedFile:
     inner = (meshes[0] if len(meshes) == 1 else only_member(archive.zip, path)).filename
 
     def in_archive(relative: str) -> bytes:
-        return b"".join(archive.chunks(posixpath.join(posixpath.dirname(inner), _below(relative, path))))
+        member = posixpath.join(posixpath.dirname(inner), _below(relative, path))
+        return b"".join(archive.chunks(member))
 
     return UnpackedFile(b"".join(archive.chunks(inner)), PurePosixPath(inner).name, in_archive)
 
 
 class Archive:
+    """A zip file in memory. Its members are found whatever the case of their names."""
+
     def __init__(self, data: bytes, name: str) -> None:
         with damage_reported(name, ValueError):
-            self.zip, self._name = zipfile.ZipFile(io.BytesIO(data)), name
+            self.zip = zipfile.ZipFile(io.BytesIO(data))
+        self._name = name
         self._members = {member.filename.lstrip("/").lower(): member for member in self.zip.infolist()}
         _check_size(sum(member.file_size for member in self.zip.infolist()), len(data), name)
 
     def chunks(self, inner: str) -> Iterator[bytes]:
-        if (member := self._members.get(inner.lstrip("/").lower())) is None:
+        member = self._members.get(inner.lstrip("/").lower())
+        if member is None:
             raise TpmcError(f"{self._name}: lacks the file {inner}, which it needs; pack or export it again")
         if member.flag_bits & 1:
             raise TpmcError(f"{self._name}: is locked with a password; unpack it")
@@ -72,7 +81,8 @@ class Archive:
 def _chunks(stream: gzip.GzipFile, packed_so_far: Callable[[], int], name: str) -> Iterator[bytes]:
     size = 0
     while chunk := stream.read(_CHUNK):
-        _check_size(size := size + len(chunk), packed_so_far(), name)
+        size += len(chunk)
+        _check_size(size, packed_so_far(), name)
         yield chunk
 
 
@@ -87,6 +97,7 @@ def _check_size(size: int, packed: int, name: str) -> None:
 
 
 def _below(relative: str, path: Path) -> str:
+    """The relative path in plain form, if it stays within the mesh's folder."""
     plain = posixpath.normpath(relative.replace("\\", "/"))
     if PureWindowsPath(plain).anchor or plain.split("/")[0] == ".." or "://" in relative or "\0" in relative:
         raise _outside(relative, path)

@@ -1,6 +1,7 @@
 """STL, binary and ASCII."""
 
 import re
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -18,7 +19,15 @@ _SOLID = re.compile(
     r"facet\s+(?:normal(?:\s+\S+){3}\s+)?outer\b)"
 )
 _KEYWORDS = {"facet", "normal", "outer", "loop", "endloop", "endfacet", "vertex"}
+_FACET_IN_NAME = re.compile(r"(?i)\b(vertex(\s+\S*\d\S*){3}|endfacet)\b")
+_END_OF_FACET = re.compile(r"(?i)endfacet")
+_PADDING = b"\0\r\n \x1a"
 _CHUNK = 1 << 22
+
+# The usual facet has 21 words. These are the places of its keywords and of its nine coordinates.
+_FACET_WORDS = 21
+_KEYWORD_AT = {0: "facet", 7: "vertex", 11: "vertex", 15: "vertex", 20: "endfacet"}
+_COORDINATES_AT = (8, 9, 10, 12, 13, 14, 16, 17, 18)
 
 
 def read_stl(data: bytes, name: str) -> Soup:
@@ -43,10 +52,10 @@ def _read_binary(data: bytes, declared: int, name: str) -> Soup:
         )
     rest = data[_HEADER + declared * _RECORD.itemsize :]
     count = declared
-    if rest.strip(b"\0\r\n \x1a"):
+    if rest.strip(_PADDING):
         if declared == 0:
             count = present
-            if data[_HEADER + count * _RECORD.itemsize :].strip(b"\0\r\n \x1a"):
+            if data[_HEADER + count * _RECORD.itemsize :].strip(_PADDING):
                 raise TpmcError(f"{name}: its header gives no face count, and it ends in the middle of a face")
             warn(f"{name}: its header says 0 faces; read the {count} that it holds")
         elif len(rest) >= _RECORD.itemsize:
@@ -59,54 +68,70 @@ def _read_binary(data: bytes, declared: int, name: str) -> Soup:
 
 
 def _read_ascii(text: str, name: str) -> Soup:
-    pieces: list[Array] = []
+    blocks: list[Array] = []
     parts: list[Array] = []
-    names: dict[str, int] = {}
-    solid, is_open, position, count = "", False, 0, 0
+    part_numbers: dict[str, int] = {}
+    solid = ""
+    solid_is_open = False
+    position = 0
+    count = 0
+    # Each mark is a 'solid' or an 'endsolid', and facets lie between them.
     for mark in [*_SOLID.finditer(text), None]:
         end = mark.start() if mark else len(text)
         closing = re.search(r"(?i)end[ \t]?\Z", text[max(end - 4, position) : end]) if mark else None
-        end -= len(closing[0]) if closing else 0
-        while position < end:
-            # Cut after a facet, so that the words of a large file are never all in memory.
-            cut = re.compile(r"(?i)endfacet").search(text, min(position + _CHUNK, end), end)
-            stop = cut.end() if cut else end
-            corners = _read_facets(text, position, stop, name)
+        if closing:
+            end -= len(closing[0])
+        for start, stop in _spans(text, position, end):
+            corners = _read_facets(text, start, stop, name)
             if len(corners):
-                pieces.append(corners)
-                parts.append(np.full(len(corners), names.setdefault(solid, len(names)), np.int32))
-                check_triangle_count(name, count := count + len(corners))
-            position = stop
+                part = part_numbers.setdefault(solid, len(part_numbers))
+                blocks.append(corners)
+                parts.append(np.full(len(corners), part, np.int32))
+                count += len(corners)
+                check_triangle_count(name, count)
         if mark:
-            if re.search(r"(?i)\b(vertex(\s+\S*\d\S*){3}|endfacet)\b", mark[1]):
+            if _FACET_IN_NAME.search(mark[1]):
                 raise TpmcError(f"{name}, line {line_at(text, mark.start())}: a facet has run into a solid's name")
-            is_open = not closing
-            solid, position = mark[1].strip().strip('"') if is_open else "", mark.end()
-    if not pieces:
+            solid_is_open = not closing
+            solid = mark[1].strip().strip('"') if solid_is_open else ""
+            position = mark.end()
+    if not blocks:
         return Soup(np.empty((0, 3, 3)))
-    if is_open:
+    if solid_is_open:
         warn(f"{name}: has no 'endsolid' line, so it may be cut short; read {counted(count, 'face')}")
-    return Soup(np.concatenate(pieces), np.concatenate(parts), list(names))
+    return Soup(np.concatenate(blocks), parts=np.concatenate(parts), part_names=list(part_numbers))
+
+
+def _spans(text: str, start: int, end: int) -> Iterator[tuple[int, int]]:
+    """Cuts after facets, so that the words of a large file are never all in memory."""
+    while start < end:
+        cut = _END_OF_FACET.search(text, min(start + _CHUNK, end), end)
+        stop = cut.end() if cut else end
+        yield start, stop
+        start = stop
 
 
 def _read_facets(text: str, start: int, stop: int, name: str) -> Array:
     words = text[start:stop].lower().split()
 
     def place(word: int) -> str:
-        found = [match.start() for match in re.compile(r"\S+").finditer(text, start, stop)]
-        return f"{name}, line {line_at(text, found[min(word, len(found) - 1)])}"
+        word_starts = [match.start() for match in re.compile(r"\S+").finditer(text, start, stop)]
+        return f"{name}, line {line_at(text, word_starts[min(word, len(word_starts) - 1)])}"
 
-    count = len(words) // 21
-    layout = {0: "facet", 7: "vertex", 11: "vertex", 15: "vertex", 20: "endfacet"}
-    if len(words) == 21 * count and all(words[at::21].count(word) == count for at, word in layout.items()):
-        offsets = (8, 9, 10, 12, 13, 14, 16, 17, 18)
-        columns = [coordinates(words[at::21], lambda i, at=at: place(at + 21 * i)) for at in offsets]  # type: ignore[misc]
-        return np.stack(columns, axis=1).reshape(-1, 3, 3)
+    def column(at: int) -> Array:
+        return coordinates(words[at::_FACET_WORDS], lambda facet: place(at + _FACET_WORDS * facet))
 
-    # The slow road: facets without normals, polygons, comments, and faults.
-    numbers: list[int] = []
+    count, words_over = divmod(len(words), _FACET_WORDS)
+    if words_over or any(words[at::_FACET_WORDS].count(keyword) != count for at, keyword in _KEYWORD_AT.items()):
+        return _read_unusual_facets(words, place, name)
+    return np.stack([column(at) for at in _COORDINATES_AT], axis=1).reshape(-1, 3, 3)
+
+
+def _read_unusual_facets(words: list[str], place: Callable[[int], str], name: str) -> Array:
+    """Word by word, for facets without normals, polygons, comments, and faults."""
+    numbers: list[int] = []  # the places of the coordinates among the words
     sizes: list[int] = []
-    size = None
+    size = None  # vertices so far in this facet, or None between facets
     for at, word in enumerate(words):
         if word == "facet" and words[at - 1] != "end":
             if size is not None:
@@ -127,4 +152,5 @@ def _read_facets(text: str, start: int, stop: int, name: str) -> Array:
     if size is not None:
         raise TpmcError(f"{place(len(words))}: ends in the middle of a facet; the file is cut short")
     vertices = coordinates([words[at] for at in numbers], lambda i: place(numbers[i])).reshape(-1, 3)
-    return triangulate(name, vertices, np.arange(len(vertices)), np.array(sizes, int))[0]
+    corners, _ = triangulate(name, vertices, np.arange(len(vertices)), np.array(sizes, int))
+    return corners

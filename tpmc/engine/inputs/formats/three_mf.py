@@ -3,6 +3,7 @@
 import re
 from array import array
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -21,7 +22,13 @@ _METRES = {"micron": 1e-6, "millimeter": 1e-3, "centimeter": 1e-2, "inch": 0.025
 _NOT_TRIANGLES = {"beamlattice", "booleanshape", "displacementmesh", "levelset"}
 _SOLIDWORKS_BODY = re.compile(r"body\d+")
 
-_Use = tuple[str, str, Array]  # a file, an object in it, and a placement
+
+class _Use(NamedTuple):
+    """An object, placed in another or in the build."""
+
+    path: str  # of its model in the archive
+    object_id: str
+    placement: Array
 
 
 @dataclass
@@ -34,13 +41,18 @@ class _Object:
 
 
 class _Model:
+    """One XML file of objects. It is parsed as a stream, since a tree of its vertices would fill the memory."""
+
     def __init__(self, archive: Archive, path: str, name: str) -> None:
-        self._path, self._name = path, name
+        self._path = path
+        self._name = name
         self.objects: dict[str, _Object] = {}
-        self.build = self._current = _Object()
+        self.build = _Object()
+        self._current = self.build
         self.metres = 1e-3
         parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.EntityDeclHandler = self._start, self._refuse_entities
+        parser.StartElementHandler = self._start
+        parser.EntityDeclHandler = self._refuse_entities
         for chunk in archive.chunks(path):
             parser.Parse(chunk)
             check_triangle_count(name, len(self._current.indices) // 3)
@@ -60,13 +72,15 @@ class _Model:
                 raise ValueError(f"two objects have the id {attributes['id']}")
             # SolidWorks adds the configuration in brackets.
             name = attributes.get("name", "").partition("(")[0].strip() or attributes["id"]
-            self._current = self.objects[attributes["id"]] = _Object(name, "support" in attributes.get("type", ""))
+            self._current = _Object(name, is_support="support" in attributes.get("type", ""))
+            self.objects[attributes["id"]] = self._current
         elif tag in ("component", "item"):
             path = next((unquote(value) for key, value in attributes.items() if key.endswith(":path")), self._path)
             matrix = np.eye(4)
             if "transform" in attributes:
                 matrix[:3] = np.array(attributes["transform"].split(), float).reshape(4, 3).T
-            (self.build if tag == "item" else self._current).uses.append((path, attributes["objectid"], matrix))
+            user = self.build if tag == "item" else self._current
+            user.uses.append(_Use(path, attributes["objectid"], matrix))
         elif tag == "model":
             self.metres = _METRES[attributes.get("unit", "millimeter")]
         elif tag in _NOT_TRIANGLES:
@@ -74,35 +88,56 @@ class _Model:
 
 
 def read_3mf(data: bytes, name: str) -> Soup:
-    archive = Archive(data, name)
-    relations = ElementTree.fromstring(b"".join(archive.chunks("_rels/.rels")))
-    main = next(unquote(own.attrib["Target"]) for own in relations if own.get("Type", "").endswith("/3dmodel"))
-    models = {main.lstrip("/").lower(): (root := _Model(archive, main, name))}
-    nodes: dict[tuple[int, str], Node] = {}
-
-    def object_of(use: _Use) -> _Object:
-        if (key := use[0].lstrip("/").lower()) not in models:
-            models[key] = _Model(archive, use[0], name)
-            if models[key].metres != root.metres:
-                raise TpmcError(f"{name}: its models have different units; export it as one model")
-        return models[key].objects[use[1]]
-
-    def node_of(own: _Object, owner: str, depth: int) -> Node:
-        # A bare mesh takes the name of a wrapper that adds nothing else, or that SolidWorks put round a part's bodies.
-        part = owner or own.name
-        if (id(own), part) not in nodes:
-            node = nodes[id(own), part] = Node(own.name)
-            if own.is_support:
-                warn(f"{name}: left out '{own.name}', which is a printer's support")
-            elif own.indices:
-                vertices, indices = np.asarray(own.vertices).reshape(-1, 3), np.asarray(own.indices)
-                node.shapes.append(Shape((part,), len(indices) // 3, lambda: indexed(name, vertices, indices)))
-            for use in own.uses if depth <= limits.ASSEMBLY_DEPTH else ():
-                child = object_of(use)
-                is_body = _SOLIDWORKS_BODY.fullmatch(child.name) or (child.name == use[1] and len(own.uses) == 1)
-                node.children.append((use[2], node_of(child, own.name if is_body else "", depth + 1)))
-        return nodes[id(own), part]
-
-    soup = expand(node_of(root.build, "", 0), name)
-    soup.metres_per_unit = root.metres
+    package = _Package(Archive(data, name), name)
+    soup = expand(package.node_of(package.main.build, wrapper="", depth=0), name)
+    soup.metres_per_unit = package.main.metres
     return soup
+
+
+class _Package:
+    """The models in an archive, each read when it is first used."""
+
+    def __init__(self, archive: Archive, name: str) -> None:
+        self._archive = archive
+        self._name = name
+        relations = ElementTree.fromstring(b"".join(archive.chunks("_rels/.rels")))
+        to_model = next(relation for relation in relations if relation.get("Type", "").endswith("/3dmodel"))
+        path = unquote(to_model.attrib["Target"])
+        self.main = _Model(archive, path, name)
+        self._models = {path.lstrip("/").lower(): self.main}
+        self._nodes: dict[tuple[int, str], Node] = {}
+
+    def _object_of(self, use: _Use) -> _Object:
+        key = use.path.lstrip("/").lower()
+        if key not in self._models:
+            self._models[key] = _Model(self._archive, use.path, self._name)
+            if self._models[key].metres != self.main.metres:
+                raise TpmcError(f"{self._name}: its models have different units; export it as one model")
+        return self._models[key].objects[use.object_id]
+
+    def node_of(self, item: _Object, wrapper: str, depth: int) -> Node:
+        """The object's triangles take the name of `wrapper`, if there is one."""
+        part = wrapper or item.name
+        key = (id(item), part)
+        if key in self._nodes:
+            return self._nodes[key]
+        node = Node(item.name)
+        self._nodes[key] = node
+
+        if item.is_support:
+            warn(f"{self._name}: left out '{item.name}', which is a printer's support")
+        elif item.indices:
+            vertices = np.asarray(item.vertices).reshape(-1, 3)
+            indices = np.asarray(item.indices)
+            shape = Shape((part,), count=len(indices) // 3, read=lambda: indexed(self._name, vertices, indices))
+            node.shapes.append(shape)
+        if depth > limits.ASSEMBLY_DEPTH:  # which expand() refuses
+            return node
+
+        for use in item.uses:
+            child = self._object_of(use)
+            # A bare mesh is named after a wrapper that adds nothing else, or that SolidWorks put round a part's bodies.
+            is_lone_and_nameless = child.name == use.object_id and len(item.uses) == 1
+            is_body = is_lone_and_nameless or _SOLIDWORKS_BODY.fullmatch(child.name)
+            node.children.append((use.placement, self.node_of(child, item.name if is_body else "", depth + 1)))
+        return node
