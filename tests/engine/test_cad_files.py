@@ -177,7 +177,7 @@ def test_a_run_quotes_the_comment_and_doubts_the_size(caplog):
 def alphas(mesh, materials):
     """Triangles by their alpha_e."""
     problem = read_problem(mesh, CELL | {"alpha_e": 1, "materials": {k: {"alpha_e": v} for k, v in materials.items()}})
-    own = np.array([wall.alpha_e for wall in problem.walls[0]])[problem.coats.materials[problem.mesh.parts]]
+    own = np.array([wall.alpha_e for wall in problem.walls[0]])[problem.made_of.materials[problem.mesh.parts]]
     return {value: int(np.sum(own == value)) for value in set(own.tolist())}
 
 

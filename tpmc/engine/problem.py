@@ -13,7 +13,7 @@ import numpy as np
 from tpmc.base.frames import CONVENTIONS, LIGHT_CONVENTIONS, Array
 from tpmc.base.version import __version__
 
-from .inputs.materials import Coats, assign_materials
+from .inputs.materials import PartMaterials, assign_materials
 from .inputs.mesh import Mesh, MeshSource, read_mesh, unlikely_size
 from .inputs.optics import LightSweep
 from .inputs.poses import hinged_triangles, posed
@@ -26,10 +26,12 @@ log = logging.getLogger("tpmc")
 
 @dataclass(frozen=True)
 class Problem:
+    """A wall setting is one point on the table's axes of alpha_e, sigma_t and wall_temperature."""
+
     sweep: Sweep
     mesh: Mesh
     walls: list[tuple[Wall, ...]]  # [wall setting][material]; no two materials are always alike
-    coats: Coats
+    made_of: PartMaterials
     by_face: bool  # whether it matters which of two like faces takes a load
     carried: list[Array]  # for each hinge, its triangles
 
@@ -44,7 +46,7 @@ class Problem:
 
     @cached_property
     def scene(self) -> Scene:
-        return make_scene(self.mesh, self.coats, self.by_face)
+        return make_scene(self.mesh, self.made_of, self.by_face)
 
     @property
     def lever(self) -> Array:
@@ -60,9 +62,9 @@ class Problem:
     def digest(self) -> str:
         """Equal for runs that ask for the same table."""
         digest = hashlib.sha256((self.sweep.canonical() + repr(self.walls[0])).encode())
-        arrays = [self.mesh.corners, self.coats.materials[self.mesh.parts], *self.carried]
+        arrays = [self.mesh.corners, self.made_of.materials[self.mesh.parts], *self.carried]
         if self.carried:  # in some pose, faces may come to lie on one another
-            arrays.append(self.coats.precedence[self.mesh.parts])
+            arrays.append(self.made_of.precedence[self.mesh.parts])
         if self.has_contested_faces:
             arrays.append(self.scene.materials)
         for array in arrays:
@@ -70,6 +72,7 @@ class Problem:
         return digest.hexdigest()
 
     def provenance(self) -> dict[str, Any]:
+        """What a table records of how it was made."""
         mesh = self.mesh
         return {
             **self.sweep.settings(),
@@ -78,27 +81,41 @@ class Problem:
             "mesh_name": mesh.name,
             "mesh_triangles": len(mesh.corners),
             "mesh_sha256": mesh.sha256,
-            "mesh_length": float(np.ptp(mesh.bounds, axis=0).max()),
+            "mesh_length": mesh.length,
             "run_sha256": self.digest,
             "tpmc_version": __version__,
         }
 
 
 def read_body(source: MeshSource, sweep: Sweep, trust_size: bool = False) -> Mesh:
-    return read_mesh(source, sweep.units, sweep.rotation, trust_size, sweep.scale, sweep.precision)
+    return read_mesh(
+        source,
+        units=sweep.units,
+        rotation=sweep.rotation,
+        trust_size=trust_size,
+        scale=sweep.scale,
+        tolerance=sweep.precision,
+    )
 
 
 def read_problem(mesh_source: MeshSource, sweep: Sweep | SweepSource, by_face: bool = False) -> Problem:
     sweep = sweep if isinstance(sweep, Sweep) else read_sweep(sweep)
-    mesh, overrides, coats = assign_materials(read_body(mesh_source, sweep), sweep)
-    log.info("%s is %s m", mesh.name, " x ".join(f"{length:.4g}" for length in np.ptp(mesh.bounds, axis=0)))
-    # Not a Python warning, which would stop a program that makes errors of those.
-    if sweep.units is None and (doubt := unlikely_size(mesh)):
+    mesh, materials, made_of = assign_materials(read_body(mesh_source, sweep), sweep)
+    log.info("%s is %s", mesh.name, mesh.size_in_words)
+    doubt = unlikely_size(mesh)
+    if sweep.units is None and doubt:
+        # Not a Python warning, which would stop a program that makes errors of those.
         log.warning("warning: %s", doubt)
+
     # Materials that differ only on paper are merged, so that a body of one material gets the faster kernels.
-    histories = list(zip(*sweep.walls(overrides), strict=True))
-    distinct = list(dict.fromkeys(histories))
-    renumbered = np.array([distinct.index(history) for history in histories], np.int32)
-    coats = replace(coats, materials=renumbered[coats.materials])
-    walls, by_face = list(zip(*distinct, strict=True)), by_face or sweep.method == "panel"
-    return Problem(sweep, mesh, walls, coats, by_face, hinged_triangles(mesh, sweep))
+    walls_by_material = list(zip(*sweep.walls(materials), strict=True))
+    distinct = list(dict.fromkeys(walls_by_material))
+    renumbered = np.array([distinct.index(walls) for walls in walls_by_material], np.int32)
+    return Problem(
+        sweep=sweep,
+        mesh=mesh,
+        walls=list(zip(*distinct, strict=True)),
+        made_of=replace(made_of, materials=renumbered[made_of.materials]),
+        by_face=by_face or sweep.method == "panel",
+        carried=hinged_triangles(mesh, sweep),
+    )

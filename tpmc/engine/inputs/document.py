@@ -17,10 +17,14 @@ from tpmc.base.errors import TpmcError
 from tpmc.base.files import read_bytes
 from tpmc.base.text import decode, line_at, untypeset
 
+_KEY_WITHOUT_SPACE = re.compile(r"(?m)^([ ]*[A-Za-z][\w-]*):(?=[^\s:][^:\n]*$|[\[{])")
+
 
 @dataclass
 class Entry:
-    place: str
+    """One value: a piece of text, a list with `items`, or a mapping with `pairs`. The other two are None."""
+
+    place: str  # the file and the line, for messages
     line: int = 0
     text: str | None = None
     items: list["Entry"] | None = None
@@ -32,15 +36,14 @@ class Entry:
 def from_file(path: Path) -> Entry:
     text = untypeset(decode(read_bytes(path, limits.SWEEP_BYTES)))
     # YAML forbids tabs, and people forget the space after a colon. Neither can mean anything else here.
-    text = re.sub(r"(?m)^([ ]*[A-Za-z][\w-]*):(?=[^\s:][^:\n]*$|[\[{])", r"\1: ", text.expandtabs(4))
+    text = _KEY_WITHOUT_SPACE.sub(r"\1: ", text.expandtabs(4))
     try:
         return _Composer(path, text).compose()
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         begun = f" ({error.context}, line {error.context_mark.line + 1})" if error.context_mark else ""
-        raise TpmcError(
-            f"{path}, line {mark.line + 1 if mark else 1}: not valid YAML: {error.problem}{begun}"
-        ) from None
+        line = mark.line + 1 if mark else 1
+        raise TpmcError(f"{path}, line {line}: not valid YAML: {error.problem}{begun}") from None
     except yaml.reader.ReaderError as error:
         line = line_at(text, error.position)
         raise TpmcError(f"{path}, line {line}: has a character that is not text; is this a sweep file?") from None
@@ -52,12 +55,13 @@ class _Composer:
     """Builds the tree from the parser's events, so that depth and size are bounded as it goes."""
 
     def __init__(self, path: Path, text: str) -> None:
-        self._path, self._text = path, text
+        self._path = path
+        self._text = text
         self._events = yaml.parse(text, Loader=yaml.SafeLoader)
         self._anchors: dict[str, Entry] = {}
 
     def compose(self) -> Entry:
-        documents = [self._entry(event, 0) for event in self._events if isinstance(event, yaml.NodeEvent)]
+        documents = [self._entry(event, depth=0) for event in self._events if isinstance(event, yaml.NodeEvent)]
         documents = [document for document in documents if document.text != ""]
         if len(documents) > 1:
             raise TpmcError(f"{documents[1].place}: a second YAML document begins; keep one sweep to a file")
@@ -74,23 +78,31 @@ class _Composer:
         if isinstance(event, yaml.ScalarEvent):
             entry.text = event.value
         else:
-            children = []
-            while not isinstance(inner := next(self._events), yaml.CollectionEndEvent):
-                _check_growth(entry, depth)
-                children.append(self._entry(inner, depth + 1))
-                entry.size += children[-1].size
-            if isinstance(event, yaml.SequenceStartEvent):
-                entry.items = children
-            else:
-                entry.pairs = list(zip(children[::2], children[1::2], strict=True))
-            if getattr(event, "flow_style", False) and inner.end_mark:
-                entry.source = self._text[event.start_mark.index : inner.end_mark.index]
+            self._fill_collection(entry, event, depth)
         if event.anchor:
             self._anchors[event.anchor] = entry
         return entry
 
+    def _fill_collection(self, entry: Entry, start: yaml.NodeEvent, depth: int) -> None:
+        children = []
+        event = next(self._events)
+        while not isinstance(event, yaml.CollectionEndEvent):
+            _check_growth(entry, depth)
+            children.append(self._entry(event, depth + 1))
+            entry.size += children[-1].size
+            event = next(self._events)
+
+        if isinstance(start, yaml.SequenceStartEvent):
+            entry.items = children
+        else:
+            entry.pairs = list(zip(children[::2], children[1::2], strict=True))
+        in_brackets = getattr(start, "flow_style", False)
+        if in_brackets and start.start_mark and event.end_mark:
+            entry.source = self._text[start.start_mark.index : event.end_mark.index]
+
 
 def from_python(value: object, depth: int = 0) -> Entry:
+    """The same tree from dicts, lists and numbers, so that one reader checks both."""
     entry = Entry("sweep")
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -100,9 +112,9 @@ def from_python(value: object, depth: int = 0) -> Entry:
 
     def child(inner: object) -> Entry:
         _check_growth(entry, depth)
-        made = from_python(inner, depth + 1)
-        entry.size += made.size
-        return made
+        inner_entry = from_python(inner, depth + 1)
+        entry.size += inner_entry.size
+        return inner_entry
 
     if isinstance(value, Mapping):
         entry.pairs = [(child(key), child(inner)) for key, inner in value.items()]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from tpmc.table.schema import BANDS
 
@@ -14,20 +14,32 @@ _OF_GAS = (*WALL_CHOICES, *WALL_NUMBERS, "speed_ratio", "gas_temperature", "meth
 
 @dataclass(frozen=True)
 class Optics:
-    """As in kernels/walls_light.h."""
+    """The shares of light that a surface sends out again, as in kernels/walls_light.h."""
 
     specular: float
     diffuse: float
-    glow: float
+    glow: float  # visible light that is absorbed and leaves at once as infrared
     infrared_specular: float
-    infrared_diffuse: float
+    infrared_diffuse: float  # with the infrared that is absorbed and leaves at once
 
 
-def shares_of(keys: Mapping[str, Any]) -> list[tuple[float, float]]:
-    """The specular and the diffuse share in each band. Infrared ones that are not given are the visible ones."""
-    visible = {name: keys.get(name) or 0.0 for name in ("specular", "diffuse")}
-    infrared = [visible[name] if (own := keys.get(f"infrared_{name}")) is None else own for name in visible]
-    return [(visible["specular"], visible["diffuse"]), (infrared[0], infrared[1])]
+class Shares(NamedTuple):
+    """What a surface reflects of one band."""
+
+    specular: float
+    diffuse: float
+
+    @property
+    def absorbed(self) -> float:
+        return max(1 - (self.specular + self.diffuse), 0.0)
+
+
+def shares_of(keys: Mapping[str, Any]) -> tuple[Shares, Shares]:
+    """The shares of visible and of infrared light. Infrared ones that are not given are the visible ones."""
+    visible = Shares(specular=keys.get("specular") or 0.0, diffuse=keys.get("diffuse") or 0.0)
+    infrared = {name: keys.get(f"infrared_{name}") for name in Shares._fields}
+    given = {name: share for name, share in infrared.items() if share is not None}
+    return visible, visible._replace(**given)
 
 
 @dataclass(frozen=True)
@@ -44,7 +56,7 @@ class LightSweep(Sweep):
 
     def walls(self, materials: Sequence[dict[str, Any]]) -> Iterator[Any]:
         top = {key: getattr(self, key) for key in OPTICAL_KEYS}
-        yield tuple(_optics(top | own) for own in materials)
+        yield tuple(_optics(top | material) for material in materials)
 
     def settings(self) -> dict[str, Any]:
         return {name: value for name, value in super().settings().items() if name not in _OF_GAS and value is not None}
@@ -52,5 +64,10 @@ class LightSweep(Sweep):
 
 def _optics(keys: Mapping[str, Any]) -> Optics:
     visible, infrared = shares_of(keys)
-    glow, infrared_glow = (keys["reemit"] * max(1 - sum(band), 0.0) for band in (visible, infrared))
-    return Optics(*visible, glow, infrared[0], infrared[1] + infrared_glow)
+    return Optics(
+        specular=visible.specular,
+        diffuse=visible.diffuse,
+        glow=keys["reemit"] * visible.absorbed,
+        infrared_specular=infrared.specular,
+        infrared_diffuse=infrared.diffuse + keys["reemit"] * infrared.absorbed,
+    )

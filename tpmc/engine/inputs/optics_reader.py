@@ -11,6 +11,7 @@ from .sweep import Sweep
 from .sweep_reader import (
     COMMON_KEYS,
     Readers,
+    Section,
     SweepSource,
     conflicts,
     is_for_light,
@@ -28,41 +29,48 @@ _OPTICS: Readers = {**_SHARES, "reemit": Number(0, 1), "infrared": lambda entry:
 
 
 def read_any_sweep(source: SweepSource) -> Sweep:
-    return (read_light_sweep if is_for_light(opened(source, "speed_ratio: 7")[0]) else read_sweep)(source)
+    root, _ = opened(source, example="speed_ratio: 7")
+    return read_light_sweep(source) if is_for_light(root) else read_sweep(source)
 
 
 def read_light_sweep(source: SweepSource) -> LightSweep:
-    (root, name), faults = opened(source, "specular: 0.2"), list[Fault]()
+    root, name = opened(source, example="specular: 0.2")
     if {"speed_ratio", "alpha_e"} <= keys_in(root):
         raise TpmcError(f"{name}: has the keys of gas, so it is for 'tpmc run'; 'tpmc radiation --help' lists light's")
-    values, places, written = _read_optics(root, {**_OPTICS, **COMMON_KEYS}, faults)
-    if "materials" in values:
-        parts, values["materials"] = parts_in(values["materials"], "specular: 0.05", faults), {}
-        for part, (label, keys) in parts.items():
-            own = values["materials"][part] = _read_optics(keys, _OPTICS, faults)[0]
-            places[part, None] = label.place
-            faults += _surplus(values | own, label, f"materials: {part}: ") if own else []
-    faults += _surplus(values, written.get("diffuse") or written.get("infrared") or root, "")
-    raise_any(faults + conflicts(values, written, name))
-    return LightSweep(speed_ratio=(1.0,), alpha_e=(1.0,), **values, places=places)
+    faults: list[Fault] = []
+    top = _read_optics(root, {**_OPTICS, **COMMON_KEYS}, faults)
+    places = top.places
+    places |= {key: places["infrared"] for key in top.values if key.startswith("infrared_")}
+
+    if "materials" in top.values:
+        materials = {}
+        for part, pair in parts_in(top.values["materials"], "specular: 0.05", faults).items():
+            materials[part] = _read_optics(pair.value, _OPTICS, faults).values
+            places[part, None] = pair.key.place
+            if materials[part]:
+                faults += _shares_over_one(top.values | materials[part], pair.key, whose=f"materials: {part}: ")
+        top.values["materials"] = materials
+
+    where = top.keys.get("diffuse") or top.keys.get("infrared") or root
+    faults += _shares_over_one(top.values, where, whose="")
+    raise_any(faults + conflicts(top, name))
+    # A Sweep requires these two, and light never reads them.
+    return LightSweep(speed_ratio=(1.0,), alpha_e=(1.0,), **top.values, places=places)
 
 
-def _read_optics(
-    mapping: Entry, readers: Readers, faults: list[Fault]
-) -> tuple[dict[str, Any], dict[Any, str], dict[str, Entry]]:
-    """With the shares under `infrared` as keys of their own."""
-    values, entries = read_keys(mapping, readers, faults)
-    written = {key: own for key, (own, _) in entries.items()}
-    places: dict[Any, str] = {key: own.place for key, own in written.items()}
-    if infrared := values.pop("infrared", None):
+def _read_optics(mapping: Entry, readers: Readers, faults: list[Fault]) -> Section:
+    """Reads a mapping, and makes the shares under `infrared` into keys such as `infrared_diffuse`."""
+    section = read_keys(mapping, readers, faults)
+    infrared = section.values.pop("infrared", None)
+    if infrared is not None:
         if infrared.pairs is None:
             faults.append(Fault(infrared, "infrared: takes shares, as in  infrared: {specular: 0.1, diffuse: 0.1}"))
-        for key, share in read_keys(infrared, _SHARES, faults)[0].items():
-            values[f"infrared_{key}"], places[f"infrared_{key}"] = share, places["infrared"]
-    return values, places, written
+        for key, share in read_keys(infrared, _SHARES, faults).values.items():
+            section.values[f"infrared_{key}"] = share
+    return section
 
 
-def _surplus(keys: dict[str, Any], where: Entry, whose: str) -> list[Fault]:
+def _shares_over_one(keys: dict[str, Any], where: Entry, whose: str) -> list[Fault]:
     for band, (specular, diffuse) in zip(BANDS, shares_of(keys), strict=True):
         if specular + diffuse > 1 + 1e-9:
             shares = f"specular {specular:g} and diffuse {diffuse:g}"

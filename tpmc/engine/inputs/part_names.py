@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
@@ -22,33 +23,51 @@ class Match(NamedTuple):
 
 
 class PartNames:
+    """The names by which a sweep can pick pieces of one mesh."""
+
     def __init__(self, mesh: Mesh) -> None:
-        self._mesh = mesh.name
-        self._parts, self._others = defaultdict[str, set[int]](set), defaultdict[str, set[int]](set)
-        for piece in np.flatnonzero(np.bincount(mesh.pieces)).tolist():
+        self._mesh_name = mesh.name
+        self._parts: dict[str, set[int]] = defaultdict(set)
+        self._groups: dict[str, set[int]] = defaultdict(set)  # with objects and assemblies
+        pieces_with_triangles = np.flatnonzero(np.bincount(mesh.pieces)).tolist()
+        for piece in pieces_with_triangles:
             for rank, name in enumerate(mesh.piece_names[piece]):
                 if name:
-                    (self._others if rank else self._parts)[name].add(piece)
+                    pieces_by_name = self._parts if rank == 0 else self._groups
+                    pieces_by_name[name].add(piece)
 
     def find(self, key: str) -> Match | None:
-        """Parts come before objects, groups and assemblies of the same name."""
-        loose = _loosely(key)
-        for names in (self._parts, self._others):
-            if alike := [key] if key in names else [name for name in names if _loosely(name) == loose]:
-                return Match(sorted(names[alike[0]]), False) if len(alike) == 1 else None
-        everything = (
-            own for names in (self._parts, self._others) for own in names.items() if not isinstance(own[0], Numbered)
-        )
-        pieces = {piece for name, own in everything if fnmatchcase(_loosely(name), loose) for piece in own}
-        return Match(sorted(pieces), True) if pieces else None
+        """None if nothing matches, or several names do. Parts come before groups of the same name."""
+        loose_key = _loosely(key)
+        for pieces_by_name in (self._parts, self._groups):
+            if key in pieces_by_name:
+                return Match(sorted(pieces_by_name[key]), is_pattern=False)
+            alike = [name for name in pieces_by_name if _loosely(name) == loose_key]
+            if len(alike) == 1:
+                return Match(sorted(pieces_by_name[alike[0]]), is_pattern=False)
+            if alike:
+                return None
+
+        matched: set[int] = set()
+        for name, pieces in [*self._parts.items(), *self._groups.items()]:
+            if not isinstance(name, Numbered) and fnmatchcase(_loosely(name), loose_key):
+                matched |= pieces
+        return Match(sorted(matched), is_pattern=True) if matched else None
 
     def lack_of(self, key: str) -> str:
-        others = [name for name in self._others if name not in self._parts and not isinstance(name, Numbered)]
-        lists = {"its parts are": list(self._parts), "its objects, groups and assemblies are": others}
-        have = [f"{what} {first_few(list(map(repr, names)), _MOST_LISTED)}" for what, names in lists.items() if names]
-        return (
-            f"{self._mesh} has no part '{key}'; {'; '.join(have) or 'it has no named parts; give each part as a file'}"
-        )
+        """The message for a key that matches nothing, with the names that there are."""
+        groups = [name for name in self._groups if name not in self._parts and not isinstance(name, Numbered)]
+        lists = []
+        if self._parts:
+            lists.append(f"its parts are {_listed(self._parts)}")
+        if groups:
+            lists.append(f"its objects, groups and assemblies are {_listed(groups)}")
+        advice = "; ".join(lists) or "it has no named parts; give each part as a file"
+        return f"{self._mesh_name} has no part '{key}'; {advice}"
+
+
+def _listed(names: Iterable[str]) -> str:
+    return first_few([repr(name) for name in names], _MOST_LISTED)
 
 
 def _loosely(name: str) -> str:

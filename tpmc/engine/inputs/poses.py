@@ -17,12 +17,18 @@ def hinged_triangles(mesh: Mesh, sweep: Sweep) -> list[Array]:
     """For each hinge, whether it carries each triangle."""
     if not sweep.hinges:
         return []
-    names, faults, carried = PartNames(mesh), [], []
+    names = PartNames(mesh)
+    faults = []
+    carried = []
     for name, hinge in sweep.hinges.items():
-        matches = {part: names.find(part) for part in hinge.parts}
-        lacking = [part for part, match in matches.items() if match is None]
-        faults += [f"{sweep.places['hinges']}: hinges: {name}: {names.lack_of(part)}" for part in lacking]
-        carried.append(np.isin(mesh.pieces, [piece for match in matches.values() if match for piece in match.pieces]))
+        pieces = []
+        for part in dict.fromkeys(hinge.parts):
+            match = names.find(part)
+            if match is None:
+                faults.append(f"{sweep.places['hinges']}: hinges: {name}: {names.lack_of(part)}")
+            else:
+                pieces += match.pieces
+        carried.append(np.isin(mesh.pieces, pieces))
     if faults:
         raise fault_list(faults)
     return carried
@@ -33,8 +39,8 @@ def posed(mesh: Mesh, sweep: Sweep, carried: Sequence[Array], angles: Sequence[f
     if not any(angles):
         return mesh
     corners = mesh.corners.copy()
-    for hinge, own, angle in reversed(list(zip(sweep.hinges.values(), carried, angles, strict=True))):
+    for hinge, triangles, angle in reversed(list(zip(sweep.hinges.values(), carried, angles, strict=True))):
         if angle:
             turn = rotation_about(np.array(hinge.direction), angle)
-            corners[own] = np.einsum("ij,tpj->tpi", turn, corners[own] - hinge.point) + hinge.point
-    return replace(mesh, corners=corners + 0.0)
+            corners[triangles] = np.einsum("ij,tpj->tpi", turn, corners[triangles] - hinge.point) + hinge.point
+    return replace(mesh, corners=corners + 0.0)  # turns -0.0 into 0.0, so that equal corners have equal bits

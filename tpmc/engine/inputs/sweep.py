@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from tpmc.base import defaults
 from tpmc.base.frames import Array, axes_matrix
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 WALL_CHOICES = ("model", "energy", "repeat_hits")
 WALL_NUMBERS = ("alpha_e", "sigma_t", "wall_temperature")
 
-Axis = tuple[float, ...]
+AxisValues = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -37,34 +38,41 @@ class Wall:
 
 def keys_used(model: str, energy: str) -> tuple[str, ...]:
     """The wall keys that make a difference to a model."""
+    common = ("model", "alpha_e", "wall_temperature")
+    if model == "dria" and energy == "molecule":
+        return (*common, "energy")
     if model == "dria":
-        own = ("energy",) if energy == "molecule" else ("energy", "repeat_hits")
-    else:
-        own = ("sigma_t",) if model == "cll" else ()  # type: ignore[assignment]
-    return ("model", "alpha_e", "wall_temperature", *own)
+        return (*common, "energy", "repeat_hits")
+    if model == "cll":
+        return (*common, "sigma_t")
+    return common
 
 
 @dataclass(frozen=True)
 class Hinge:
+    """A line about which some parts turn, by the right-hand rule."""
+
     parts: tuple[str, ...]
     point: tuple[float, ...]  # metres, in body axes
     direction: tuple[float, ...]
-    angle: Axis
-    is_axis: bool
+    angle: AxisValues  # degrees
+    is_axis: bool  # whether the table has an axis of its angles
 
 
 @dataclass(frozen=True)
 class Sweep:
-    speed_ratio: Axis
-    alpha_e: Axis
-    attack: Axis = (0.0,)
-    sideslip: Axis = (0.0,)
-    sigma_t: Axis = (1.0,)
-    wall_temperature: Axis = (400.0,)
-    model: str = "dria"
-    energy: str = "kinetic"
+    """The fields are the keys of a sweep file, which docs/sweep.md describes."""
+
+    speed_ratio: AxisValues
+    alpha_e: AxisValues
+    attack: AxisValues = (0.0,)
+    sideslip: AxisValues = (0.0,)
+    sigma_t: AxisValues = (defaults.SWEEP.sigma_t,)
+    wall_temperature: AxisValues = (defaults.SWEEP.wall_temperature,)
+    model: str = defaults.SWEEP.model
+    energy: str = defaults.SWEEP.energy
     repeat_hits: str = "progressive"
-    gas_temperature: float = 1000.0
+    gas_temperature: float = defaults.SWEEP.gas_temperature
     tolerance: float = 1e-3
     particles: int | None = None
     method: str = "auto"
@@ -79,17 +87,17 @@ class Sweep:
     reference_length: float = 1.0
     materials: dict[str, dict[str, Any]] = field(default_factory=dict)
     hinges: dict[str, Hinge] = field(default_factory=dict)
-    optional_axes: tuple[str, ...] = ()
-    # Where each key was written, for messages. A material's keys are (part, key).
+    optional_axes: tuple[str, ...] = ()  # sigma_t and wall_temperature, if given as a list or a range
+    # Where each key was written, for messages. The name of a part under `materials` is at (part, None).
     places: dict[Any, str] = field(default_factory=dict, compare=False, repr=False)
 
     @property
-    def table_axes(self) -> dict[str, Axis]:
+    def table_axes(self) -> dict[str, AxisValues]:
         names = ("attack", "sideslip", "speed_ratio", "alpha_e", *self.optional_axes)
         return {name: getattr(self, name) for name in names} | self.hinge_axes
 
     @property
-    def hinge_axes(self) -> dict[str, Axis]:
+    def hinge_axes(self) -> dict[str, AxisValues]:
         return {f"{name}_angle": hinge.angle for name, hinge in self.hinges.items() if hinge.is_axis}
 
     @property
@@ -111,20 +119,27 @@ class Sweep:
         choices = {key: getattr(self, key) for key in WALL_CHOICES}
         for numbers in itertools.product(*(getattr(self, key) for key in WALL_NUMBERS)):
             top = choices | dict(zip(WALL_NUMBERS, numbers, strict=True))
-            yield tuple(self._wall(top | own) for own in materials)
+            yield tuple(self._wall(top | material) for material in materials)
 
     def _wall(self, keys: dict[str, Any]) -> Wall:
         used = {key: keys[key] for key in keys_used(keys["model"], keys["energy"])}
-        return Wall(temperature=used.pop("wall_temperature") / self.gas_temperature, **used)
+        kelvin = used.pop("wall_temperature")
+        return Wall(temperature=kelvin / self.gas_temperature, **used)
 
     def settings(self) -> dict[str, Any]:
         """Every setting that is not an axis, as plain numbers and strings."""
-        hidden = {*self.table_axes, "optional_axes", "places", "hinges", "tolerance" if self.particles else "particles"}
-        hidden.add("max_hits" if self.method == "panel" else "shadowing")
-        hidden |= {"scale"} if self.scale == 1 else set()
-        values = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in hidden}
-        values |= {key: values[key][0] for key in WALL_NUMBERS if key in values}
-        values |= {key: int(value) for key, value in values.items() if isinstance(value, bool)}
+        left_out = {*self.table_axes, "optional_axes", "places", "hinges"}
+        left_out.add("tolerance" if self.particles else "particles")
+        left_out.add("max_hits" if self.method == "panel" else "shadowing")
+        if self.scale == 1:
+            left_out.add("scale")
+
+        values = {key.name: getattr(self, key.name) for key in fields(self) if key.name not in left_out}
+        for key, value in values.items():
+            if key in WALL_NUMBERS:
+                values[key] = value[0]
+            elif isinstance(value, bool):
+                values[key] = int(value)
         if self.hinges:
             values["hinges"] = json.dumps({name: asdict(hinge) for name, hinge in self.hinges.items()})
         return values | {

@@ -3,11 +3,11 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from tpmc.base import limits
+from tpmc.base import defaults, limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import PathLike
 from tpmc.base.text import plain_name
@@ -16,12 +16,15 @@ from . import document
 from .document import Entry
 from .hinge_reader import hinges
 from .sweep import METRES_PER_UNIT, WALL_CHOICES, WALL_NUMBERS, Sweep, keys_used
-from .values import Fault, Number, body_axes, choice, keyed, point, repeated, switch, whole
+from .values import Fault, Number, Pair, body_axes, choice, keyed, point, repeated, switch, whole
 
 SweepSource = PathLike | Mapping[str, Any]
 Readers = Mapping[str, Callable[[Entry], Any]]
 
-_FRACTION, _SIGMA, _KELVIN, _SIZE = Number(0, 1), Number(0, 2), Number(1, 1e5), Number(1e-12, 1e12)
+_FRACTION = Number(0, 1)
+_SIGMA = Number(0, 2)
+_KELVIN = Number(1, 1e5)
+_SIZE = Number(1e-12, 1e12)
 _PART_KEYS: Readers = {
     "model": choice("dria", "cll", "maxwell"),
     "energy": choice("kinetic", "flux", "molecule"),
@@ -44,7 +47,7 @@ COMMON_KEYS: Readers = {
     "reference_area": _SIZE,
     "reference_length": _SIZE,
     "hinges": hinges,
-    "materials": lambda entry: entry,
+    "materials": lambda entry: entry,  # read once the top level is known
 }
 GAS_KEYS: Readers = {
     **_PART_KEYS,
@@ -61,6 +64,22 @@ _MOST_FAULTS_SHOWN = 50
 
 
 @dataclass(frozen=True)
+class Section:
+    """A mapping that has been read: the sweep's top level, or one part's keys."""
+
+    values: dict[str, Any]  # of the keys that have no fault
+    pairs: dict[str, Pair]  # of every known key
+
+    @property
+    def keys(self) -> dict[str, Entry]:
+        return {name: pair.key for name, pair in self.pairs.items()}
+
+    @property
+    def places(self) -> dict[Any, str]:
+        return {name: pair.key.place for name, pair in self.pairs.items()}
+
+
+@dataclass(frozen=True)
 class Placement:
     """Settings of the mesh that flags or keywords give, in place of the sweep's."""
 
@@ -70,9 +89,10 @@ class Placement:
 
     def applied_to(self, sweep: Sweep) -> Sweep:
         axes = self.axes.replace(",", " ").split() if isinstance(self.axes, str) else self.axes
-        given = {key: value for key, value in (asdict(self) | {"axes": axes}).items() if value is not None}
+        settings = {"units": self.units, "scale": self.scale, "axes": axes}
+        given = {key: value for key, value in settings.items() if value is not None}
         faults: list[Fault] = []
-        values = read_keys(document.from_python(given), COMMON_KEYS, faults)[0]
+        values = read_keys(document.from_python(given), COMMON_KEYS, faults).values
         if faults:
             raise fault_list(map(str, faults))
         return replace(sweep, **values)
@@ -81,9 +101,11 @@ class Placement:
 def opened(source: SweepSource, example: str) -> tuple[Entry, str]:
     """A sweep's top level, and its name in messages."""
     if isinstance(source, str | os.PathLike):
-        root, name = document.from_file(Path(source)), str(source)
+        root = document.from_file(Path(source))
+        name = str(source)
     else:
-        root, name = document.from_python(source), "sweep"
+        root = document.from_python(source)
+        name = "sweep"
     if root.pairs is None:
         raise TpmcError(f"{root.place}: a sweep is lines of 'key: value', such as '{example}'")
     return root, name
@@ -94,27 +116,29 @@ def keys_in(root: Entry) -> set[str]:
 
 
 def is_for_light(root: Entry) -> bool:
-    return bool(keys_in(root) & {"specular", "diffuse", "reemit"}) and not keys_in(root) & GAS_KEYS.keys()
+    keys = keys_in(root)
+    return not keys.isdisjoint({"specular", "diffuse", "reemit"}) and keys.isdisjoint(GAS_KEYS)
 
 
 def read_sweep(source: SweepSource) -> Sweep:
-    (root, name), faults = opened(source, "speed_ratio: 7"), list[Fault]()
+    root, name = opened(source, example="speed_ratio: 7")
     if is_for_light(root):
         raise TpmcError(f"{name}: has the keys of light, so it is for 'tpmc radiation'")
-    values, entries = read_keys(root, {**GAS_KEYS, **COMMON_KEYS}, faults)
-    places: dict[Any, str] = {key: written.place for key, (written, _) in entries.items()}
+    faults: list[Fault] = []
+    top = read_keys(root, {**GAS_KEYS, **COMMON_KEYS}, faults)
+    places = top.places
     for key in ("speed_ratio", "alpha_e"):
-        if key not in entries:
+        if key not in top.pairs:
             faults.append(Fault(Entry(name), f"'{key}' is required and is missing"))
-    if "materials" in values:
-        values["materials"] = _read_materials(values["materials"], values, places, faults)
-    written = {key: own for key, (own, _) in entries.items()}
-    raise_any(faults + _wall_conflicts(values, written) + conflicts(values, written, name))
+    if "materials" in top.values:
+        top.values["materials"] = _read_materials(top.values, places, faults)
+    raise_any(faults + _wall_conflicts(top) + conflicts(top, name))
 
-    swept = tuple(key for key in WALL_NUMBERS[1:] if key in entries and entries[key][1].text is None)
-    if "particles" in values:
-        values["method"] = "direct"
-    return Sweep(**values, optional_axes=swept, places=places)
+    lists_and_ranges = [key for key, pair in top.pairs.items() if pair.value.text is None]
+    optional_axes = tuple(key for key in ("sigma_t", "wall_temperature") if key in lists_and_ranges)
+    if "particles" in top.values:
+        top.values["method"] = "direct"
+    return Sweep(**top.values, optional_axes=optional_axes, places=places)
 
 
 def raise_any(faults: list[Fault]) -> None:
@@ -131,76 +155,81 @@ def fault_list(messages: Iterable[str]) -> TpmcError:
     return TpmcError("\n  ".join([f"{len(lines)} faults:", *lines[:_MOST_FAULTS_SHOWN], *more]))
 
 
-def read_keys(
-    mapping: Entry, readers: Readers, faults: list[Fault]
-) -> tuple[dict[str, Any], dict[str, tuple[Entry, Entry]]]:
-    entries = keyed(mapping, readers, faults)
+def read_keys(mapping: Entry, readers: Readers, faults: list[Fault]) -> Section:
+    """Reads each key with its reader, and adds to `faults`."""
+    pairs = keyed(mapping, readers, faults)
     values = {}
-    for key, (_, entry) in entries.items():
+    for key, pair in pairs.items():
         try:
-            values[key] = readers[key](entry)
+            values[key] = readers[key](pair.value)
         except Fault as fault:
             faults.append(Fault(fault.entry, f"{key}: {fault}"))
-    return values, entries
+    return Section(values, pairs)
 
 
-def parts_in(entry: Entry, keys: str, faults: list[Fault]) -> dict[str, tuple[Entry, Entry]]:
-    """The name and the keys of each part under `materials`. `keys` is an example."""
-    example = f"as in  materials: {{panels: {{{keys}}}}}"
-    if entry.pairs is None:
-        faults.append(Fault(entry, f"materials: takes part names, each with its wall keys, {example}"))
-    parts: dict[str, tuple[Entry, Entry]] = {}
-    for name, own in entry.pairs or []:
-        if not name.text or own.pairs is None:
+def parts_in(materials: Entry, example_keys: str, faults: list[Fault]) -> dict[str, Pair]:
+    """The name and the keys of each part under `materials`."""
+    example = "as in  materials: {panels: {" + example_keys + "}}"
+    if materials.pairs is None:
+        faults.append(Fault(materials, f"materials: takes part names, each with its wall keys, {example}"))
+    parts: dict[str, Pair] = {}
+    for name, keys in materials.pairs or []:
+        if not name.text or keys.pairs is None:
             faults.append(Fault(name, f"materials: a part takes a name and wall keys, {example}"))
         elif name.text in parts:
-            faults.append(repeated(name, parts[name.text][0]))
+            faults.append(repeated(name, parts[name.text].key))
         else:
-            parts[name.text] = name, own
+            parts[name.text] = Pair(name, keys)
     return parts
 
 
-def _read_materials(
-    entry: Entry, top: dict[str, Any], places: dict[Any, str], faults: list[Fault]
-) -> dict[str, dict[str, Any]]:
-    materials: dict[str, dict[str, Any]] = {}
-    for part, (name, keys) in parts_in(entry, "alpha_e: 0.9", faults).items():
-        own, entries = read_keys(keys, _PART_KEYS, faults)
-        materials[part], places[part, None] = own, name.place
-        if len(own) == len(entries):
-            faults += [_unused(entries[key][0], key) for key in own if not _uses(top | own, key)]
+def _read_materials(top: dict[str, Any], places: dict[Any, str], faults: list[Fault]) -> dict[str, dict[str, Any]]:
+    """The keys that each part sets for itself. Adds to `places` and `faults`."""
+    materials = {}
+    for part, pair in parts_in(top["materials"], "alpha_e: 0.9", faults).items():
+        section = read_keys(pair.value, _PART_KEYS, faults)
+        materials[part] = section.values
+        places[part, None] = pair.key.place
+        all_were_read = len(section.values) == len(section.pairs)
+        if all_were_read:
+            wall = top | section.values
+            faults += [_unused(section.keys[key], key) for key in section.values if not _uses(wall, key)]
     return materials
 
 
-def _uses(keys: Mapping[str, Any], key: str) -> bool:
-    model, energy = keys.get("model", "dria"), keys.get("energy", "kinetic")
+def _uses(wall: Mapping[str, Any], key: str) -> bool:
+    model = wall.get("model", defaults.SWEEP.model)
+    energy = wall.get("energy", defaults.SWEEP.energy)
     # The `molecule` rule accommodates at every hit, so to say so is no contradiction.
-    return key in keys_used(model, energy) or (model == "dria" and keys.get(key) == "progressive")
+    return key in keys_used(model, energy) or (model == "dria" and wall.get(key) == "progressive")
 
 
 def unused_top_keys(top: Mapping[str, Any], given: Iterable[str], materials: Iterable[Mapping[str, Any]]) -> list[str]:
     """The wall keys among `given` that none of these materials takes from the top level."""
     materials = list(materials)
-    return [
-        key
-        for key in given
-        if key in (*WALL_CHOICES, *WALL_NUMBERS)
-        and not any(key not in own and _uses({**top, **own}, key) for own in materials)
-    ]
+
+    def is_taken(key: str) -> bool:
+        return any(key not in material and _uses({**top, **material}, key) for material in materials)
+
+    return [key for key in given if key in (*WALL_CHOICES, *WALL_NUMBERS) and not is_taken(key)]
 
 
 def _unused(written: Entry, key: str) -> Fault:
     return Fault(written, f"'{key}' is used only by {_USED_BY[key]}; remove it, or change the model")
 
 
-def _wall_conflicts(values: dict[str, Any], written: dict[str, Entry]) -> list[Fault]:
-    if not all(key in values for key in ("model", "energy") if key in written):
+def _wall_conflicts(top: Section) -> list[Fault]:
+    model_is_unreadable = any(key in top.pairs and key not in top.values for key in ("model", "energy"))
+    if model_is_unreadable:
         return []
-    materials: list[dict[str, Any]] = [{}, *values.get("materials", {}).values()]
-    return [_unused(written[key], key) for key in unused_top_keys(values, written, materials)]
+    materials: list[dict[str, Any]] = [{}, *top.values.get("materials", {}).values()]
+    return [_unused(top.keys[key], key) for key in unused_top_keys(top.values, top.pairs, materials)]
 
 
-def conflicts(values: dict[str, Any], written: dict[str, Entry], name: str) -> list[Fault]:
+def conflicts(top: Section, name: str) -> list[Fault]:
+    """Keys that contradict each other, and tables that would be too large."""
+    values = top.values
+    written = top.keys
     faults = []
     method = values.get("method", "auto")
     if "particles" in written and "tolerance" in written:

@@ -1,4 +1,8 @@
-"""How a mesh's triangles join."""
+"""How a mesh's triangles join.
+
+A *skin* is a set of triangles' sides that continue each other across edges. A closed body has two, an outer and an
+inner one. On an open sheet the front and the back are a skin each.
+"""
 
 import numpy as np
 
@@ -6,61 +10,88 @@ from tpmc.base.frames import Array
 
 from .mesh import Mesh, corner_hashes
 
-
-def _edges(mesh: Mesh) -> Array:
-    points = corner_hashes(mesh.corners)
-    return points + np.roll(points, 1, axis=1)
+_PINHOLE = 1e-4  # a skin is closed if the square of its rim's length is below this share of its area
 
 
 def open_edge_count(mesh: Mesh) -> int:
-    return int(np.sum(np.unique(_edges(mesh), return_counts=True)[1] == 1))
+    _, triangles_on_edge = np.unique(_edges(mesh), return_counts=True)
+    return int(np.sum(triangles_on_edge == 1))
 
 
 def open_sheets(mesh: Mesh) -> Array:
     """Which triangles are no part of a closed skin, whether one part makes that skin or several do together."""
     edges = _edges(mesh)
-    sheets = _reach_an_open_edge(edges + mesh.parts[:, None].astype(np.uint64))
-    sheets[sheets] = _reach_an_open_edge(edges[sheets])
-    return sheets
+    is_open = _reach_an_open_edge(_kept_apart_by_part(edges, mesh))
+    is_open[is_open] = _reach_an_open_edge(edges[is_open])
+    return is_open
 
 
 def inner_sides(mesh: Mesh) -> Array:
     """(triangles, [front, back]): the sides that look into a closed skin, or one with only pinholes in it."""
-    count, points = len(mesh.corners), corner_hashes(mesh.corners)
-    joins, uses = _joins(_edges(mesh) + mesh.parts[:, None].astype(np.uint64))
-    # Two fronts continue each other where their triangles run along the edge in opposite directions.
-    one, other = 2 * (joins // 3).T
-    other += points.flat[joins[:, 0]] == points.flat[joins[:, 1]]
-    skins = _components(2 * count, np.concatenate([one, one + 1]), np.concatenate([other, other ^ 1]))
+    joins, triangles_on_edge = _joins(_kept_apart_by_part(_edges(mesh), mesh))
+    skin_of_side = _skins(mesh, joins)
 
-    normals, lengths = mesh.area_normals, np.linalg.norm(mesh.corners - np.roll(mesh.corners, 1, axis=1), axis=2)
-    arms = mesh.corners[:, 0] - mesh.corners[skins[::2] // 2, 0]
-    volumes = np.bincount(skins, np.outer(np.einsum("tk,tk->t", arms, normals), [1, -1]).ravel())
-    areas, rims = (
-        np.bincount(skins, np.repeat(values, 2))
-        for values in (np.linalg.norm(normals, axis=1), np.sum(lengths * (uses != 2), axis=1))
-    )
-    return ((volumes < 0) & (rims**2 < 1e-4 * areas))[skins].reshape(count, 2)
+    # By the divergence theorem, a skin that looks inwards encloses a negative volume.
+    normals = mesh.area_normals
+    first_triangle_of_skin = skin_of_side[::2] // 2
+    arms = mesh.corners[:, 0] - mesh.corners[first_triangle_of_skin, 0]
+    volume_of_front = np.einsum("tk,tk->t", arms, normals)
+    volumes = np.bincount(skin_of_side, np.outer(volume_of_front, [1, -1]).ravel())
+
+    edge_lengths = np.linalg.norm(mesh.corners - np.roll(mesh.corners, 1, axis=1), axis=2)
+    rim_of_triangle = np.sum(edge_lengths * (triangles_on_edge != 2), axis=1)
+    rims = np.bincount(skin_of_side, np.repeat(rim_of_triangle, 2))
+    areas = np.bincount(skin_of_side, np.repeat(np.linalg.norm(normals, axis=1), 2))
+
+    is_inner = (volumes < 0) & (rims**2 < _PINHOLE * areas)
+    return is_inner[skin_of_side].reshape(-1, 2)
+
+
+def _edges(mesh: Mesh) -> Array:
+    """(triangles, 3): a number for each edge, which is the same whichever way the edge is walked."""
+    points = corner_hashes(mesh.corners)
+    return points + np.roll(points, 1, axis=1)
+
+
+def _kept_apart_by_part(edges: Array, mesh: Mesh) -> Array:
+    return edges + mesh.parts[:, None].astype(np.uint64)
+
+
+def _skins(mesh: Mesh, joins: Array) -> Array:
+    """The lowest side in each side's skin. Side 2t is the front of triangle t, and 2t + 1 its back."""
+    points = corner_hashes(mesh.corners)
+    front, neighbours_front = 2 * (joins // 3).T
+    # Two fronts continue each other where their triangles run along the edge in opposite directions.
+    run_alike = points.flat[joins[:, 0]] == points.flat[joins[:, 1]]
+    beside_front = neighbours_front + run_alike
+    beside_back = beside_front ^ 1
+    sides = np.concatenate([front, front + 1])
+    return _components(2 * len(mesh.corners), sides, np.concatenate([beside_front, beside_back]))
 
 
 def _reach_an_open_edge(edges: Array) -> Array:
-    joins, uses = _joins(edges)
-    labels = _components(len(edges), *(joins // 3).T)
-    return np.isin(labels, labels[(uses == 1).any(axis=1)])
+    joins, triangles_on_edge = _joins(edges)
+    one, other = (joins // 3).T
+    component = _components(len(edges), one, other)
+    has_open_edge = (triangles_on_edge == 1).any(axis=1)
+    return np.isin(component, component[has_open_edge])
 
 
 def _joins(edges: Array) -> tuple[Array, Array]:
-    """The pairs of places in `edges` that hold an edge of just two triangles, and how many share each edge."""
-    _, edge, uses = np.unique(edges.ravel(), return_inverse=True, return_counts=True)
-    shared = np.flatnonzero(uses[edge] == 2)
-    return shared[np.argsort(edge[shared])].reshape(-1, 2), uses[edge].reshape(edges.shape)
+    """The pairs of flat places in `edges` that hold an edge of just two triangles, and how many share each edge."""
+    _, edge_at_place, uses = np.unique(edges.ravel(), return_inverse=True, return_counts=True)
+    places = np.flatnonzero(uses[edge_at_place] == 2)
+    pairs = places[np.argsort(edge_at_place[places])].reshape(-1, 2)
+    return pairs, uses[edge_at_place].reshape(edges.shape)
 
 
 def _components(count: int, one: Array, other: Array) -> Array:
     """For each node of a graph, the lowest that it is linked to. SciPy's import would outlast a small run."""
     labels = np.arange(count)
     while (labels[one] != labels[other]).any():
-        np.minimum.at(labels, np.maximum(labels[one], labels[other]), np.minimum(labels[one], labels[other]))
+        higher = np.maximum(labels[one], labels[other])
+        lower = np.minimum(labels[one], labels[other])
+        np.minimum.at(labels, higher, lower)
         while (labels[labels] != labels).any():
             labels = labels[labels]
     return labels

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
+from typing import NamedTuple
 
 from tpmc.base import limits
 from tpmc.base.errors import did_you_mean
@@ -13,35 +14,62 @@ from tpmc.base.frames import checked_axes
 from tpmc.base.text import excerpt, plain_name
 
 from .document import Entry
-from .sweep import Axis
+from .sweep import AxisValues
 
 _NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eEdD][-+]?\d{1,3})?", re.ASCII)
+_NUMBERS_WITH_COMMAS = re.compile(r"[-+]?[\d.]+(, ?[-+]?[\d.]+)+")
+_WHOLE_OR_DECIMAL_COMMA = re.compile(r"(?P<before>[-+]?\d+)(?:,(?P<after>\d+))?")
+_LONGEST_NUMBER = 400  # characters
 _COMMA_CURE = "write decimals with a point, and put a space after each comma between values"
 _SPELLINGS = {"moment_center": "moment_centre"}
 
 
 class Fault(Exception):
+    """Something wrong with one entry. Faults are collected, so that the user sees them all at once."""
+
     def __init__(self, entry: Entry, message: str) -> None:
         super().__init__(message)
         self.entry = entry
 
 
-def keyed(entry: Entry, known: Iterable[str], faults: list[Fault]) -> dict[str, tuple[Entry, Entry]]:
-    """A mapping's keys and values by plain name. Unknown and repeated keys are added to `faults`."""
+class Pair(NamedTuple):
+    """A key of a mapping and its value, as they were written."""
+
+    key: Entry
+    value: Entry
+
+
+def keyed(entry: Entry, known: Iterable[str], faults: list[Fault]) -> dict[str, Pair]:
+    """A mapping's pairs by plain name. Unknown and repeated keys are added to `faults`."""
     known = list(known)
-    found: dict[str, tuple[Entry, Entry]] = {}
+    pairs: dict[str, Pair] = {}
     for key, value in entry.pairs or []:
         name = plain_name(key.text or "")
         name = _SPELLINGS.get(name, name)
         if name not in known:
-            cure = _COMMA_CURE if name.isdigit() and entry.source else did_you_mean(name, known)
-            cure = "put a space after the colon" if ":" in name else cure
-            faults.append(Fault(key, f"unknown key {excerpt(key.text or '')}; {cure}"))
-        elif name in found:
-            faults.append(repeated(key, found[name][0]))
+            faults.append(Fault(key, f"unknown key {excerpt(key.text or '')}; {_cure_for_key(name, entry, known)}"))
+        elif name in pairs:
+            faults.append(repeated(key, pairs[name].key))
         else:
-            found[name] = key, value
-    return found
+            pairs[name] = Pair(key, value)
+    return pairs
+
+
+def values_by_key(entry: Entry, known: Iterable[str]) -> dict[str, Entry]:
+    """A small mapping's values. Raises its first fault."""
+    faults: list[Fault] = []
+    pairs = keyed(entry, known, faults)
+    if faults:
+        raise faults[0]
+    return {name: pair.value for name, pair in pairs.items()}
+
+
+def _cure_for_key(name: str, mapping: Entry, known: list[str]) -> str:
+    if ":" in name:
+        return "put a space after the colon"
+    if name.isdigit() and mapping.source:  # YAML reads {step: 2,5} as having the key 5
+        return _COMMA_CURE
+    return did_you_mean(name, known)
 
 
 def repeated(key: Entry, first: Entry) -> Fault:
@@ -59,12 +87,12 @@ def word(entry: Entry, wanted: str) -> str:
 
 def decimal(entry: Entry) -> Decimal:
     text = word(entry, "a number")
-    if len(text) > 400 or not _NUMBER.fullmatch(text):
+    if len(text) > _LONGEST_NUMBER or not _NUMBER.fullmatch(text):
         cure = ""
-        if re.fullmatch(r"[-+]?[\d.]+(, ?[-+]?[\d.]+)+", text):
+        if _NUMBERS_WITH_COMMAS.fullmatch(text):
             cure = "; a comma is no decimal point, and a list needs [brackets]"
         raise Fault(entry, f"{excerpt(text)} is not a finite number{cure}")
-    value = Decimal(text.replace("_", "").lower().replace("d", "e"))
+    value = Decimal(text.replace("_", "").lower().replace("d", "e"))  # Fortran writes 1d3
     if not math.isfinite(value):
         raise Fault(entry, f"{excerpt(text)} is too large")
     return value
@@ -73,16 +101,24 @@ def decimal(entry: Entry) -> Decimal:
 def listed(entry: Entry) -> list[Entry]:
     """A list's items. Refuses [7,5], [0,05] and [2,5, 7,5] as decimal commas, but not [0,90] or [0,10,20]."""
     groups = re.split(r",\s+", entry.source.strip("[] "))
-    pairs = [re.fullmatch(r"[-+]?(\d+)(?:,(\d+))?", group) for group in groups]
-    if all(pairs):
-        for pair in filter(lambda pair: pair[2], filter(None, pairs)):
-            if len(groups) > 1 or float(pair[2]) < float(pair[0].split(",")[0]) or re.match(r"0\d", pair[2]):
-                raise Fault(entry, f"{excerpt(pair[0])} looks like a decimal comma; {_COMMA_CURE}")
+    matches = [_WHOLE_OR_DECIMAL_COMMA.fullmatch(group) for group in groups]
+    if not all(matches):
+        return entry.items or []
+    for match in matches:
+        if match is None or match["after"] is None:
+            continue
+        other_commas_have_spaces = len(groups) > 1
+        descends = float(match["after"]) < float(match["before"])
+        has_leading_zero = re.match(r"0\d", match["after"])
+        if other_commas_have_spaces or descends or has_leading_zero:
+            raise Fault(entry, f"{excerpt(match[0])} looks like a decimal comma; {_COMMA_CURE}")
     return entry.items or []
 
 
 @dataclass(frozen=True)
 class Number:
+    """Reads a number from `low` to `high`. Its method `axis` reads one, a list or a range of them."""
+
     low: float = -math.inf
     high: float = math.inf
 
@@ -92,9 +128,9 @@ class Number:
     def check(self, value: float, entry: Entry, cure: str = "") -> float:
         if not self.low <= value <= self.high:
             raise Fault(entry, f"{value:g} is out of range: it must be from {self.low:g} to {self.high:g}{cure}")
-        return value + 0.0
+        return value + 0.0  # turns -0.0 into 0.0
 
-    def axis(self, entry: Entry) -> Axis:
+    def axis(self, entry: Entry) -> AxisValues:
         if entry.text is not None:
             return (self(entry),)
         cure = f"; if that is a decimal comma, {_COMMA_CURE}" if re.search(r"\d,\d", entry.source) else ""
@@ -112,16 +148,15 @@ class Number:
 
 
 def _range(entry: Entry) -> list[float]:
-    faults: list[Fault] = []
-    parts = {name: value for name, (_, value) in keyed(entry, ("start", "stop", "step", "count"), faults).items()}
-    if faults:
-        raise faults[0]
+    parts = values_by_key(entry, ("start", "stop", "step", "count"))
     if not {"start", "stop"} <= parts.keys() or ("step" in parts) == ("count" in parts):
         raise Fault(entry, "a range has 'start', 'stop', and one of 'step' and 'count'")
     # In decimal arithmetic, steps of 0.1 land on 0.3 and on the stop exactly.
-    start, stop = decimal(parts["start"]), decimal(parts["stop"])
+    start = decimal(parts["start"])
+    stop = decimal(parts["stop"])
     if "count" in parts:
-        steps = Decimal(whole(1, 10**18)(parts["count"]) - 1)
+        read_count = whole(1, 10**18)
+        steps = Decimal(read_count(parts["count"]) - 1)
         if (steps == 0) != (start == stop):
             raise Fault(entry, "a count of 1 goes with equal 'start' and 'stop', and only with those")
     else:
@@ -131,10 +166,10 @@ def _range(entry: Entry) -> list[float]:
         steps = abs((stop - start) / step)
     if steps >= limits.AXIS_VALUES:
         raise Fault(entry, f"the range has {steps + 1:.2g} values, and the limit is {limits.AXIS_VALUES:,}")
-    count = round(steps)
-    if abs(steps - count) > 1e-6 or (count == 0 and start != stop):
+    whole_steps = round(steps)
+    if abs(steps - whole_steps) > 1e-6 or (whole_steps == 0 and start != stop):
         raise Fault(entry, f"steps of {step} from {start} do not land on {stop}; change one, or use 'count'")
-    return [float(start + (stop - start) * i / max(count, 1)) for i in range(count + 1)]
+    return [float(start + (stop - start) * i / max(whole_steps, 1)) for i in range(whole_steps + 1)]
 
 
 def whole(low: int, high: int) -> Callable[[Entry], int]:
@@ -158,7 +193,8 @@ def choice(*choices: str) -> Callable[[Entry], str]:
 
 
 def switch(entry: Entry) -> bool:
-    return choice("true", "false", "yes", "no", "on", "off")(entry) in ("true", "yes", "on")
+    read = choice("true", "false", "yes", "no", "on", "off")
+    return read(entry) in ("true", "yes", "on")
 
 
 def point(entry: Entry) -> tuple[float, ...]:

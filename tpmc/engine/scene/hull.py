@@ -11,6 +11,8 @@ import numpy as np
 from tpmc.base.frames import Array
 
 _MARGIN = 2e-6  # covers single-precision rounding in the unit sphere
+
+# Of the 50 planes: a cube's faces, edges and corners, and two more beside each edge.
 _NORMALS = np.array(
     [n for n in itertools.product(range(-2, 3), repeat=3) if max(map(abs, n)) == 1 or sorted(map(abs, n)) == [0, 1, 2]],
     dtype=float,
@@ -18,13 +20,17 @@ _NORMALS = np.array(
 
 
 def enclose(corners: Array) -> tuple[Array, Array]:
-    """The body's corners, and its three principal axes, each as long as half its extent."""
+    """The hull's corners, and its three principal axes, each as long as half its extent."""
     points = corners.reshape(-1, 3)
-    frames = (np.eye(3), _principal_axes(corners))
-    extents = [_reach(points, frame) + _reach(points, -frame) + 2 * _MARGIN for frame in frames]
+    frame = np.eye(3)
+    extents = _extents(points, frame)
+    principal_frame = _principal_axes(corners)
+    principal_extents = _extents(points, principal_frame)
     # The mesh's own axes are usually the natural ones, so the others have to be clearly tighter.
-    chosen = int(np.prod(extents[1]) < 0.8 * np.prod(extents[0]))
-    axes = frames[chosen] * extents[chosen][:, None] / 2
+    if np.prod(principal_extents) < 0.8 * np.prod(extents):
+        frame = principal_frame
+        extents = principal_extents
+    axes = frame * extents[:, None] / 2
 
     # Planes are chosen where the body fills a cube, so that they suit a needle or a sheet as well as a ball.
     normals = np.einsum("pi,ij->pj", _NORMALS, np.linalg.inv(axes).T)
@@ -33,12 +39,17 @@ def enclose(corners: Array) -> tuple[Array, Array]:
     return np.einsum("pi,ij->pj", _vertices(offsets), axes), axes
 
 
+def _extents(points: Array, frame: Array) -> Array:
+    return _reach(points, frame) + _reach(points, -frame) + 2 * _MARGIN
+
+
 def _principal_axes(corners: Array) -> Array:
     sample = corners[:: len(corners) // 50_000 + 1].astype(np.float64)
     weights = np.linalg.norm(np.cross(sample[:, 1] - sample[:, 0], sample[:, 2] - sample[:, 0]), axis=1) + 1e-30
     sample -= np.average(sample.mean(axis=1), axis=0, weights=weights)
     points = np.concatenate([sample, sample.sum(axis=1, keepdims=True)], axis=1)  # a triangle's exact second moment
-    return np.linalg.eigh(np.einsum("tki,tkj->ij", weights[:, None, None] * points, points))[1].T
+    second_moment = np.einsum("tki,tkj->ij", weights[:, None, None] * points, points)
+    return np.linalg.eigh(second_moment).eigenvectors.T
 
 
 def _reach(points: Array, directions: Array) -> Array:
@@ -56,11 +67,13 @@ def _vertices(offsets: Array) -> Array:
     start = np.cross(offsets[i, None] * _NORMALS[j] - offsets[j, None] * _NORMALS[i], along)
     start /= np.sum(along**2, axis=1, keepdims=True)
 
+    # At start + t * along, a plane is met where t = room / rate.
     slack = 1e-12 * (1 + np.abs(offsets).max())
-    rate, room = np.einsum("li,pi->lp", along, _NORMALS), offsets + slack - np.einsum("li,pi->lp", start, _NORMALS)
+    rate = np.einsum("li,pi->lp", along, _NORMALS)
+    room = offsets + slack - np.einsum("li,pi->lp", start, _NORMALS)
     with np.errstate(divide="ignore", invalid="ignore"):
         lowest = np.where(rate < 0, room / rate, -np.inf).max(axis=1)
         highest = np.where(rate > 0, room / rate, np.inf).min(axis=1)
-    edge = (lowest <= highest) & ((rate != 0) | (room >= 0)).all(axis=1)
-    ends = np.concatenate([start[edge] + end[edge, None] * along[edge] for end in (lowest, highest)])
+    is_edge = (lowest <= highest) & ((rate != 0) | (room >= 0)).all(axis=1)
+    ends = np.concatenate([start[is_edge] + t[is_edge, None] * along[is_edge] for t in (lowest, highest)])
     return np.unique(ends.round(8), axis=0, return_index=True)[0]  # which, unlike the plain call, imports nothing

@@ -6,7 +6,7 @@ import numpy as np
 
 from tpmc.base.frames import Array
 
-from ..inputs.materials import Coats
+from ..inputs.materials import PartMaterials
 from ..inputs.mesh import Mesh
 from .hull import enclose
 from .overlaps import Pieces, cut_overlaps
@@ -16,7 +16,7 @@ from .skin import Skin, is_sparse, list_skin
 @dataclass(frozen=True)
 class Scene:
     corners: Array  # float32 (triangles, 3, 3)
-    materials: Array  # int32 (triangles,): the front's, and in the upper half the back's
+    materials: Array  # int32 (triangles,): the front's, and in the upper 16 bits the back's
     hull: Array  # float32 (points, 3)
     hull_axes: Array  # float32 (3, 3)
     centre: Array  # metres, in body axes
@@ -33,22 +33,40 @@ class Scene:
         return np.repeat(np.arange(self.mesh_triangles, dtype=np.int32)[:, None], 2, axis=1)
 
 
-def make_scene(mesh: Mesh, coats: Coats | None = None, every_face: bool = False) -> Scene:
+def make_scene(mesh: Mesh, made_of: PartMaterials | None = None, every_face: bool = False) -> Scene:
     """With `every_face`, coincident faces get one owner even where they are of one material."""
     low, high = mesh.bounds
-    centre, radius = (low + high) / 2, float(np.linalg.norm(high - low) / 2)
+    centre = (low + high) / 2
+    radius = float(np.linalg.norm(high - low) / 2)
     corners = np.empty(mesh.corners.shape, np.float32)
     for k in range(3):
         corners[..., k] = (mesh.corners[..., k] - centre[k]) / radius
     hull, axes = (points.astype(np.float32) for points in enclose(corners))
 
-    coats = coats or Coats(*np.zeros((2, len(mesh.part_names)), np.int32))
+    if made_of is None:
+        zeros = np.zeros(len(mesh.part_names), np.int32)
+        made_of = PartMaterials(materials=zeros, precedence=zeros)
     sparse = is_sparse(corners, axes)
     every_face |= sparse
-    pieces = cut_overlaps(mesh, corners, radius, coats, every_face) if every_face or coats.materials.any() else None
-    front = back = coats.materials[mesh.parts]
+    pieces = None
+    if every_face or made_of.materials.any():
+        pieces = cut_overlaps(mesh, corners, radius, made_of, every_face)
+
+    material_of_triangle = made_of.materials[mesh.parts]
     if pieces:
-        corners, (front, back) = pieces.corners_from(corners), front[pieces.owners.T]
-    materials = front | back << 16
-    skin = list_skin(mesh, (mesh.corners - centre) / radius, materials, pieces) if sparse else None
-    return Scene(corners, materials, hull, axes, centre, radius, len(mesh.corners), pieces, skin)
+        corners = pieces.corners_from(corners)
+        front, back = material_of_triangle[pieces.owners.T]
+    else:
+        front = back = material_of_triangle
+    materials = front | (back << 16)
+    return Scene(
+        corners=corners,
+        materials=materials,
+        hull=hull,
+        hull_axes=axes,
+        centre=centre,
+        radius=radius,
+        mesh_triangles=len(mesh.corners),
+        pieces=pieces,
+        skin=list_skin(mesh, (mesh.corners - centre) / radius, materials, pieces) if sparse else None,
+    )
