@@ -8,10 +8,12 @@ import numpy as np
 from tpmc.base.frames import Array, unit
 
 from ..backends.pool import LocalPool
+from ..inputs.formats.soup import area_normals
 from ..scene import Scene
 
 _CLEARANCE = 2e-6  # for a ray's start, in the scene's units
 _TRIES = 64
+_ESCAPES_NEEDED = 2  # so that one ray that slips through a crack does not open up a body's inside
 _RAYS_AT_ONCE = 1 << 18
 
 
@@ -37,30 +39,50 @@ def _points(corners: Array, first: Array, second: Array) -> Array:
 
 def find_sides(scene: Scene, corners: Array, pool: LocalPool) -> Sides:
     """`corners` are the mesh's in the scene's units, before they were rounded to single precision."""
-    normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-    owned, gaps = np.ones(2 * len(corners), bool), np.zeros(len(corners))
-    if pieces := scene.pieces:
-        corners, normals = pieces.corners_from(corners), normals[pieces.triangles]
-        owned, gaps = pieces.owned.ravel(), pieces.gaps
-    triangles, signs = np.divmod(np.arange(2 * len(corners)), 2)
-    normals, clearances = normals[triangles] * (1 - 2 * signs[:, None]), _CLEARANCE + gaps[triangles]
+    normals = unit(area_normals(corners))
+    is_owned = np.ones(2 * len(corners), bool)
+    gaps = np.zeros(len(corners))
+    if scene.pieces:
+        corners = scene.pieces.corners_from(corners)
+        normals = normals[scene.pieces.triangles]
+        is_owned = scene.pieces.owned.ravel()
+        gaps = scene.pieces.gaps
 
-    # Ask twice of a side, so that one ray that slips through a crack does not open up a body's inside.
-    escapes, random = np.zeros(len(normals), int), np.random.default_rng(0)
+    # From here on there is a row for each side: a triangle's front, and then its back.
+    triangles, is_back = np.divmod(np.arange(2 * len(corners)), 2)
+    normals = normals[triangles] * (1 - 2 * is_back[:, None])
+    clearances = _CLEARANCE + gaps[triangles]
+    seen = _reached_by_gas(corners, normals, clearances, is_owned, pool)
+
+    corners = corners[triangles[seen]]
+    normals = normals[seen]
+    materials = (scene.materials[triangles[seen]] >> (16 * is_back[seen])) & 0xFFFF
+    kinds = np.column_stack([normals.round(9) + 0.0, materials])
+    _, first_of_facet, facets = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
+    return Sides(
+        corners=corners,
+        normals=normals,
+        clearances=clearances[seen],
+        areas=np.linalg.norm(area_normals(corners), axis=1),
+        facets=facets.ravel(),
+        facet_normals=normals[first_of_facet],
+        facet_materials=materials[first_of_facet],
+    )
+
+
+def _reached_by_gas(corners: Array, normals: Array, clearances: Array, is_owned: Array, pool: LocalPool) -> Array:
+    """Whether diffuse rays from each side get out. `corners` are by triangle, and the other arrays by side."""
+    escapes = np.zeros(len(normals), int)
+    random = np.random.default_rng(0)
     for attempt in range(4 * _TRIES):
-        hidden = escapes < 2
+        hidden = escapes < _ESCAPES_NEEDED
         if attempt >= _TRIES:  # only triangles with no side yet, which may lie deep in a cavity
             hidden &= np.repeat(hidden.reshape(-1, 2).all(axis=1), 2)
-        hidden &= owned
-        for sides in np.array_split(np.flatnonzero(hidden), hidden.sum() // _RAYS_AT_ONCE + 1) if hidden.any() else ():
-            starts = _points(corners[triangles[sides]], *random.uniform(0.01, 0.99, (2, len(sides))))
+        to_try = np.flatnonzero(hidden & is_owned)
+        if not len(to_try):
+            continue
+        for sides in np.array_split(to_try, len(to_try) // _RAYS_AT_ONCE + 1):
+            starts = _points(corners[sides // 2], *random.uniform(0.01, 0.99, (2, len(sides))))
             directions = unit(1.001 * normals[sides] + unit(random.normal(size=(len(sides), 3))))
             escapes[sides] += pool.cast(starts + clearances[sides, None] * normals[sides], directions) < 0
-
-    seen = escapes >= 2
-    corners, normals = corners[triangles[seen]], normals[seen]
-    materials = scene.materials[triangles[seen]] >> 16 * signs[seen] & 0xFFFF
-    kinds = np.column_stack([normals.round(9) + 0.0, materials])
-    _, first, facets = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
-    areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1) / 2
-    return Sides(corners, normals, clearances[seen], areas, facets.ravel(), normals[first], materials[first])
+    return escapes >= _ESCAPES_NEEDED
