@@ -51,20 +51,23 @@ class Driver:
     devices: Sequence[int] | None
     client: Any
     progress: bool
-    _chosen: list[Device] | None = None
+    _devices_in_use: list[Device] | None = None
 
     def table(
         self, mesh: MeshSource, source: SweepSource, read: Callable[[SweepSource], Sweep], given: Placement
     ) -> Any:
+        """Computes the table, or finds it finished. `read` is the reader of gas sweeps or of light sweeps."""
         if self.output is not None:
             check_writable(Path(self.output), inputs=[*sources_of(mesh), source])
         problem = read_problem(mesh, given.applied_to(read(source)))
         _check_memory(problem.sweep)
         if self.output is None:
             return self._all_poses(problem, Checkpoint())
-        check_writable(Path(self.output), inputs=problem.mesh.files)  # with those that the meshes refer to
-        with FolderCheckpoint(output := Path(self.output)) as checkpoint:
-            if finished := finished_table(output, problem, self.force):
+        output = Path(self.output)
+        check_writable(output, inputs=problem.mesh.files)  # with those that the meshes refer to
+        with FolderCheckpoint(output) as checkpoint:
+            finished = finished_table(output, problem, self.force)
+            if finished is not None:
                 return finished
             checkpoint.resume({"run": problem.digest, "tpmc": __version__, "kernels": kernel_digest()}, self.force)
             table = self._all_poses(problem, checkpoint)
@@ -78,11 +81,11 @@ class Driver:
         return stacked(tables, problem.sweep, problem.provenance()) if problem.sweep.hinges else next(tables)
 
     def _here(self, problem: Problem, checkpoint: Checkpoint) -> Cells:
-        chosen = self._chosen = self._chosen or choose_devices(self.backend, self.threads, self.devices)
-        scene, hierarchy = (
-            problem.scene,
-            build_hierarchy(problem.scene, chosen[0].lanes, meanwhile=self._import_the_rest),
-        )
+        if self._devices_in_use is None:
+            self._devices_in_use = choose_devices(self.backend, self.threads, self.devices)
+        chosen = self._devices_in_use
+        scene = problem.scene
+        hierarchy = build_hierarchy(scene, chosen[0].lanes, meanwhile=self._import_the_rest)
         try:
             alone = len(chosen) == 1 and problem.sweep.method != "panel"
             pool: Pool = SoloPool(scene, chosen[0], hierarchy) if alone else LocalPool(scene, chosen, hierarchy)
@@ -95,7 +98,7 @@ class Driver:
                 raise failure from None
         warn(f"{failure}; going on with the CPU")
         checkpoint.forget_unsaved()
-        self._chosen = choose_devices("cpu", self.threads)  # for later poses too
+        self._devices_in_use = choose_devices("cpu", self.threads)  # for later poses too
         return self._here(problem, checkpoint)
 
     def _on_cluster(self, problem: Problem, checkpoint: Checkpoint) -> Cells:
@@ -108,8 +111,11 @@ class Driver:
         return _compute(problem, ClusterPool(problem.scene, self.client, self.backend), checkpoint, self.progress)
 
     def _import_the_rest(self) -> None:
-        for module in ["h5py"] * (self.output is not None) + ["tqdm"] * self.progress:
-            importlib.import_module(module)
+        """Hides these imports' time behind the building of the hierarchy."""
+        if self.output is not None:
+            importlib.import_module("h5py")
+        if self.progress:
+            importlib.import_module("tqdm")
 
 
 def _compute(problem: Problem, pool: Pool, checkpoint: Checkpoint, progress: bool) -> Cells:
@@ -123,7 +129,7 @@ def _compute(problem: Problem, pool: Pool, checkpoint: Checkpoint, progress: boo
             assert isinstance(pool, LocalPool)
             plan = Plan("panel", [])
             for i, (mean, variance) in enumerate(panel_sums(problem, flows, pool)):
-                assembly.add(mean[None], np.sqrt(variance)[None], slice(i, i + 1), slice(None), slice(None))
+                assembly.add(mean[None], np.sqrt(variance)[None], flows=slice(i, i + 1))
                 report(i + 1, len(flows))
         elif isinstance(sweep, LightSweep):
             plan = light_plan(sweep, problem.walls[0], flows, problem.lever, _rays_per_particle(problem, pool))
@@ -143,25 +149,29 @@ def _compute(problem: Problem, pool: Pool, checkpoint: Checkpoint, progress: boo
 def _rays_per_particle(problem: Problem, pool: Pool) -> float:
     """A quick look from all sides, to the next power of two. It keeps batches short in a body full of cavities."""
     job = Job(
-        2**40,
-        "direct",
-        "general",
-        (1.0,),
-        (problem.walls[-1],),
-        0,
-        problem.sweep.max_hits,
-        (0, 0, 0),
-        Effort(2, 32),
+        number=2**40,  # past every real job's
+        method="direct",
+        kernel="general",
+        speed_ratios=(1.0,),
+        walls=(problem.walls[-1],),
+        seed=0,
+        max_hits=problem.sweep.max_hits,
+        lever=(0, 0, 0),
+        effort=Effort(beams=2, rays=32),
         trial=1,
     )
     if isinstance(problem.sweep, LightSweep):
-        job = replace(job, method="parallel", kernel="light", walls=2 * job.walls, effort=Effort(1, 64))
-    ((_, outcome),) = Runner([Assignment(job, fibonacci_sphere(4), slice(0), slice(0), slice(0), 2)], pool).run()
+        for_both_bands = 2 * job.walls
+        job = replace(job, method="parallel", kernel="light", walls=for_both_bands, effort=Effort(beams=1, rays=64))
+    nowhere = slice(0)  # in the table
+    look = Assignment(job, flows=fibonacci_sphere(4), attitudes=nowhere, speeds=nowhere, walls=nowhere, batches=2)
+    ((_, outcome),) = Runner([look], pool).run()
     return 2.0 ** math.ceil(math.log2(max(outcome.counts["rays"] / outcome.counts["particles"], 2)))
 
 
 def _check_memory(sweep: Sweep) -> None:
-    (have, setter), need = memory_limit(), sweep.cell_count * _BYTES_PER_CELL
+    have, setter = memory_limit()
+    need = sweep.cell_count * _BYTES_PER_CELL
     if need > have:
         raise TpmcError(
             f"a table of {sweep.cell_count:,} cells takes {need / 1e9:.3g} GB, and {setter} allows "

@@ -25,7 +25,8 @@ def finished_table(output: Path, problem: Problem, force: bool) -> Cells | None:
         table = load(output)
     except TpmcError as error:
         raise TpmcError(f"{output}: is in the way; {_CURE}. ({error})") from None
-    same, release = table.attrs.get("run_sha256") == problem.digest, table.attrs.get("tpmc_version")
+    same = table.attrs.get("run_sha256") == problem.digest
+    release = table.attrs.get("tpmc_version")
     if not same and (release == __version__ or not _has_the_inputs_of(table, problem)):
         raise TpmcError(f"{output}: holds another run; {_CURE}")
     log.info("%s already holds this run, and is left as it is", output)
@@ -37,13 +38,15 @@ def finished_table(output: Path, problem: Problem, force: bool) -> Cells | None:
 
 
 def _has_the_inputs_of(table: Cells, problem: Problem) -> bool:
+    """Whether the file and the sweep are the same, though another release may have read them differently."""
     asked = problem.sweep.settings() | {"mesh_sha256": problem.mesh.sha256}
     if asked["method"] == "auto" and table.attrs.get("method") != "panel":
         del asked["method"]
     if asked["units"] is None:
         del asked["units"]
     axes = {name: tuple(nodes) for name, nodes in table.axes.items()}
-    return axes == problem.sweep.table_axes and all(np.array_equal(table.attrs.get(k, ""), v) for k, v in asked.items())
+    same_settings = all(np.array_equal(table.attrs.get(key, ""), value) for key, value in asked.items())
+    return same_settings and axes == problem.sweep.table_axes
 
 
 def _is_very_sparse(table: Cells, problem: Problem) -> bool:

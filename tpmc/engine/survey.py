@@ -13,7 +13,7 @@ from .backends.pool import SoloPool
 from .inputs.materials import assign_materials
 from .inputs.mesh import Mesh, MeshSource, unlikely_size
 from .inputs.poses import hinged_triangles, posed
-from .inputs.sweep import Sweep
+from .inputs.sweep import ANY_SWEEP, Sweep
 from .inputs.sweep_reader import Placement
 from .inputs.topology import open_edge_count
 from .plan.job import HEAT
@@ -32,23 +32,28 @@ class Survey:
 
 
 def survey(source: MeshSource, sweep: Sweep | None, given: Placement) -> Survey:
-    settings = given.applied_to(sweep or Sweep((7.0,), (1.0,)))
+    settings = given.applied_to(sweep or ANY_SWEEP)
     mesh = read_body(source, settings, trust_size=True)
     if sweep:
-        assign_materials(mesh, sweep)
+        assign_materials(mesh, sweep)  # for its refusal of unknown parts
         middle = [hinge.angle[len(hinge.angle) // 2] for hinge in sweep.hinges.values()]
         mesh = posed(mesh, sweep, hinged_triangles(mesh, sweep), middle)
     _warn_of_units(mesh, stated=settings.units is not None)
 
     scene = make_scene(mesh)
-    silhouettes, index = silhouette_assignment(replace(settings, tolerance=1e-3, particles=None), np.eye(3), 0)
+    precise = replace(settings, tolerance=1e-3, particles=None)
+    silhouettes, index = silhouette_assignment(precise, np.eye(3), 0)
     ((_, outcome),) = Runner([silhouettes], SoloPool(scene, CpuDevice(core_count()))).run()
-    areas, unturned = outcome.mean[index, 0, 0, HEAT] * scene.radius**2, settings.axes == Sweep.axes
-    return Survey(mesh, open_edge_count(mesh), areas, mesh.y_up and unturned)
+    return Survey(
+        mesh=mesh,
+        open_edges=open_edge_count(mesh),
+        frontal_areas=outcome.mean[index, 0, 0, HEAT] * scene.radius**2,  # a silhouette's area is scored as heat
+        needs_turning=mesh.y_up and settings.axes == Sweep.axes,
+    )
 
 
 def _warn_of_units(mesh: Mesh, stated: bool) -> None:
-    length = float(np.ptp(mesh.bounds, axis=0).max())
+    length = mesh.length
     if length > limits.UNITLESS_LENGTH and not stated and mesh.units == "m":
         warn(
             f"{mesh.name} is {length:g} units long, so they are probably not metres: in mm it would be "

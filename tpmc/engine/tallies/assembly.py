@@ -22,26 +22,33 @@ from ..plan.tuning import Outcome
 # Single-precision rounding does not average out as sampling noise does, so no error is stated below this
 # share of the force.
 ROUNDING = 1e-6
+_ALL = slice(None)
 _QUANTITIES: dict[str, slice | int] = {"force": FORCE, "torque": TORQUE, "drag": DRAG, "heat": HEAT}
 
 
 class Assembly:
     def __init__(self, sweep: Sweep, flow_index: Array, radius: float) -> None:
         """`flow_index` gives each attitude's flow, and `radius` the metres in a unit of length."""
-        self._sweep, self._flow_index, self._radius = sweep, flow_index.ravel(), radius
-        shape = (flow_index.size, len(sweep.speed_ratio), sweep.cell_count // flow_index.size // len(sweep.speed_ratio))
-        self._data = {
-            f"{name}_coefficient{suffix}": np.empty(shape + ((3,) if isinstance(part, slice) else ()))
-            for name, part in _QUANTITIES.items()
-            for suffix in ("", "_stderr")
-        }
+        self._sweep = sweep
+        self._flow_index = flow_index.ravel()
+        self._radius = radius
+        wall_settings = sweep.cell_count // flow_index.size // len(sweep.speed_ratio)
+        cells = (flow_index.size, len(sweep.speed_ratio), wall_settings)
+        self._data = {}
+        for name, columns in _QUANTITIES.items():
+            shape = (*cells, 3) if isinstance(columns, slice) else cells
+            self._data[f"{name}_coefficient"] = np.empty(shape)
+            self._data[f"{name}_coefficient_stderr"] = np.empty(shape)
         self._areas: dict[str, Array] = {}
         self._counts = Counter[str]()
-        self._worst_lost_share, self._max_hits = 0.0, sweep.max_hits
+        self._worst_lost_share = 0.0
+        self._max_hits = sweep.max_hits
 
     def add_job(self, place: Assignment, outcome: Outcome) -> None:
-        job, counts = place.job, outcome.counts
+        job = place.job
+        counts = outcome.counts
         speeds = np.array(job.speed_ratios)[:, None]
+        # The most that a unit of area can score, which is a mirror's.
         largest = np.full(1, 2.0) if job.kernel == "light" else 4 * (1 + 1 / speeds) ** 2
         error, unseen = _with_unseen(outcome, place, largest)
         self.add(outcome.mean, error, place.attitudes, place.speeds, place.walls)
@@ -49,7 +56,7 @@ class Assembly:
         self._worst_lost_share = max(self._worst_lost_share, counts["lost"] / counts["particles"] / job.variants)
         self._max_hits = max(self._max_hits, job.max_hits)
 
-    def add(self, mean: Array, error: Array, flows: slice, speeds: slice, walls: slice) -> None:
+    def add(self, mean: Array, error: Array, flows: slice, speeds: slice = _ALL, walls: slice = _ALL) -> None:
         """Takes arrays of (flows, speed ratios, wall settings, QUANTITIES)."""
         area_scale = np.float64(self._radius**2 / self._sweep.reference_area)
         force = mean[..., FORCE]
@@ -60,14 +67,17 @@ class Assembly:
             for name, part in _QUANTITIES.items():
                 scale = area_scale * (self._radius / self._sweep.reference_length if name == "torque" else 1)
                 target = self._data[f"{name}_coefficient{suffix}"]
-                if len(attitudes) == len(target):
+                if len(attitudes) == len(target):  # in place, since a large table has no room for a copy
                     np.multiply(values[..., part], scale, out=target[:, speeds, walls])
                 else:
                     target[attitudes, speeds, walls] = values[..., part] * scale
 
     def add_silhouettes(self, place: Assignment, outcome: Outcome, index: Array) -> None:
-        both = outcome.mean, _with_unseen(outcome, place, np.ones(1))[0]
-        area, error = (values[index[self._flow_index], 0, 0, HEAT].astype(float) for values in both)
+        errors, _ = _with_unseen(outcome, place, largest=np.ones(1))
+        silhouette_of_attitude = index[self._flow_index]
+        # A silhouette's area is scored as heat.
+        area = outcome.mean[silhouette_of_attitude, 0, 0, HEAT].astype(float)
+        error = errors[silhouette_of_attitude, 0, 0, HEAT].astype(float)
         self._areas["projected_area"] = area * self._radius**2
         self._areas["projected_area_stderr"] = np.hypot(error, ROUNDING * area) * self._radius**2
 
@@ -76,17 +86,25 @@ class Assembly:
         shape = tuple(map(len, axes.values()))
         data = {name: values.reshape(shape + values.shape[3:]) for name, values in self._data.items()}
         data |= {name: values.reshape(shape[:2]) for name, values in self._areas.items()}
-        directions = heading(axes["attack"][:, None], axes["sideslip"]).reshape(*shape[:2], *[1] * len(shape[2:]), 3)
+        directions = heading(axes["attack"][:, None], axes["sideslip"])
+        directions = np.expand_dims(directions, tuple(range(2, len(shape))))
         data["drag_coefficient"][...] = drag_of(data["force_coefficient"], directions)  # exactly, not just to rounding
-        counts = {"particles_launched": "particles", "particles_lost": "lost", "rays_traced": "rays"}
-        attrs = attrs | ({"max_hits": self._max_hits} if "max_hits" in attrs else {})
-        table = table_from(axes, data, attrs | {name: self._counts[count] for name, count in counts.items()})
+        attrs = attrs | {
+            "particles_launched": self._counts["particles"],
+            "particles_lost": self._counts["lost"],
+            "rays_traced": self._counts["rays"],
+        }
+        if "max_hits" in attrs:
+            attrs["max_hits"] = self._max_hits
+        table = table_from(axes, data, attrs)
         self._warn(table)
         return table
 
     def _warn(self, table: Cells) -> None:
-        sweep, errors = self._sweep, table.relative_error()
-        if unseen := self._counts["unseen"]:
+        sweep = self._sweep
+        errors = table.relative_error()
+        unseen = self._counts["unseen"]
+        if unseen:
             warn(f"no particle hit the body in {counted(unseen, 'cell')}; their errors are what one hit might score")
         missed = int(np.sum(errors > sweep.tolerance)) - unseen
         if not sweep.particles and sweep.method != "panel" and missed > 0:
@@ -107,6 +125,7 @@ def _with_unseen(outcome: Outcome, place: Assignment, largest: Array) -> tuple[A
     """No hit does not prove no force, so the error of a cell without one is what one might have scored.
 
     `largest` is the most that a unit of area can score, and the scene's shadow is at most pi.
+    Returns the errors, and the number of cells without a hit.
     """
     particles = place.batches * place.job.effort.particles
     if place.job.method == "parallel":

@@ -43,7 +43,8 @@ class PoseCheckpoint(Checkpoint):
     """One pose's share of a checkpoint. Poses number their jobs alike, which keeps their noise alike."""
 
     def __init__(self, whole: Checkpoint, pose: int) -> None:
-        self._whole, self._first = whole, pose * limits.CELLS * 2
+        self._whole = whole
+        self._first = pose * limits.CELLS * 2  # no pose has more jobs than twice its cells
 
     def load(self, job: int) -> dict[str, Array] | None:
         return self._whole.load(self._first + job)
@@ -62,7 +63,8 @@ class FolderCheckpoint(Checkpoint):
 
     def __init__(self, output: Path) -> None:
         target = output.resolve()
-        self._output, self.folder = output, target.with_name(target.name + ".checkpoint")
+        self._output = output
+        self.folder = target.with_name(target.name + ".checkpoint")
         self._unsaved: dict[int, State] = {}
         self._identity = ""
         self._interval = _seconds_between_saves()
@@ -92,18 +94,14 @@ class FolderCheckpoint(Checkpoint):
     def resume(self, identity: dict[str, str], force: bool) -> None:
         """Takes up the saved work if it belongs to this run. Other work is thrown away only by force."""
         self._identity = json.dumps(identity, sort_keys=True)
-        owners = {self._read(path, only="identity").get("identity", np.array("")).item() for path in self._job_files()}
-        if strangers := owners - {self._identity, ""}:
-            if not force:
-                other = json.loads(strangers.pop())
-                cause = "with other inputs"
-                if (other["tpmc"], other["kernels"]) != (identity["tpmc"], identity["kernels"]):
-                    build = "another build of " * (other["tpmc"] == identity["tpmc"])
-                    cause = f"of {build}tpmc {other['tpmc']}, whose particles this one cannot continue"
-                raise TpmcError(
-                    f"{self.folder}: holds an unfinished run {cause}; "
-                    "finish that one, choose another output, or discard it with --force"
-                )
+        owners = {self._owner_of(path) for path in self._job_files()}
+        strangers = owners - {self._identity, ""}
+        if strangers and not force:
+            raise TpmcError(
+                f"{self.folder}: holds an unfinished run {_difference(json.loads(strangers.pop()), identity)}; "
+                "finish that one, choose another output, or discard it with --force"
+            )
+        if strangers:
             self.discard()
         elif owners:
             log.info("Going on from %s", self.folder.name)
@@ -145,6 +143,11 @@ class FolderCheckpoint(Checkpoint):
     def _path(self, job: int) -> Path:
         return self.folder / f"job{job}.npz"
 
+    def _owner_of(self, path: Path) -> str:
+        """The identity of the run that saved it, or nothing if it is damaged."""
+        state = self._read(path, only="identity")
+        return state["identity"].item() if state else ""
+
     def _job_files(self) -> list[Path]:
         return list(self.folder.glob("job*.npz"))
 
@@ -172,6 +175,15 @@ class FolderCheckpoint(Checkpoint):
                 if path.exists() and os.path.samestat(os.fstat(file.fileno()), path.stat()):
                     return file
                 file.close()
+
+
+def _difference(other: dict[str, str], this: dict[str, str]) -> str:
+    """How another run's identity differs from this one's."""
+    if other["tpmc"] != this["tpmc"]:
+        return f"of tpmc {other['tpmc']}, whose particles this one cannot continue"
+    if other["kernels"] != this["kernels"]:
+        return f"of another build of tpmc {other['tpmc']}, whose particles this one cannot continue"
+    return "with other inputs"
 
 
 def _seconds_between_saves() -> float:

@@ -25,24 +25,33 @@ _LEAST_STEP = 0.15  # of the batches so far. Each look at the error biases it a 
 
 
 class Estimate:
+    """A *round* is the batches that are run before the errors are looked at again."""
+
     def __init__(self, assignment: Assignment, home: Device, saved: dict[str, Array] | None = None) -> None:
-        job, attitudes = assignment.job, len(assignment.flows)
+        """`home` is the device that adds the batches up, and `saved` the state from a checkpoint."""
+        self.assignment = _with_saved_tuning(assignment, saved) if saved else assignment
+        self.job = self.assignment.job
+        attitudes = len(assignment.flows)
+        speeds = len(self.job.speed_ratios)
+        self._totals = Totals(home, (attitudes, speeds, len(self.job.walls)), saved)
         if saved:
-            max_hits, effort = json.loads(saved["tuning"].item())
-            effort = Effort(*[tuple(value) if isinstance(value, list) else value for value in effort])  # type: ignore[arg-type]
-            assignment = replace(assignment, job=replace(job, max_hits=max_hits, effort=effort))
-        self.assignment, self.job = assignment, assignment.job
-        self._totals = Totals(home, (attitudes, len(job.speed_ratios), len(job.walls)), saved)
-        self._done = saved["done"] if saved else np.zeros((attitudes, len(job.speed_ratios)), np.int64)
-        # The round: each attitude's next batch and the one after its last, at some speed ratios.
-        self._next, self._stop = saved["round"] if saved else np.outer([0, assignment.batches], np.ones(attitudes, int))
-        self._speeds = range(*saved["speeds"]) if saved else range(len(job.speed_ratios))
+            self._done = saved["done"]
+            self._next, self._stop = saved["round"]
+            self._speeds = range(*saved["speeds"])
+        else:
+            self._done = np.zeros((attitudes, speeds), np.int64)  # batches so far
+            self._next = np.zeros(attitudes, int)  # each attitude's next batch in this round
+            self._stop = np.full(attitudes, assignment.batches)  # and the one after its last
+            self._speeds = range(speeds)  # that this round serves
         self.particles_left = self._particles_in_round()
 
     def saved(self) -> dict[str, Array]:
-        tuning = json.dumps([self.job.max_hits, astuple(self.job.effort)])
-        own = {"done": self._done, "round": [self._next, self._stop], "speeds": [self._speeds.start, self._speeds.stop]}
-        return self._totals.saved() | {name: np.array(values) for name, values in (own | {"tuning": tuning}).items()}
+        return self._totals.saved() | {
+            "done": self._done.copy(),
+            "round": np.array([self._next, self._stop]),
+            "speeds": np.array([self._speeds.start, self._speeds.stop]),
+            "tuning": np.array(json.dumps([self.job.max_hits, astuple(self.job.effort)])),
+        }
 
     @property
     def round_is_over(self) -> bool:
@@ -54,34 +63,42 @@ class Estimate:
 
     def _groups(self) -> Iterator[tuple[Array, range]]:
         """Attitudes that lack the same batches."""
-        reached, wanted = self._next.copy(), self._stop.copy()
-        for start, stop in sorted(
-            set(zip(*(ends[reached < wanted].tolist() for ends in (reached, wanted)), strict=True))
-        ):
+        reached = self._next.copy()
+        wanted = self._stop.copy()
+        unfinished = reached < wanted
+        spans = set(zip(reached[unfinished].tolist(), wanted[unfinished].tolist(), strict=True))
+        for start, stop in sorted(spans):
             yield np.flatnonzero((reached == start) & (wanted == stop)), range(start, stop)
 
     def _particles_in_batch(self, attitudes: Array) -> float:
-        job, speeds = self.job, self.job.speed_ratios[self._speeds.start : self._speeds.stop]
-        return job.effort.particles * sizes.maxwellians(
-            job.method, job.kernel, speeds, self.assignment.flows[attitudes]
-        )
+        job = self.job
+        speed_ratios = job.speed_ratios[self._speeds.start : self._speeds.stop]
+        maxwellians = sizes.maxwellians(job.method, job.kernel, speed_ratios, self.assignment.flows[attitudes])
+        return job.effort.particles * maxwellians
 
     def _particles_in_round(self) -> float:
         return sum(len(numbers) * self._particles_in_batch(attitudes) for attitudes, numbers in self._groups())
 
     def round(self, particles_per_piece: float, cells_per_piece: int) -> Iterator[Batches]:
         """What is left of this round, in pieces of at most about these sizes."""
-        job, flows, speeds = self.job, self.assignment.flows, self._speeds
+        job = self.job
+        speeds = self._speeds
+        cells_per_row = len(speeds) * len(job.walls)  # a row is one batch at one attitude
         for alike, numbers in list(self._groups()):
-            each = self._particles_in_batch(alike) / len(alike)
-            rows = max(int(min(particles_per_piece / each + 0.5, cells_per_piece / (len(speeds) * len(job.walls)))), 1)
+            particles_per_row = self._particles_in_batch(alike) / len(alike)
+            rows = max(int(min(particles_per_piece / particles_per_row + 0.5, cells_per_piece / cells_per_row)), 1)
             # A shared batch is one set of particles for all its attitudes, and cannot be divided among them.
             width = len(alike) if job.method == "shared" else max(rows // len(numbers), 1)
             for attitudes in np.split(alike, range(width, len(alike), width)):
-                pieces = -(-len(numbers) // max(round(rows / len(attitudes)), 1))
-                for piece in range(pieces):
-                    own = numbers[len(numbers) * piece // pieces : len(numbers) * (piece + 1) // pieces]
-                    yield Batches(job, attitudes, flows[attitudes], own, speeds, each * len(attitudes) * len(own))
+                for piece in _even_pieces(numbers, longest=max(round(rows / len(attitudes)), 1)):
+                    yield Batches(
+                        job=job,
+                        attitudes=attitudes,
+                        flows=self.assignment.flows[attitudes],
+                        numbers=piece,
+                        speeds=speeds,
+                        particles=particles_per_row * len(attitudes) * len(piece),
+                    )
 
     def add(self, batches: Batches, tallies: Tallies) -> None:
         self._totals.add(batches, tallies)
@@ -103,36 +120,63 @@ class Estimate:
         return short
 
     def _ask_for_tolerance(self) -> bool:
-        tolerance, done = self.assignment.tolerance or 0.0, self._done
-        cap = sizes.most_particles(tolerance) / self.job.effort.particles
-        one_ray = (self.job.method == "parallel") / (sizes.BATCHES * self.job.effort.particles)  # which the table adds
-        needed = self._totals.batches_needed(done, _AIM * tolerance * math.sqrt(1 - (one_ray / tolerance) ** 2), cap)
-        if not (short := (needed > done) & (done < cap)).any():
+        tolerance = self.assignment.tolerance or 0.0
+        done = self._done
+        particles = self.job.effort.particles
+        most_batches = sizes.most_particles(tolerance) / particles
+        # The table adds one ray's worth to the error of parallel rays, so leave room for it.
+        one_ray = 1 / (sizes.BATCHES * particles) if self.job.method == "parallel" else 0.0
+        aim = _AIM * tolerance * math.sqrt(1 - (one_ray / tolerance) ** 2)
+        needed = self._totals.batches_needed(done, aim, most_batches)
+        short = (needed > done) & (done < most_batches)  # (attitudes, speed ratios)
+        if not short.any():
             return False
-        # The need is itself uncertain, so a round goes only most of the way.
-        more = np.ceil(np.minimum(np.clip(0.75 * (needed - done), _LEAST_STEP * done, 3 * done), cap - done)) * short
-        if self.job.method != "shared":
-            self._stop = self._next + more[:, 0].astype(int)
-            return True
 
-        # Fast gas costs the most, so it chooses the attitudes. Among directions, slower gas leans on its rays.
-        top = int(np.flatnonzero(short.any(axis=0))[-1])
-        leading = slice(
-            top if self.job.kernel == "general" and 4 * short[:, top].sum() < short.any(axis=1).sum() else 0, None
-        )
-        steps = more[:, leading].max(axis=1)
-        chosen = self._with_neighbours(steps > 0)
-        last = top if self.job.kernel == "general" else len(self.job.speed_ratios) - 1
-        self._speeds = range(int(short[chosen].any(axis=0).argmax()), last + 1)
-        self._next = np.full_like(self._next, self._stop.max())
-        self._stop = self._next + chosen * int(np.sort(steps[steps > 0])[np.count_nonzero(steps) // 2])
+        # The need is itself uncertain, so a round goes only most of the way.
+        step = np.clip(0.75 * (needed - done), _LEAST_STEP * done, 3 * done)
+        more = np.ceil(np.minimum(step, most_batches - done)) * short
+        if self.job.method == "shared":
+            self._plan_shared_round(short, more)
+        else:
+            self._stop = self._next + more[:, 0].astype(int)
         return True
+
+    def _plan_shared_round(self, short: Array, more: Array) -> None:
+        """Chooses one set of attitudes, one range of speed ratios and one number of batches."""
+        fastest_short = int(np.flatnonzero(short.any(axis=0))[-1])
+        is_general = self.job.kernel == "general"
+        # Fast gas costs the most, so where few attitudes lack it, it chooses them. Slower gas leans on its rays.
+        few_lack_fastest = 4 * short[:, fastest_short].sum() < short.any(axis=1).sum()
+        first_leading = fastest_short if is_general and few_lack_fastest else 0
+        steps = more[:, first_leading:].max(axis=1)
+        chosen = self._with_neighbours(steps > 0)
+
+        slowest = int(short[chosen].any(axis=0).argmax())
+        fastest = fastest_short if is_general else len(self.job.speed_ratios) - 1
+        self._speeds = range(slowest, fastest + 1)
+        median_step = int(np.sort(steps[steps > 0])[np.count_nonzero(steps) // 2])
+        self._next = np.full_like(self._next, self._stop.max())
+        self._stop = self._next + chosen * median_step
 
     def _with_neighbours(self, chosen: Array) -> Array:
         """Attitudes that the same beams serve come along at little cost, which keeps the noise smooth."""
-        flows, near = self.assignment.flows.astype(np.float32), chosen.copy()
-        cosine = 1 - 0.5 / self.job.speed_ratios[-1] ** 2
-        others, centres = np.flatnonzero(~chosen), flows[chosen].T.copy()
-        for part in np.array_split(others, len(others) * centres.shape[1] // 250_000 + 1):
-            near[part] = np.einsum("ak,kb->ab", flows[part], centres).max(axis=1) >= cosine
+        flows = self.assignment.flows.astype(np.float32)
+        least_cosine = 1 - 0.5 / self.job.speed_ratios[-1] ** 2  # of an angle of one over the speed ratio
+        centres = flows[chosen].T.copy()
+        others = np.flatnonzero(~chosen)
+        near = chosen.copy()
+        for block in np.array_split(others, len(others) * centres.shape[1] // 250_000 + 1):
+            near[block] = np.einsum("ak,kb->ab", flows[block], centres).max(axis=1) >= least_cosine
         return near
+
+
+def _with_saved_tuning(assignment: Assignment, saved: dict[str, Array]) -> Assignment:
+    max_hits, (beams, rays, flights, *rest) = json.loads(saved["tuning"].item())
+    effort = Effort(beams, rays, tuple(flights), *rest)
+    return replace(assignment, job=replace(assignment.job, max_hits=max_hits, effort=effort))
+
+
+def _even_pieces(numbers: range, longest: int) -> Iterator[range]:
+    count = math.ceil(len(numbers) / longest)
+    for piece in range(count):
+        yield numbers[len(numbers) * piece // count : len(numbers) * (piece + 1) // count]

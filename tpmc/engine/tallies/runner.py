@@ -24,18 +24,25 @@ class Runner:
         progress: Progress = lambda done, total: None,
     ) -> None:
         self._waiting = deque(assignments)
-        self._pool, self._checkpoint, self._progress = pool, checkpoint or Checkpoint(), progress
+        self._pool = pool
+        self._checkpoint = checkpoint or Checkpoint()
+        self._progress = progress
         self._rounds: deque[tuple[Estimate, Iterator[Batches]]] = deque()
         self._in_flight: deque[tuple[Estimate, Batches, Callable[[], Tallies]]] = deque()
         self._finished: deque[Estimate] = deque()
         self._open_jobs: set[Estimate] = set()
-        self._done, self._unopened = 0.0, sum(_first_round(assignment) for assignment in assignments)
+        # In particles, for the progress bar.
+        self._done = 0.0
+        self._unopened = sum(_first_round(assignment) for assignment in assignments)
 
     def run(self) -> Iterator[tuple[Assignment, Outcome]]:
         """Each job as it finishes, with the effort that it got."""
         while self._waiting or self._rounds or self._in_flight:
-            if len(self._in_flight) < self._pool.most_in_flight and (self._rounds or self._waiting):
-                self._submit() if self._rounds else self._open(self._waiting.popleft())
+            has_room = len(self._in_flight) < self._pool.most_in_flight
+            if has_room and self._rounds:
+                self._submit()
+            elif has_room and self._waiting:
+                self._open(self._waiting.popleft())
             else:
                 self._collect()
             while self._finished:
@@ -44,9 +51,11 @@ class Runner:
 
     def _open(self, assignment: Assignment) -> None:
         saved = self._checkpoint.load(assignment.job.number)
-        tune = tuned_light if assignment.job.kernel == "light" else tuned
-        estimate = Estimate(assignment if saved else tune(assignment, self._measure), self._pool.home, saved)
         self._unopened -= _first_round(assignment)
+        if not saved:
+            tune = tuned_light if assignment.job.kernel == "light" else tuned
+            assignment = tune(assignment, self._measure)
+        estimate = Estimate(assignment, self._pool.home, saved)
         self._open_jobs.add(estimate)
         self._continue(estimate)
 
@@ -60,13 +69,16 @@ class Runner:
             self._finished.append(estimate)
             return
         # Pieces are cut so that every worker has as many.
-        pool, rays = self._pool, estimate.particles_left * estimate.job.effort.rays_per_particle
+        pool = self._pool
+        rays = estimate.particles_left * estimate.job.effort.rays_per_particle
         pieces = pool.workers * math.ceil(rays / pool.rays_per_launch / pool.workers)
-        self._rounds.appendleft((estimate, estimate.round(estimate.particles_left / pieces, pool.cells_per_launch)))
+        next_round = estimate.round(estimate.particles_left / pieces, pool.cells_per_launch)
+        self._rounds.appendleft((estimate, next_round))
 
     def _submit(self) -> None:
-        estimate, round_ = self._rounds[0]
-        if batches := next(round_, None):
+        estimate, pieces = self._rounds[0]
+        batches = next(pieces, None)
+        if batches is not None:
             self._in_flight.append((estimate, batches, self._pool.submit(batches)))
         else:
             self._rounds.popleft()
