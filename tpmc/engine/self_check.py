@@ -21,10 +21,17 @@ from .backends.cuda import NoGpu, first_line, open_gpus
 from .run import run
 from .surface_loads import surface_loads
 
-TOLERANCE, TIMED_PARTICLES = 2e-3, 5e6
+TOLERANCE = 2e-3
+TIMED_PARTICLES = 5e6
 _MOST_ERRORS = 5.0  # a sound machine has one of some hundreds of values further off once in a hundred seeds
 _CELL = {"attack": 20, "sideslip": -35, "speed_ratio": [2, 7], "alpha_e": 0.6}
-_FORMS: dict[str, tuple[dict[str, Any], Callable[[Array, float], element_loads.Element]]] = {
+
+_Options = dict[str, Any]  # of tpmc.run, which choose the device
+_Outcome = tuple[bool, str]  # whether a check passed, and the detail
+_ClosedForm = Callable[[Array, float], element_loads.Element]  # of the cosines and the speed ratio
+
+# Each model's sweep keys, and its closed form.
+_FORMS: dict[str, tuple[dict[str, Any], _ClosedForm]] = {
     "DRIA": ({}, lambda cosine, s: element_loads.sentman(cosine, s, 0.6, 0.4)),
     "Maxwell": ({"model": "maxwell"}, lambda cosine, s: element_loads.maxwell(cosine, s, 0.6, 0.4)),
     "CLL": ({"model": "cll", "sigma_t": 0.7}, lambda cosine, s: element_loads.cll(cosine, s, 0.6, 0.7, 0.4)),
@@ -78,9 +85,29 @@ class CheckReport:
 
 
 def check(*, devices: Sequence[int] | None = None, threads: int | None = None) -> CheckReport:
-    """Compares the CPU and each GPU with closed forms, and each GPU with the CPU, and times them."""
-    on_cpu: dict[str, Any] = {"backend": "cpu", "threads": threads}
-    targets, no_gpu, findings = {CpuDevice().name: on_cpu}, None, []
+    """Compares the CPU and each GPU with closed forms, and each GPU with the CPU, and times them.
+
+    Parameters
+    ----------
+    devices : list of int, optional
+        The GPUs to check, by number. The default is all of them.
+    threads : int, optional
+        For the CPU. The default is one for each core.
+
+    Returns
+    -------
+    CheckReport
+        It prints as a report, and its `passed` says whether all is well.
+
+    Examples
+    --------
+    >>> tpmc.check().passed  # doctest: +SKIP
+    True
+    """
+    on_cpu: _Options = {"backend": "cpu", "threads": threads}
+    targets = {CpuDevice().name: on_cpu}
+    no_gpu = None
+    findings = []
     try:
         with warnings.catch_warnings(record=True) as unusable:
             warnings.simplefilter("always", TpmcWarning)
@@ -105,79 +132,89 @@ def check(*, devices: Sequence[int] | None = None, threads: int | None = None) -
 
 
 def _checks(
-    options: dict[str, Any], reference: Callable[[str], Table] | None
-) -> Iterator[tuple[str, Callable[[], tuple[bool, str]]]]:
+    options: _Options, reference: Callable[[str], Table] | None
+) -> Iterator[tuple[str, Callable[[], _Outcome]]]:
+    """Each check's name, and the function that makes it. `reference` gives the CPU's table for a comparison."""
     box = trimesh.creation.box((1, 0.6, 0.4))
-    far_apart = trimesh.Trimesh(
-        **trimesh.triangles.to_kwargs(np.concatenate([box.triangles + 40 * step for step in np.eye(3)]))
-    )
     for model, (wall, form) in _FORMS.items():
         for method in ("direct", "shared"):
-            yield (
-                f"a box against its closed form, {model}, {method}",
-                partial(_convex, box, wall | {"method": method}, form, options),
-            )
-    yield (
-        "boxes far apart against their closed form",
-        partial(_convex, far_apart, {"units": "m"}, _FORMS["DRIA"][1], options),
-    )
-    yield "surface loads against their closed form", partial(_loads, box, options)
-    for name in _comparisons() if reference else ():
-        yield f"{name} against the CPU", partial(_same_as, reference, name, options)
+            name = f"a box against its closed form, {model}, {method}"
+            yield name, partial(_against_closed_form, box, wall | {"method": method}, form, options)
+
+    # They are too far apart to shade each other, and make a sparse body.
+    corners = np.concatenate([box.triangles + 40 * step for step in np.eye(3)])
+    far_apart = trimesh.Trimesh(**trimesh.triangles.to_kwargs(corners))
+    _, dria = _FORMS["DRIA"]
+    name = "boxes far apart against their closed form"
+    yield name, partial(_against_closed_form, far_apart, {"units": "m"}, dria, options)
+    yield "surface loads against their closed form", partial(_surface_against_closed_form, box, dria, options)
+    if reference is not None:
+        for name in _comparisons():
+            yield f"{name} against the CPU", partial(_against_cpu, reference, name, options)
     yield "speed", partial(_speed, options)
 
 
 def _comparisons() -> dict[str, tuple[Any, dict[str, Any]]]:
+    """The meshes and sweeps of an open box, which has no closed form."""
     cube = trimesh.creation.box()
-    floor, walls = (
-        cube.submesh([np.flatnonzero(np.isclose(cube.face_normals[:, 0], x))], repair=False)[0] for x in (-1, 0)
-    )
-    sweep = _CELL | {"alpha_e": [0.3, 0.9], "tolerance": TOLERANCE}
-    cases = {f"a cavity, {model}": sweep | wall for model, (wall, _) in _FORMS.items()}
-    cases["a cavity of two materials"] = sweep | {"materials": {"mesh1": {"alpha_e": 0.5}}}
-    cases["a cavity from all round"] = sweep | {"attack": 0, "sideslip": range(0, 360, 30), "method": "shared"}
-    return {name: ([floor, walls], own) for name, own in cases.items()}
+
+    def faces_with(normal_x: float) -> trimesh.Trimesh:
+        return cube.submesh([np.flatnonzero(np.isclose(cube.face_normals[:, 0], normal_x))], repair=False)[0]
+
+    floor_and_walls = [faces_with(normal_x=-1), faces_with(normal_x=0)]
+    common = _CELL | {"alpha_e": [0.3, 0.9], "tolerance": TOLERANCE}
+    sweeps = {f"a cavity, {model}": common | wall for model, (wall, _) in _FORMS.items()}
+    sweeps["a cavity of two materials"] = common | {"materials": {"mesh1": {"alpha_e": 0.5}}}
+    sweeps["a cavity from all round"] = common | {"attack": 0, "sideslip": range(0, 360, 30), "method": "shared"}
+    return {name: (floor_and_walls, sweep) for name, sweep in sweeps.items()}
 
 
-def _judged(scores: Array) -> tuple[bool, str]:
+def _judged(scores: Array) -> _Outcome:
     return bool(np.all(scores < _MOST_ERRORS)), f"{np.max(scores):.1f} standard errors apart"
 
 
-def _exact(mesh: trimesh.Trimesh, form: Any, s: float) -> Array:
-    direction, normals = heading(20, -35), mesh.face_normals
-    loads = form(cosines := normals @ direction, s)
+def _exact_force(convex: trimesh.Trimesh, form: _ClosedForm, speed_ratio: float) -> Array:
+    direction = heading(20, -35)
+    normals = convex.face_normals
+    cosines = normals @ direction
+    loads = form(cosines, speed_ratio)
     along = unit(direction - cosines[:, None] * normals)
-    return -mesh.area_faces @ (loads.pressure[:, None] * normals + loads.shear[:, None] * along)
+    return -convex.area_faces @ (loads.pressure[:, None] * normals + loads.shear[:, None] * along)
 
 
-def _convex(mesh: trimesh.Trimesh, more: dict[str, Any], form: Any, options: dict[str, Any]) -> tuple[bool, str]:
-    table = run(mesh, _CELL | more | {"tolerance": TOLERANCE}, **options)
-    expected = np.array([_exact(mesh, form, s) for s in table["speed_ratio"]])
-    force, error = (table[f"force_coefficient{suffix}"].reshape(-1, 3) for suffix in ("", "_stderr"))
+def _against_closed_form(mesh: trimesh.Trimesh, keys: dict[str, Any], form: _ClosedForm, options: _Options) -> _Outcome:
+    table = run(mesh, _CELL | keys | {"tolerance": TOLERANCE}, **options)
+    expected = np.array([_exact_force(mesh, form, speed_ratio) for speed_ratio in table["speed_ratio"]])
+    force = table["force_coefficient"].reshape(-1, 3)
+    error = table["force_coefficient_stderr"].reshape(-1, 3)
     return _judged(np.abs(force - expected) / error)
 
 
-def _loads(mesh: trimesh.Trimesh, options: dict[str, Any]) -> tuple[bool, str]:
+def _surface_against_closed_form(mesh: trimesh.Trimesh, form: _ClosedForm, options: _Options) -> _Outcome:
     loads = surface_loads(mesh, _CELL | {"speed_ratio": 7, "particles": round(1 / TOLERANCE**2)}, **options)
-    return _judged(np.abs(loads.force - _exact(mesh, _FORMS["DRIA"][1], 7)) / loads.force_stderr)
+    return _judged(np.abs(loads.force - _exact_force(mesh, form, speed_ratio=7)) / loads.force_stderr)
 
 
-def _same_as(reference: Any, name: str, options: dict[str, Any]) -> tuple[bool, str]:
-    tables = run(*_comparisons()[name], **options), reference(name)
-    scores = [
-        np.abs(tables[0][kind] - tables[1][kind]) / np.hypot(*(table[f"{kind}_stderr"] for table in tables))
-        for kind in ("force_coefficient", "torque_coefficient", "heat_coefficient", "projected_area")
-    ]
+def _against_cpu(reference: Callable[[str], Table], name: str, options: _Options) -> _Outcome:
+    on_gpu = run(*_comparisons()[name], **options)
+    on_cpu = reference(name)
+    scores = []
+    for quantity in ("force_coefficient", "torque_coefficient", "heat_coefficient", "projected_area"):
+        error = np.hypot(on_gpu[f"{quantity}_stderr"], on_cpu[f"{quantity}_stderr"])
+        scores.append(np.abs(on_gpu[quantity] - on_cpu[quantity]) / error)
     return _judged(np.concatenate(scores, axis=None))
 
 
-def _speed(options: dict[str, Any]) -> tuple[bool, str]:
+def _speed(options: _Options) -> _Outcome:
     """Runs grow until one takes long enough to time."""
-    ring, particles, seconds = trimesh.creation.torus(1, 0.4, 128, 64), TIMED_PARTICLES / 8, 0.0
-    while seconds < 1.5 and particles < 1000 * TIMED_PARTICLES:
-        particles *= 8
+    ring = trimesh.creation.torus(1, 0.4, 128, 64)
+    particles = TIMED_PARTICLES
+    while True:
         started = time.perf_counter()
         table = run(ring, _CELL | {"speed_ratio": 7, "particles": round(particles)}, **options)
         seconds = time.perf_counter() - started
+        if seconds >= 1.5 or particles >= 1000 * TIMED_PARTICLES:
+            break
+        particles *= 8
     rate = table.attrs["rays_traced"] / seconds / 1e6
     return True, f"{rate:.3g} million rays a second on a ring of {len(ring.faces):,} triangles, set-up included"
