@@ -41,8 +41,10 @@ def test_tudat_files_read_back(cli, tmp_path):
     for kind, name in (("force", "force_coefficient"), ("moment", "torque_coefficient")):
         for k, axis in enumerate("xyz"):
             (attack, sideslip), block = read_as_tudat_does(tmp_path / "tudat" / f"{kind}_{axis}.txt")
-            np.testing.assert_allclose(np.degrees([*attack, *sideslip]), [-10, 20, -35, 0, 15])
-            np.testing.assert_allclose(block, table[name][:, :, 1, 0, k], atol=1e-12)
+            # The steps are too coarse for straight lines, so each is cut into four.
+            np.testing.assert_allclose(np.degrees([*attack[::4], *sideslip[::4]]), [-10, 20, -35, 0, 15])
+            np.testing.assert_allclose(block[::4, ::4], table[name][:, :, 1, 0, k], atol=1e-12)
+    assert "steps in" in result.err and "are coarse" in result.err
     assert "tabulated_from_files" in ast.dump(ast.parse(result.out))
     undecided = cli("export", "box.h5", "--format", "tudat", "-o", "other")
     assert undecided.status == 2 and "--speed-ratio" in undecided.err and not (tmp_path / "other").exists()
@@ -74,6 +76,14 @@ def test_tudat_finds_the_closed_form_under_its_own_angles(cli, tmp_path, attack,
     for angles in flown:
         found = look_up_as_tudat_does(tmp_path / "tudat", exact.direction(*angles))
         np.testing.assert_allclose(found, exact.convex(box(), *angles, 2), atol=2e-3)
+
+
+def test_tudat_s_straight_lines_follow_the_table_between_its_nodes(tmp_path):
+    table = panel_table(attack=range(0, 91, 15), sideslip=range(0, 91, 15), speed_ratio=1.5, alpha_e=1)
+    tpmc.export(table, format="tudat", output=tmp_path / "tudat")
+    force, _ = look_up_as_tudat_does(tmp_path / "tudat", exact.direction(37.5, 22.5))
+    truth, _ = exact.convex(box(), 37.5, 22.5, 1.5)
+    assert np.linalg.norm(force - truth) < 0.005 * np.linalg.norm(truth)  # the nodes alone are 2 % off
 
 
 def test_a_spad_file_needs_all_directions_and_one_of_all_else(cli):

@@ -19,12 +19,10 @@ from tpmc.table.lookup import FORCE, Lookup, along
 from tpmc.table.radiation_table import RadiationTable, light_lookup
 from tpmc.table.table import Table, gas_lookup
 
-from .holding import as_comments, check_held
+from .holding import ALLOWED_MISS, as_comments, check_held, miss_of_straight_lines
 
 SIGNATURE = "System : tpmc"
-# GMAT draws straight lines between records. The widest of these steps, in degrees, is taken that misses by less.
-_STEPS = (5.0, 2.5, 2.0, 1.0)
-_ALLOWED_MISS = 0.005
+_STEPS = (5.0, 2.5, 2.0, 1.0)  # degrees; the widest that will do is taken
 
 
 class _Records(NamedTuple):
@@ -85,21 +83,12 @@ def _records(step: float) -> _Records:
 
 def _widest_step(forces_at: Callable[[Array], Array]) -> float:
     for step in _STEPS:
-        miss = _miss_of_straight_lines(forces_at(_records(step / 2).directions))
-        if miss < _ALLOWED_MISS:
+        miss = miss_of_straight_lines(forces_at(_records(step / 2).directions))
+        if miss < ALLOWED_MISS:
             break
-    if miss > 2 * _ALLOWED_MISS:
+    if miss > 2 * ALLOWED_MISS:
         warn(f"even at steps of {step:g} degree, GMAT's interpolation may be {percent(miss)} off the table")
     return step
-
-
-def _miss_of_straight_lines(at_half_steps: Array) -> float:
-    """The worst at the middles of the cells, as a share of the force there or of a tenth of the greatest."""
-    middles = at_half_steps[1::2, 1::2]
-    corners = at_half_steps[::2, ::2]
-    drawn = (corners[1:, 1:] + corners[1:, :-1] + corners[:-1, 1:] + corners[:-1, :-1]) / 4
-    sizes = np.linalg.norm(middles, axis=-1)
-    return float(np.max(np.linalg.norm(drawn - middles, axis=-1) / np.maximum(sizes, 0.1 * sizes.max())))
 
 
 def _header(step: float, count: int) -> str:

@@ -16,13 +16,15 @@ from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.files import atomically, check_writable, reason
 from tpmc.base.frames import Array
 from tpmc.table import schema
+from tpmc.table.doubts import Doubts, percent
 from tpmc.table.lookup import FORCE, TORQUE, Lookup
 from tpmc.table.table import Table, gas_lookup
 
-from .holding import as_comments, check_held
+from .holding import ALLOWED_MISS, as_comments, check_held, miss_of_straight_lines
 
 SIGNATURE = "# tpmc "
 _HELD_OVER = 30  # degrees on each side of an angle's only value
+_MOST_HALVINGS = 3
 _SLACK = 1e-9  # degrees
 
 
@@ -38,12 +40,12 @@ def write_tudat(table: Table, folder: Path, held: Mapping[str, Any], inputs: Ite
     if len(lookup.grid["attack"]) == len(lookup.grid["sideslip"]) == 1:
         raise TpmcError("the table has one attitude, and Tudat's files need a range of attack or sideslip")
     attacks, sideslips = _covered_rectangle(lookup, *_nodes_under_tudats_angles(lookup))
+    attacks, sideslips = _refined(lookup, attacks, sideslips, held)
     # Both angles are always written: over one, Tudat takes the forces for the moments.
     attack = _with_a_range(lookup, "attack", attacks, end=180)
     sideslip = _with_a_range(lookup, "sideslip", sideslips, end=90)
     state = {"attack": attack.looked_up[:, None], "sideslip": sideslip.looked_up, **held}
-    (force, torque), doubts = lookup.read([FORCE, TORQUE], state)
-    doubts.warn()
+    force, torque = lookup.read([FORCE, TORQUE], state).loads
 
     settings = ", ".join(f"{name} {held.get(name, nodes[0]):g}" for name, nodes in list(table.axes.items())[2:])
     coefficients = {"force": force / lookup.reference(FORCE), "moment": torque / lookup.reference(TORQUE)}
@@ -124,8 +126,38 @@ def _covered_rectangle(lookup: Lookup, attacks: Array, sideslips: Array) -> tupl
             is_missing = np.delete(is_missing, by_sideslip.argmax(), axis=1)
         dropped += 1
     if dropped:
-        warn(f"under Tudat's angles the table is no rectangle, so {counted(dropped, 'value')} of them are left out")
+        left_out = f"{counted(dropped, 'value')} of attack or sideslip"
+        warn(f"under Tudat's angles the table is no rectangle, so {left_out} are left out")
     return attacks, sideslips
+
+
+def _refined(lookup: Lookup, attacks: Array, sideslips: Array, held: Mapping[str, Any]) -> tuple[Array, Array]:
+    """Halves the steps until Tudat's straight lines follow the table. Warns of what is doubtful, between nodes too."""
+    miss, doubts = _between_nodes(lookup, attacks, sideslips, held)
+    for _ in range(_MOST_HALVINGS):
+        if miss < ALLOWED_MISS:
+            break
+        finer_attacks = _with_middles(attacks)
+        finer_sideslips = _with_middles(sideslips)
+        # A gap of the table gets no new node.
+        finer_attacks = finer_attacks[_covers(lookup, finer_attacks, sideslips).all(axis=1)]
+        sideslips = finer_sideslips[_covers(lookup, finer_attacks, finer_sideslips).all(axis=0)]
+        attacks = finer_attacks
+        miss, doubts = _between_nodes(lookup, attacks, sideslips, held)
+    doubts.warn()
+    if miss > 2 * ALLOWED_MISS:
+        warn(f"Tudat's straight lines may be {percent(miss)} off the table; use finer steps in attack and sideslip")
+    return attacks, sideslips
+
+
+def _between_nodes(lookup: Lookup, attacks: Array, sideslips: Array, held: Mapping[str, Any]) -> tuple[float, Doubts]:
+    state = {"attack": _with_middles(attacks)[:, None], "sideslip": _with_middles(sideslips), **held}
+    (force,), doubts = lookup.read([FORCE], state, outside="nan")
+    return miss_of_straight_lines(force), doubts
+
+
+def _with_middles(nodes: Array) -> Array:
+    return np.union1d(nodes, (nodes[1:] + nodes[:-1]) / 2)
 
 
 def _with_a_range(lookup: Lookup, name: str, nodes: Array, end: float) -> _Angle:
