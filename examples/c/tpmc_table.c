@@ -10,6 +10,9 @@ enum { ATTACK, SIDESLIP, SPEED_RATIO, ALPHA_E, WALL, AXES };
 
 static const char *const NAMES[AXES] = {"attack", "sideslip", "speed_ratio", "alpha_e", "wall_temperature"};
 static const double DEGREE = 3.14159265358979323846 / 180, GAS_CONSTANT = 8314.462618; /* J / (kmol K) */
+static const double SLACK = 1e-9, GAP_RATIO = 3.5, NOTABLE = 0.01;
+/* Nodes further apart say nothing of what lies between: 30 degrees, or the logarithm of a factor 4 in speed ratio. */
+static const double WIDEST_STEP[AXES] = {30, 30, 1.3862943611198906, INFINITY, INFINITY};
 
 struct tpmc_table {
   double *nodes[AXES], *force, *torque;
@@ -81,7 +84,7 @@ void tpmc_close(tpmc_table *table) {
 }
 
 static int covers(const tpmc_table *table, int axis, double value) {
-  return value >= table->nodes[axis][0] - 1e-9 && value <= table->nodes[axis][table->sizes[axis] - 1] + 1e-9;
+  return value >= table->nodes[axis][0] - SLACK && value <= table->nodes[axis][table->sizes[axis] - 1] + SLACK;
 }
 
 static double wrapped(const tpmc_table *table, int axis, double degrees) {
@@ -98,6 +101,50 @@ static double variable(const tpmc_table *table, const double point[AXES], int ax
   return axis == ALPHA_E && arriving > 0 && arriving != wall ? sqrt((1 - alpha) * arriving + alpha * wall) : value;
 }
 
+/* The first node of the interval that holds the value. */
+static long interval_of(const tpmc_table *table, int axis, double value) {
+  long interval = 0;
+  while (interval + 2 < table->sizes[axis] && table->nodes[axis][interval + 1] <= value) ++interval;
+  return interval;
+}
+
+/* NaN beyond the ends of the axis. */
+static double width(const tpmc_table *table, int axis, long interval) {
+  const double *nodes = table->nodes[axis];
+  if (interval < 0 || interval + 1 >= table->sizes[axis]) return NAN;
+  return axis == SPEED_RATIO ? log(nodes[interval + 1] / nodes[interval]) : nodes[interval + 1] - nodes[interval];
+}
+
+/* An interval stands out if it is far wider than those beside it. It is then a gap if it is also wide in itself, or
+ * if the force bends notably within it. */
+enum { ORDINARY, STANDS_OUT, GAP };
+
+static int kind_of(const tpmc_table *table, int axis, long interval) {
+  double own = width(table, axis, interval);
+  double before = width(table, axis, interval - 1);
+  double after = width(table, axis, interval + 1);
+  if (own > WIDEST_STEP[axis]) return own > GAP_RATIO * fmin(before, after) ? GAP : ORDINARY;
+  return own > GAP_RATIO * fmax(before, after) ? STANDS_OUT : ORDINARY;
+}
+
+/* Lagrange's weights for a polynomial through `count` nodes about the point. Returns the first of those nodes. */
+static long weigh(const tpmc_table *table, const double point[AXES], int axis, long count, double weights[4]) {
+  const double *nodes = table->nodes[axis];
+  double here = variable(table, point, axis, point[axis]);
+  double at[4];
+  long first = 0;
+  if (count > table->sizes[axis]) count = table->sizes[axis];
+  while (first + count < table->sizes[axis] && nodes[first + count / 2] <= point[axis]) ++first;
+  for (int k = 0; k < count; ++k) at[k] = variable(table, point, axis, nodes[first + k]);
+  for (int k = 0; k < 4; ++k) {
+    weights[k] = k < count;
+    for (int other = 0; k < count && other < count; ++other) {
+      if (other != k) weights[k] *= (here - at[other]) / (at[k] - at[other]);
+    }
+  }
+  return first;
+}
+
 /* Adds the weighted cells, one axis after another. */
 static void add_cells(const tpmc_table *table, const long first[AXES], double weights[AXES][4], int axis, long cell,
                       double weight, double force[3], double torque[3]) {
@@ -105,10 +152,35 @@ static void add_cells(const tpmc_table *table, const long first[AXES], double we
     force[k] += weight * table->force[3 * cell + k];
     torque[k] += weight * table->torque[3 * cell + k] * table->length;
   }
-  for (int k = 0; axis < AXES && k < 4 && k < table->sizes[axis]; ++k) {
+  for (int k = 0; axis < AXES && k < 4 && first[axis] + k < table->sizes[axis]; ++k) {
     long next = cell * table->sizes[axis] + first[axis] + k;
     add_cells(table, first, weights, axis + 1, next, weight * weights[axis][k], force, torque);
   }
+}
+
+/* Force and torque over the dynamic pressure. It is cubic on every axis but `straight_axis`, which may be AXES. */
+static void interpolate(const tpmc_table *table, const double point[AXES], int straight_axis, double force[3],
+                        double torque[3]) {
+  double weights[AXES][4];
+  long first[AXES];
+  for (int axis = 0; axis < AXES; ++axis) {
+    first[axis] = weigh(table, point, axis, axis == straight_axis ? 2 : 4, weights[axis]);
+  }
+  for (int k = 0; k < 3; ++k) force[k] = torque[k] = 0;
+  add_cells(table, first, weights, 0, 0, table->area, force, torque);
+}
+
+static int is_in_gap(const tpmc_table *table, const double point[AXES], int axis) {
+  const double *nodes = table->nodes[axis];
+  long interval = interval_of(table, axis, point[axis]);
+  int kind = kind_of(table, axis, interval);
+  double cubic[3], straight[3], torque[3];
+  if (kind == ORDINARY) return 0;
+  if (kind == GAP) return point[axis] > nodes[interval] + SLACK && point[axis] < nodes[interval + 1] - SLACK;
+  interpolate(table, point, AXES, cubic, torque);
+  interpolate(table, point, axis, straight, torque);
+  double bend = hypot(hypot(cubic[0] - straight[0], cubic[1] - straight[1]), cubic[2] - straight[2]);
+  return bend > NOTABLE * hypot(hypot(cubic[0], cubic[1]), cubic[2]);
 }
 
 int tpmc_loads(const tpmc_table *table, const double velocity[3], double density, double temperature, double mean_mass,
@@ -117,26 +189,18 @@ int tpmc_loads(const tpmc_table *table, const double velocity[3], double density
   double attack = atan2(velocity[2], velocity[0]) / DEGREE, sideslip = atan2(velocity[1], across) / DEGREE;
   double point[AXES] = {wrapped(table, ATTACK, attack), wrapped(table, SIDESLIP, sideslip),
                         speed * sqrt(mean_mass / (2 * GAS_CONSTANT * temperature)), alpha_e, table->nodes[WALL][0]};
-  double weights[AXES][4];
-  long first[AXES];
   if (table->sizes[WALL] > 1) point[WALL] = wall_temperature * table->gas_temperature / temperature;
   if (!covers(table, ATTACK, point[ATTACK]) || !covers(table, SIDESLIP, point[SIDESLIP])) { /* over the top */
     point[ATTACK] = wrapped(table, ATTACK, attack + 180), point[SIDESLIP] = wrapped(table, SIDESLIP, 180 - sideslip);
   }
   for (int k = 0; k < 3; ++k) force[k] = torque[k] = NAN;
   for (int axis = 0; axis < AXES; ++axis) {
-    const double *nodes = table->nodes[axis];
-    long count = table->sizes[axis] < 4 ? table->sizes[axis] : 4;
-    double here = variable(table, point, axis, point[axis]), at[4];
-    if (!covers(table, axis, point[axis])) return 1;
-    for (first[axis] = 0; first[axis] + count < table->sizes[axis] && nodes[first[axis] + 2] <= point[axis];) ++first[axis];
-    for (int k = 0; k < count; ++k) at[k] = variable(table, point, axis, nodes[first[axis] + k]);
-    for (int k = 0; k < count; ++k) {
-      weights[axis][k] = 1;
-      for (int other = 0; other < count; ++other) weights[axis][k] *= other == k ? 1 : (here - at[other]) / (at[k] - at[other]);
-    }
+    if (!covers(table, axis, point[axis]) || is_in_gap(table, point, axis)) return 1;
   }
-  for (int k = 0; k < 3; ++k) force[k] = torque[k] = 0;
-  add_cells(table, first, weights, 0, 0, density * speed * speed / 2 * table->area, force, torque);
+  interpolate(table, point, AXES, force, torque);
+  for (int k = 0; k < 3; ++k) {
+    force[k] *= density * speed * speed / 2;
+    torque[k] *= density * speed * speed / 2;
+  }
   return 0;
 }

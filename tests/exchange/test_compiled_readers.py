@@ -64,3 +64,23 @@ def test_it_gives_the_closed_form_and_the_table_s_torque(table, tmp_path, langua
         torque = air(velocity, 1e-12, 900, MASSES["O"], alpha_e=alpha)[1]
         assert np.linalg.norm(own - [*force, *torque]) < 1e-3 * np.linalg.norm(force)
     assert loads(DATA / "shapes" / "box.stl").returncode != 0
+
+
+@pytest.mark.parametrize(
+    ("sideslips", "flown", "is_gap"),
+    [
+        ([-4, -2, 0, 86, 88, 90], 40, True),
+        ([-4, -2, 0, 86, 88, 90], 0, False),
+        ([-18, -16, -14, 14, 16, 18], 1, True),  # not wide, but the force has a kink in it
+        ([40, 40.5, 41, 45, 45.5, 46], 43, False),
+    ],
+)
+def test_it_refuses_a_gap_where_python_does(tmp_path, sideslips, flown, is_gap):
+    table = panel_table(attack=0, sideslip=sideslips, speed_ratio=[6, 7.5, 9], alpha_e=1)
+    table.save(tmp_path / "t.h5")
+    subprocess.run(BUILDS["C++"], shell=True, cwd=tmp_path, check=True)
+    line = " ".join(map(repr, [*(7500 * heading(0, flown)).tolist(), 1e-12, 1000, 16, 1, 300]))
+    result = subprocess.run([tmp_path / "loads", tmp_path / "t.h5"], input=line, capture_output=True, text=True)
+    assert (result.stderr == "outside the table\n") == is_gap
+    assert np.isnan(np.array(result.stdout.split(), float)).all() == is_gap
+    assert np.isnan(table.drag(sideslip=flown, speed_ratio=7.5, outside="nan")) == is_gap
