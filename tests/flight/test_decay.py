@@ -2,8 +2,10 @@
 
 import datetime as dt
 
+import erfa
 import numpy as np
 import ppigrf
+import pymsis
 import pytest
 import trimesh
 
@@ -12,7 +14,6 @@ from tpmc.base.frames import fibonacci_sphere, unit
 from tpmc.flight.decay.coverage import coverage_of
 from tpmc.flight.decay.history import read_history
 from tpmc.flight.decay.mean_elements import OrbitPoints
-from tpmc.flight.decay.satellite import make_satellite
 from tpmc.flight.earth.magnetic_field import field_direction
 
 from ..support import orbits as o
@@ -222,9 +223,21 @@ def test_the_physical_coefficient_is_the_table_s_mean_in_that_air(weather, rows,
 @pytest.mark.slow
 def test_the_chain_finds_the_coverage_that_made_the_decay(weather, box, tmp_path):
     """With the air a tenth denser than the model's, as a tenth more mass makes it."""
-    surface = {"alpha_e": "langmuir", "surface_mass": 27}
-    body = make_satellite(mass=2.0, table=box, attitude="magnetic", surface_options=surface, hinge_angles={})
-    path = o.write_history(tmp_path / "a.tle", o.decaying(weather, 900, 470, body, 1.5))
+
+    def along_the_field(flight):
+        """C_D A / m, with the long axis along the field and the roll spread evenly."""
+        seconds = (flight.times - np.datetime64("2000-01-01")) / np.timedelta64(1, "s")
+        position, through_air = (erfa.rxp(flight.to_fixed, own) for own in (flight.position, flight.through_air))
+        along = np.vecdot(field_direction(seconds, position), through_air)
+        across = np.sqrt(np.vecdot(through_air, through_air) - along**2)
+        roll = 2 * np.pi * np.arange(89) * 21 / 89
+        velocity = np.column_stack([along, across * np.cos(roll), across * np.sin(roll)])
+        counts = {name: flight.air[:, pymsis.Variable[name.upper()]] for name in ("N2", "O2", "O", "He")}
+        gas = tpmc.Gas(flight.air[:, pymsis.Variable.TEMPERATURE], counts)
+        surface = {"alpha_e": "langmuir", "surface_mass": 27, "wall_temperature": 300}
+        return tpmc.in_gas(box, gas, velocity=velocity, **surface).drag * box.attrs["reference_area"] / 2.0
+
+    path = o.write_history(tmp_path / "a.tle", o.decaying(weather, 900, 470, along_the_field, 1.5))
     true, biased = (
         tpmc.fit_drag(path, mass=mass, table=box, attitude="magnetic", space_weather=weather) for mass in (2, 2.2)
     )

@@ -2,20 +2,15 @@
 
 import functools
 from pathlib import Path
+from types import SimpleNamespace
 
 import erfa
 import numpy as np
 import pymsis
 from scipy.integrate import solve_ivp
+from scipy.spatial.transform import Rotation
 from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_omm, export_tle
-
-from tpmc.flight.atmosphere.model import Atmosphere
-from tpmc.flight.decay.forecast import Forecast
-from tpmc.flight.decay.mean_elements import Elements
-from tpmc.flight.decay.propagation import Propagator
-from tpmc.flight.decay.satellite import FixedAreaSatellite, Satellite
-from tpmc.flight.earth.time_scales import seconds_of
 
 GM, RADIUS, J2, J3, SPIN = 398600.8e9, 6378135.0, 0.001082616, -2.53881e-6, 7.292115e-5
 START = np.datetime64("2015-03-01T00:00:00", "us")
@@ -94,32 +89,65 @@ def write_jb2008_indices(folder, first="2015-01-01", last="2020-01-01", cycles=F
     return {"atmosphere": "jb2008", "solfsmy": folder / "SOLFSMY.TXT", "dtcfile": folder / "DTCFILE.TXT"}
 
 
+def _air_along(model, days, indices):
+    """NRLMSISE-00 along SGP4's orbit, at these days from its epoch."""
+    _, position, velocity = model.sgp4_array(np.full(len(days), model.jdsatepoch), model.jdsatepochF + days)
+    position, velocity = 1000 * position, 1000 * velocity
+    times = np.datetime64("2000-01-01T12:00:00") + (
+        86400 * (model.jdsatepoch - 2451545 + model.jdsatepochF + days)
+    ).astype("timedelta64[s]")
+    to_fixed = erfa.rz(erfa.gmst82(model.jdsatepoch, model.jdsatepochF + days), np.eye(3))
+    longitude, latitude, height = erfa.gc2gd(1, erfa.rxp(to_fixed, position))
+    row = np.searchsorted(indices["DATE"], times.astype("datetime64[D]"))
+    given = indices["F107_OBS"][row - 1], indices["F107_OBS_CENTER81"][row], np.tile(indices["AP_AVG"][row], (7, 1)).T
+    air = pymsis.calculate(times, np.degrees(longitude), np.degrees(latitude), height / 1000, *given, version=0)
+    through_air = velocity - np.cross([0, 0, SPIN], position)
+    return SimpleNamespace(
+        times=times, position=position, velocity=velocity, through_air=through_air, air=air, to_fixed=to_fixed
+    )
+
+
+def _rates(row, step, indices, body):
+    """Of a row's altitude, eccentricity, inclination, node and perigee, a day, by Gauss's equations."""
+    model = satellite(*row)
+    period = 2 * np.pi / (model.mdot + model.argpdot) / 1440
+    # Each sample has its own place in the orbit, and they are spread over the step.
+    samples = np.arange(89)
+    orbits = np.floor(((samples * 34 % 89 + 0.5) / 89 - 0.5) * step / period)
+    flight = _air_along(model, period * (orbits + (samples + 0.5) / 89), indices)
+    area_over_mass = body(flight) if callable(body) else body
+    speed = np.linalg.norm(flight.through_air, axis=1)
+    drag = -(flight.air[:, 0] * area_over_mass * speed / 2)[:, None] * flight.through_air
+
+    r, v = flight.position, flight.velocity
+    axis = 1000 * (6378.137 + row[1])
+    fall = 2 * axis**2 / GM * np.mean(np.vecdot(v, drag))
+    of_vector = (2 * np.vecdot(v, drag) * r.T - np.vecdot(r, drag) * v.T - np.vecdot(r, v) * drag.T).mean(axis=1) / GM
+    to_perigee = Rotation.from_euler("ZXZ", [row[4], row[3], row[5]], degrees=True).apply([1, 0, 0])
+    turning = 1440 * np.degrees([model.nodedot, model.argpdot])
+    return np.array([1, 86.4 * fall, 86400 * of_vector @ to_perigee, 0, *turning])
+
+
 def decaying(weather, days, altitude_km, body, step=0.5):
-    """The arguments of `satellite` at uneven times, by short steps of the averaged orbit. `body` may be C_D A / m."""
-    start = Elements(
-        *(np.array([own]) for own in (seconds_of(START), 6378137 + 1000.0 * altitude_km, 1e-3j, np.radians(51.6), 0.7))
-    )
-    propagator = Propagator(
-        Forecast(Atmosphere.of(space_weather=weather, anomalous_oxygen=True)),
-        *((body, None) if isinstance(body, Satellite) else (FixedAreaSatellite(mass=1.0, area=body), 1.0)),
-    )
-    sets = [start]
-    while sets[-1].time < start.time + days * 86400 and sets[-1].altitude_km > 170:
-        sets.append(
-            propagator.paths(
-                sets[-1], np.ones(1), sets[-1].time[0] + step * 86400 * (1 + 0.5 * np.sin(len(sets)))
-            ).elements[-1]
-        )
-    rows = [
-        (
-            (s.time - start.time) / 86400,
-            s.altitude_km,
-            np.abs(s.eccentricity),
-            *np.degrees([s.inclination, s.node, np.angle(s.eccentricity)]),
-        )
-        for s in sets
-    ]
-    return np.array(rows)[: len(rows) - (sets[-1].altitude_km[0] <= 170), :, 0]
+    """The arguments of `satellite` at uneven times, down to 170 km. It shares no code with the product.
+
+    `body` is C_D A / m, or a function that gives it along a flight.
+    """
+    indices = np.genfromtxt(weather, delimiter=",", names=True, dtype=["datetime64[D]", float, float, float, "U3"])
+    rows = [np.array([0, altitude_km, 0.001, 51.6, np.degrees(0.7), 90])]
+    while rows[-1][0] < days:
+        row = rows[-1].copy()
+        left = step * (1 + 0.5 * np.sin(len(rows)))
+        while left > 0 and row[1] > 170:
+            rates = _rates(row, 0.2, indices, body)
+            taken = min(left, 4 / -rates[1])  # no more than 4 km at a time
+            row += taken * _rates(row + taken / 2 * rates, taken, indices, body)
+            row[2] = max(row[2], 1e-6)
+            left -= taken
+        if row[1] <= 170:
+            break
+        rows.append(row)
+    return np.array(rows)
 
 
 def with_noise(rows, random, white=10.0, shared=25.0, days=2.0):
