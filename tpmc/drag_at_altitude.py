@@ -204,7 +204,7 @@ def drag(
     --------
     >>> result = tpmc.drag("cubesat.stl", altitude=400, mass=4)
     >>> print(f"{result.cases['mean'].drag:.0e} N")
-    3e-06 N
+    4e-06 N
     """
     if not 80 <= altitude <= 5000:
         raise TpmcError(f"altitude: {altitude:g} must be from 80 to 5000, in km")

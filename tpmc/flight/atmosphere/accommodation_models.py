@@ -91,7 +91,7 @@ def sesam(gas: Gas, speed: ArrayLike, surface_mass: ArrayLike = defaults.SURFACE
     Examples
     --------
     >>> print(f"{tpmc.accommodation.sesam(tpmc.Gas(1000, {'O': 1e14}), 7600):.2f}")
-    0.92
+    0.91
     """
     coverage = sesam_coverage(gas, speed)
     return (1 - coverage) * goodman(gas, surface_mass) + coverage

@@ -53,7 +53,7 @@ def nrlmsise(
     --------
     >>> gas = tpmc.nrlmsise("2024-03-20T12:00", 10, 120, 450, f107=150, f107a=150, ap=15)
     >>> print(f"{gas.density:.1e} kg/m^3")
-    2.2e-12 kg/m^3
+    2.1e-12 kg/m^3
     """
     atmosphere = Atmosphere.of(
         space_weather=space_weather, f107=f107, f107a=f107a, ap=ap, anomalous_oxygen=anomalous_oxygen

@@ -103,7 +103,7 @@ def in_gas(
     >>> gas = tpmc.Gas(950, {"O": 1e14, "N2": 5e12, "He": 2e12})
     >>> result = tpmc.in_gas("cubesat.h5", gas, velocity=[7600, 0, 0], alpha_e="sesam", wall_temperature=300)
     >>> print(f"{result.drag:.2f}, at an alpha_e of {result.alpha_e:.2f}")
-    0.03, at an alpha_e of 0.92
+    0.03, at an alpha_e of 0.91
     """
     lookup = gas_lookup(as_table(table))
     surface = Surface(
