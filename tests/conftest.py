@@ -22,6 +22,16 @@ settings.load_profile("seeded")
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs inherit it ignored
 
+_approx = pytest.approx
+
+
+def _approx_without_a_floor(expected, rel=None, abs=None, nan_ok=False):
+    """pytest's own takes any two numbers within 1e-12 for equal, and so nearly any two densities."""
+    return _approx(expected, rel, abs, nan_ok) if abs is not None else _approx(expected, rel or 1e-6, 0, nan_ok)
+
+
+pytest.approx = _approx_without_a_floor
+
 
 def pytest_addoption(parser):
     parser.addoption(

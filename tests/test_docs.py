@@ -138,7 +138,7 @@ def test_the_decay_page(checkout, cli):
 @pytest.mark.slow
 @pytest.mark.skipif(not (shutil.which("gfortran") and shutil.which("h5cc")), reason="needs gfortran and HDF5's headers")
 def test_the_propagators_page(checkout, cli):
-    printed, names = follow("propagators.md", cli)
+    printed, names = follow("propagators.md", cli, "steps in .* are coarse")
     in_fortran = np.array(printed.splitlines()[-1].split(), float)
     assert np.linalg.norm(in_fortran[:3] - names["slopes"].force) < 2e-3 * np.linalg.norm(in_fortran[:3])
 

@@ -8,7 +8,7 @@ from tpmc import TpmcError, closed_forms
 
 from ..support import exact
 from ..support.checks import BOX, CELL, DATA, MESHES, assert_tables_agree, assert_within_errors, coefficients
-from ..support.tables import panel_table
+from ..support.tables import AREA, panel_table
 
 COSINES = np.linspace(-1, 1, 9)
 
@@ -121,7 +121,7 @@ def test_two_plates_in_tandem(run):
     one = closed_forms.sentman(1, 1000, 1, 0.4).drag
     shadowed = run(pair, sweep | {"method": "panel"})
     assert_within_errors(shadowed.drag(), shadowed["drag_coefficient_stderr"].item(), 1.3 * one)
-    assert panel_table(pair, **sweep).drag() == pytest.approx(2 * one)
+    assert panel_table(pair, **sweep).drag() == pytest.approx(2 * one / AREA)
 
 
 def test_the_manuals_conversion_between_the_two_rules():

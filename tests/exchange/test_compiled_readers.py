@@ -10,7 +10,7 @@ import tpmc
 from tpmc.base.frames import heading
 
 from ..support.checks import DATA, EXAMPLES
-from ..support.tables import MASSES, box_in_gas, panel_table
+from ..support.tables import AREA, MASSES, box_in_gas, panel_table
 
 FOLDER, STRICT = EXAMPLES / "c", "-Wall -Wextra -Werror -pedantic"
 HDF5 = "$(pkg-config --cflags --libs hdf5) -lm"
@@ -31,8 +31,6 @@ def table(tmp_path_factory):
     sweep |= {
         "alpha_e": [0.6, 0.8, 0.93, 1],
         "wall_temperature": [200, 300, 450],
-        "reference_area": 2,
-        "reference_length": 3,
     }
     panel_table(**sweep).save(path := tmp_path_factory.mktemp("table") / "t.h5")
     return path
@@ -60,7 +58,7 @@ def test_it_gives_the_closed_form_and_the_table_s_torque(table, tmp_path, langua
     *found, outside = np.loadtxt(result.stdout.splitlines())
     assert np.isnan(outside).all() and result.stderr == "outside the table\n"
     for own, velocity, alpha in zip(found, velocities, alphas, strict=False):
-        force = box_in_gas(velocity, 900, {"O": 1}, alpha, 330) * 1e-12 * 7500**2 / 2
+        force = box_in_gas(velocity, 900, {"O": 1}, alpha, 330) * AREA * 1e-12 * 7500**2 / 2
         torque = air(velocity, 1e-12, 900, MASSES["O"], alpha_e=alpha)[1]
         assert np.linalg.norm(own - [*force, *torque]) < 1e-3 * np.linalg.norm(force)
     assert loads(DATA / "shapes" / "box.stl").returncode != 0

@@ -11,7 +11,7 @@ import tpmc
 
 from ..support import exact
 from ..support.checks import DATA
-from ..support.tables import box, panel_table
+from ..support.tables import AREA, box_coefficients, panel_table
 
 STORED = DATA / "version_1.h5"
 
@@ -75,14 +75,14 @@ def test_tudat_finds_the_closed_form_under_its_own_angles(cli, tmp_path, attack,
     assert result.status == 0 and said in result.out and "moment_reference_point" not in result.out
     for angles in flown:
         found = look_up_as_tudat_does(tmp_path / "tudat", exact.direction(*angles))
-        np.testing.assert_allclose(found, exact.convex(box(), *angles, 2), atol=2e-3)
+        np.testing.assert_allclose(AREA * found, AREA * box_coefficients(*angles, 2), atol=2e-3)  # m^2
 
 
 def test_tudat_s_straight_lines_follow_the_table_between_its_nodes(tmp_path):
     table = panel_table(attack=range(0, 91, 15), sideslip=range(0, 91, 15), speed_ratio=1.5, alpha_e=1)
     tpmc.export(table, format="tudat", output=tmp_path / "tudat")
     force, _ = look_up_as_tudat_does(tmp_path / "tudat", exact.direction(37.5, 22.5))
-    truth, _ = exact.convex(box(), 37.5, 22.5, 1.5)
+    truth, _ = box_coefficients(37.5, 22.5, 1.5)
     assert np.linalg.norm(force - truth) < 0.005 * np.linalg.norm(truth)  # the nodes alone are 2 % off
 
 
@@ -94,7 +94,9 @@ def test_a_spad_file_needs_all_directions_and_one_of_all_else(cli):
     assert result.status == 0 and "Forces.Drag.DragModel = SPADFile;" in result.out
     rows = np.loadtxt("t.spo", skiprows=24)
     facing = rows[(rows[:, 0] == 180) & (rows[:, 1] == 0), 2:]
-    np.testing.assert_allclose(facing[0], -tpmc.load("t.h5").force(attack=0, sideslip=0, speed_ratio=2.5), atol=1e-7)
+    np.testing.assert_allclose(
+        facing[0], -AREA * tpmc.load("t.h5").force(attack=0, sideslip=0, speed_ratio=2.5), atol=1e-7
+    )
     for arguments, message in (
         (["t.h5"], "give a value for 'speed_ratio'"),
         (["one.h5"], "needs all directions"),

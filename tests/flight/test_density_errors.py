@@ -8,7 +8,7 @@ import pytest
 
 import tpmc
 
-from ..support.tables import FOR_GAS, panel_table
+from ..support.tables import AREA, FOR_GAS, panel_table
 
 TRACK = {"time": ["2024-05-11T00:00"] * 2, "vx": 7500, "vy": 400, "vz": 0, "ax": -1e-6, "radiation_ax": 4e-8}
 TRACK |= {"temperature": 1000, "n_O": 1e14, "n_N2": 1e13, "n_He": 1e13}
@@ -39,7 +39,7 @@ def test_each_part_is_what_that_input_moves(table):
     np.testing.assert_allclose(found["density_stderr"], np.linalg.norm(parts, axis=0))
     assert np.argmax(parts, axis=0).tolist() == [0, 0]
     area = 0.24 * 7500 / np.hypot(7500, 400) + 0.4 * 400 / np.hypot(7500, 400)
-    np.testing.assert_allclose(found["drag_on_projected_area"], found["drag_coefficient"] / area, rtol=3e-3)
+    np.testing.assert_allclose(found["drag_on_projected_area"], AREA * found["drag_coefficient"] / area, rtol=3e-3)
 
 
 def test_the_table_s_part_is_its_noise():

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import tpmc
 from tpmc.flight.atmosphere.solar_indices import SolarIndices
+from tpmc.flight.earth.time_scales import seconds_of
 
 from ..support import orbits as o
 from ..support.damage import damaged
@@ -218,7 +219,7 @@ def test_the_heating_is_linear_between_hours_and_across_midnight(tmp_path):
             f"DTC 2015 {day} {' '.join(str(240 * k + 10 * h) for h in range(24))}\n" for k, day in enumerate((60, 61))
         )
     )
-    start = o.seconds_of(o.START)
+    start = seconds_of(o.START)
     assert SolarIndices(files["solfsmy"], files["dtcfile"]).at(start + 3600 * np.array([0, 2.5, 23.5]))[
         :, 8
     ].tolist() == [0, 25, 235]
@@ -250,7 +251,7 @@ def test_a_damaged_index_file_is_read_or_refused(tmp_path, name, data):
     Path(files[name]).write_bytes(data.draw(damaged(files[name].read_bytes())))
     try:
         indices = SolarIndices(files["solfsmy"], files["dtcfile"]).at(
-            o.seconds_of(np.array(["2015-01-10"], "datetime64[us]"))
+            seconds_of(np.array(["2015-01-10"], "datetime64[us]"))
         )
     except tpmc.TpmcError:
         return

@@ -7,7 +7,7 @@ import tpmc
 from tpmc import Gas, TpmcError, TpmcWarning, accommodation, averages, closed_forms
 
 from ..support import exact
-from ..support.tables import ALL_ROUND, FOR_GAS, box, box_in_gas, panel_table
+from ..support.tables import ALL_ROUND, AREA, FOR_GAS, box, box_coefficients, box_in_gas, panel_table
 
 AIR = {"O": 1e14, "N2": 2e13, "He": 1e13}
 
@@ -75,16 +75,18 @@ def test_langmuir_blends_coefficients_and_can_be_inverted(for_gas):
 def test_a_tumbling_convex_body_is_a_sphere_of_the_same_surface(all_round):
     mean = averages.tumble(all_round, speed_ratio=[3, 7], alpha_e=0.85)
     assert mean.area == pytest.approx(box().area / 4, rel=2e-3)  # a spline rounds off the silhouette's kinks
-    np.testing.assert_allclose(mean.drag, box().area / 4 * closed_forms.sentman_sphere([3, 7], 0.85, 0.4), rtol=1e-4)
+    np.testing.assert_allclose(
+        AREA * mean.drag, box().area / 4 * closed_forms.sentman_sphere([3, 7], 0.85, 0.4), rtol=1e-4
+    )
 
 
 def test_a_spin_and_a_history(all_round):
     wall = {"speed_ratio": 7, "alpha_e": 1}
     spun = averages.spin(all_round, axis=(0, 0, 2), direction=(1, 0, 0), **wall)
-    drags = [-exact.convex(box(), 0, b, **wall)[0] @ exact.direction(0, b) for b in range(0, 360, 3)]
+    drags = [-box_coefficients(0, b, **wall)[0] @ exact.direction(0, b) for b in range(0, 360, 3)]
     assert spun.drag == pytest.approx(np.mean(drags), rel=1e-4)
     assert spun.area == pytest.approx(2 / np.pi * (0.24 + 0.4), rel=2e-3)
     flown = averages.history(all_round, [(7600, 0, 0), (0, 7600, 0)], weights=[3, 1], **wall)
     assert flown.area == pytest.approx(0.75 * 0.24 + 0.25 * 0.4, rel=1e-3)
     assert flown.drag == pytest.approx(0.75 * drags[0] + 0.25 * drags[30])
-    assert flown.drag_on_area == pytest.approx(flown.drag / flown.area)
+    assert flown.drag_on_area == pytest.approx(AREA * flown.drag / flown.area)

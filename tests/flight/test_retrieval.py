@@ -12,7 +12,7 @@ import pytest
 import tpmc
 from tpmc import TpmcError, TpmcWarning
 
-from ..support.tables import ATOMIC_MASS, FOR_GAS, MASSES, box_in_gas, panel_table
+from ..support.tables import AREA, ATOMIC_MASS, FOR_GAS, MASSES, box_in_gas, panel_table
 
 ROWS, SETTINGS = 24, {"mass": 50, "wall_temperature": 300}
 PHASE = np.linspace(0, 6, ROWS)
@@ -41,7 +41,7 @@ def fly(yaw=0, wind_speed=0, alpha_e=0.85):
     through_air = velocity - wind_speed * np.column_stack([-np.sin(turn), np.cos(turn), 0.2 * np.sin(PHASE)])
     through_air *= 7600 / np.linalg.norm(through_air, axis=1, keepdims=True)
     forces = [box_in_gas(v, 900, {s: n[k] for s, n in AIR.items()}, alpha_e, 300) for k, v in enumerate(through_air)]
-    acceleration = 0.5 * DENSITY[:, None] * 7600**2 * np.array(forces) / 50
+    acceleration = 0.5 * DENSITY[:, None] * 7600**2 * AREA * np.array(forces) / 50
     track = {"time": [time.isoformat() for time in TIMES], "temperature": np.full(ROWS, 900.0)}
     track |= dict(zip(("vx", "vy", "vz", "ax", "ay", "az"), np.hstack([velocity, acceleration]).T, strict=True))
     return track | {f"n_{name}": n.copy() for name, n in AIR.items()}, velocity - through_air

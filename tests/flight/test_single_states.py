@@ -12,7 +12,7 @@ from tpmc.base.frames import heading
 
 from ..support.checks import BOX
 from ..support.orbits import write_weather
-from ..support.tables import ALL_ROUND, ATOMIC_MASS, FOR_GAS, MASSES, box_in_gas, panel_table
+from ..support.tables import ALL_ROUND, AREA, ATOMIC_MASS, FOR_GAS, MASSES, box_in_gas, panel_table
 
 WALLS = {"wall_temperature": [150, 300, 450, 700]}
 HINGES = {
@@ -95,7 +95,7 @@ def test_one_state_in_a_gas_gives_what_a_list_of_one_gives(table):
 def test_aerodynamics_against_the_closed_form(table):
     air, velocity = tpmc.Aerodynamics(table, alpha_e=0.85, wall_temperature=330), np.array([-5000.0, 4000, 3500])
     force, torque = air(velocity, 1e-12, 900, MASSES["O"])
-    expected = box_in_gas(velocity, 900, {"O": 1}, 0.85, 330) * 1e-12 * (velocity @ velocity) / 2
+    expected = box_in_gas(velocity, 900, {"O": 1}, 0.85, 330) * AREA * 1e-12 * (velocity @ velocity) / 2
     np.testing.assert_allclose(force, expected, rtol=3e-4)
     gas = tpmc.Gas(900, {"O": 1e-12 / MASSES["O"] / ATOMIC_MASS})[None]
     general = tpmc.in_gas(table, gas, velocity=velocity, alpha_e=0.85, wall_temperature=330)
@@ -138,7 +138,7 @@ def test_hinges_and_what_is_refused():
     point = {"velocity": [state[0]], "speed_ratio": np.hypot(7500, 100) / 1019.463, "array_angle": -20, "tilt_angle": 5}
     with pytest.warns(tpmc.TpmcWarning, match="coarse"):
         np.testing.assert_allclose(
-            air(*state, array_angle=-20)[0], table.force(**point)[0] * 1e-12 * (7500**2 + 1e4) / 2, rtol=1e-5
+            air(*state, array_angle=-20)[0], table.force(**point)[0] * AREA * 1e-12 * (7500**2 + 1e4) / 2, rtol=1e-5
         )
     assert np.isnan(air.derivatives(*state, array_angle=0).force_by_alpha_e).all()
     for arguments, angles, message in (

@@ -7,9 +7,8 @@ import pytest
 import tpmc
 from tpmc import Gas, TpmcError, TpmcWarning
 
-from ..support import exact
 from ..support.checks import DATA
-from ..support.tables import ATOMIC_MASS, FOR_GAS, MASSES, box, panel_table
+from ..support.tables import ATOMIC_MASS, FOR_GAS, MASSES, box_coefficients, panel_table
 
 ATTITUDE = {"attack": 20, "sideslip": -35}
 FLIGHT = ATTITUDE | {"speed": 7600, "wall_temperature": 400}
@@ -19,7 +18,7 @@ SHARES = np.array([MASSES[name] * n for name, n in AIR.items()]) / sum(MASSES[na
 
 def exact_force(species, temperature=1000, **wall):
     s = 7600 * np.sqrt(MASSES[species] * ATOMIC_MASS / (2 * 1.380649e-23 * temperature))
-    return exact.convex(box(), **ATTITUDE, speed_ratio=s, w=400 / temperature, **wall)[0]
+    return box_coefficients(**ATTITUDE, speed_ratio=s, w=400 / temperature, **wall)[0]
 
 
 def goodman(mass, surface_mass):

@@ -16,12 +16,11 @@ import tpmc
 
 from . import exact, missions, orbits
 from .checks import BOX
-from .tables import ATOMIC_MASS, MASSES, panel_table
+from .tables import ATOMIC_MASS, CENTRE, MASSES, REFERENCES, panel_table
 
 ATTACK, SIDESLIP, ANGLE, ALPHA_E = 20, -35, 45, 0.85
 SPEED, GAS_KELVIN, WALL_KELVIN, OXYGEN, MASS, IRRADIANCE = 7600.0, 900.0, 300.0, 1e14, 37.0, 1300.0
 HINGE = {"parts": ["box"], "point": [0.1, 0, -0.2], "direction": [0, 1, 0.3]}
-CENTRE = np.array([0.3, -0.2, 0.15])
 
 HEADING = exact.direction(ATTACK, SIDESLIP)
 VELOCITY = SPEED * HEADING
@@ -37,8 +36,7 @@ _BOTH = {
     "attack": tuple(range(-90, 91, 5)),
     "sideslip": tuple(range(-180, 181, 5)),
     "array_angle": (ANGLE,),
-    "reference_area": 0.37,
-    "reference_length": 2.9,
+    **REFERENCES,
 }
 SOUND = {
     "gas": _BOTH
@@ -60,7 +58,7 @@ class Flagged(Exception):
 @functools.cache
 def table_for(kind, **changes):
     sweep = SOUND[kind] | changes
-    sweep |= {"moment_centre": CENTRE, "hinges": {"array": HINGE | {"angle": sweep.pop("array_angle")}}}
+    sweep |= {"hinges": {"array": HINGE | {"angle": sweep.pop("array_angle")}}}
     body = trimesh.Scene({"box": trimesh.load(BOX)})
     return panel_table(body, **sweep) if kind == "gas" else tpmc.radiation(body, sweep, backend="cpu")
 

@@ -16,13 +16,24 @@ MASSES = {"O": 15.9994, "N2": 28.0134, "He": 4.002602}
 ATOMIC_MASS = 1.66053907e-27
 
 
+# None of these is 1 or 0, so that no test passes with one of them left out.
+AREA, LENGTH, CENTRE = 0.37, 2.9, np.array([0.3, -0.2, 0.15])
+REFERENCES = {"reference_area": AREA, "reference_length": LENGTH, "moment_centre": CENTRE}
+
+
 def panel_table(mesh=BOX, **sweep):
-    return tpmc.run(mesh, sweep | {"method": "panel", "shadowing": False}, backend="cpu")
+    return tpmc.run(mesh, REFERENCES | sweep | {"method": "panel", "shadowing": False}, backend="cpu")
 
 
 @functools.cache
 def box():
     return trimesh.load(BOX)
+
+
+def box_coefficients(attack, sideslip, speed_ratio, **wall):
+    """The exact force and torque coefficients, on the references of `panel_table`."""
+    force, torque = exact.convex(box(), attack, sideslip, speed_ratio, **wall) / AREA
+    return np.array([force, (torque - np.cross(CENTRE, force)) / LENGTH])
 
 
 def box_in_gas(velocity, temperature, densities, alpha_e, wall_temperature):
@@ -31,5 +42,5 @@ def box_in_gas(velocity, temperature, densities, alpha_e, wall_temperature):
     attack, sideslip = np.degrees([np.arctan2(z, x), np.arcsin(y / speed)])
     ratios = [speed * np.sqrt(MASSES[name] * ATOMIC_MASS / (2 * 1.380649e-23 * temperature)) for name in densities]
     wall = {"alpha_e": alpha_e, "w": wall_temperature / temperature}
-    forces = [exact.convex(box(), attack, sideslip, s, **wall)[0] for s in ratios]
+    forces = [box_coefficients(attack, sideslip, s, **wall)[0] for s in ratios]
     return np.average(forces, axis=0, weights=[MASSES[name] * n for name, n in densities.items()])
