@@ -13,7 +13,7 @@ from tpmc import TpmcError
 
 from ..support import exact
 from ..support.checks import CELL, DATA, ROOT
-from ..support.tables import ALL_ROUND, box, panel_table
+from ..support.tables import ALL_ROUND, box_coefficients, panel_table
 
 
 @pytest.fixture(scope="module")
@@ -32,13 +32,13 @@ def test_between_nodes_in_any_direction(all_round):
     random = np.random.default_rng(0)
     for attack, sideslip, s, alpha in random.uniform([-400, -400, 2, 0.5], [400, 400, 7, 1], (60, 4)):
         point = {"attack": attack, "sideslip": sideslip, "speed_ratio": s, "alpha_e": alpha}
-        force, torque = exact.convex(box(), **point)
+        force, torque = box_coefficients(**point)
         misses = all_round.force(**point) - force, all_round.torque(**point) - torque
         assert np.linalg.norm(misses) < 1e-3 * np.linalg.norm(force)
 
 
 def test_two_values_of_alpha_suffice_where_the_force_is_linear_in_the_speed_of_re_emission(all_round):
-    expected = exact.convex(box(), **CELL | {"alpha_e": 0.97})[0]
+    expected = box_coefficients(**CELL | {"alpha_e": 0.97})[0]
     np.testing.assert_allclose(all_round.force(**CELL | {"alpha_e": 0.97}), expected, rtol=1e-6)
 
 

@@ -9,9 +9,8 @@ import trimesh
 import tpmc
 from tpmc import TpmcError, TpmcWarning
 
-from ..support import exact
 from ..support.checks import BOX, DATA
-from ..support.tables import box, panel_table
+from ..support.tables import box, box_coefficients, panel_table
 
 FAST = {"speed_ratio": 10, "alpha_e": 0.85}
 TWO_RUNS = [-8, -4, 0, 4, 8, 82, 86, 90, 94, 98]
@@ -57,12 +56,12 @@ def test_a_coarse_look_up_warns_and_a_node_does_not():
     table, point = panel_table(attack=angles, sideslip=angles, **FAST), {"attack": 5, "sideslip": 7}
     with pytest.warns(TpmcWarning, match=r"may be \d.\d % off, because the table's steps in (attack|sideslip)"):
         found = table.force(**point)
-    truth = exact.convex(box(), **point, **FAST)[0]
+    truth = box_coefficients(**point, **FAST)[0]
     assert 1 / 3 < table.interpolation_error(**point) / (np.linalg.norm(found - truth) / np.linalg.norm(truth)) < 3
     assert table.interpolation_error(attack=15, sideslip=[0, 99], outside="nan").tolist() == pytest.approx(
         [0, np.nan], nan_ok=True
     )
-    np.testing.assert_allclose(table.force(attack=15, sideslip=0), exact.convex(box(), 15, 0, **FAST)[0], atol=1e-9)
+    np.testing.assert_allclose(table.force(attack=15, sideslip=0), box_coefficients(15, 0, **FAST)[0], atol=1e-9)
 
 
 def test_a_gap_is_outside_the_table():
@@ -90,7 +89,7 @@ def test_other_gaps(axis, nodes, point):
 
 def test_an_uneven_axis_that_interpolates_well_has_no_gap():
     table = panel_table(speed_ratio=7, alpha_e=[0, 0.9, 0.95, 1])
-    np.testing.assert_allclose(table.force(alpha_e=0.4), exact.convex(box(), 0, 0, 7, alpha_e=0.4)[0], atol=1e-6)
+    np.testing.assert_allclose(table.force(alpha_e=0.4), box_coefficients(0, 0, 7, alpha_e=0.4)[0], atol=1e-6)
 
 
 def test_a_direction_in_a_gap_is_found_under_its_other_angles():
