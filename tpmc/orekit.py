@@ -21,6 +21,7 @@ except ImportError:
 __all__ = ["TableDrag", "TableRadiation"]
 
 Setting = float | Callable[[Any], float]  # a number, or a function of the SpacecraftState
+_NO_AIR = 1e-30  # kg/m^3, in place of a density of zero
 _GEOMETRY = "org.hipparchus.geometry.euclidean.threed."
 
 
@@ -103,13 +104,16 @@ class TableDrag:
         if plain_state is state:
             force, _ = self._air(list(velocity.toArray()), float(density), alpha_e=float(alpha), **settings)
             return _acceleration(state, _vector(force), factor)
-        return _acceleration(state, self._field_force(velocity, alpha, settings), factor.multiply(density))
+        # A true density keeps the warning of dense gas true. Orekit's own carries the derivatives by it.
+        plain_density = float(density.getReal()) or _NO_AIR
+        force = self._field_force(velocity, plain_density, alpha, settings)
+        return _acceleration(state, force, factor.multiply(density).divide(plain_density))
 
-    def _field_force(self, velocity: Any, alpha: Any, settings: dict[str, Any]) -> Any:
-        """The force at unit density, to first order in the velocity and alpha_e, which carry Orekit's derivatives."""
+    def _field_force(self, velocity: Any, density: float, alpha: Any, settings: dict[str, Any]) -> Any:
+        """The force to first order in the velocity and alpha_e, which carry Orekit's derivatives."""
         components = list(velocity.toArray())
         plain_velocity = [float(component.getReal()) for component in components]
-        derivatives = self._air.derivatives(plain_velocity, 1.0, alpha_e=float(alpha.getReal()), **settings)
+        derivatives = self._air.derivatives(plain_velocity, density, alpha_e=float(alpha.getReal()), **settings)
         force = jpype.JClass(_GEOMETRY + "FieldVector3D")(alpha.getField(), _vector(derivatives.force))
 
         for component, slope in zip(components, derivatives.force_by_velocity.T, strict=True):

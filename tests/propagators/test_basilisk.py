@@ -43,6 +43,7 @@ def felt(to_body, velocity, **given):
     return force, INERTIA @ state.omega_BN_B / step + np.cross(CENTRE, force)
 
 
+@pytest.mark.filterwarnings("ignore:the Knudsen number")  # dense air moves the body measurably in one step
 def test_drag_all_round(lopsided):
     air, velocity, wind = (
         tpmc.Aerodynamics(lopsided.table, alpha_e=0.8, wall_temperature=300),
