@@ -62,19 +62,19 @@ def run(
     force : bool
         Whether to replace an output or a checkpoint that holds something else.
     units : {"m", "cm", "mm", "in", "ft"}, optional
-        The mesh's, in place of the sweep's.
+        The unit of the mesh's coordinates. This and the next two take the place of the sweep's keys.
     scale : float, optional
-        Likewise, what to multiply the mesh by.
+        What to multiply the mesh by.
     axes : str, optional
-        Likewise, the mesh's axes that point forward, right and down, as in "-x,-y,+z".
+        The mesh's axes that point forward, right and down, as in "-x,-y,+z".
     backend : {"auto", "cuda", "cpu"}
-        The first takes a GPU if one works.
+        "auto" takes a GPU if one works.
     threads : int, optional
-        Of the CPU. By default it uses all.
+        How many threads of the CPU to use. By default it uses all.
     devices : sequence of int, optional
         The numbers of the GPUs to use. By default it uses all.
     client : dask.distributed.Client, optional
-        Whose workers do the tracing.
+        A Dask client, whose workers then do the tracing.
     progress : bool
         Whether to show a progress bar on standard error.
 

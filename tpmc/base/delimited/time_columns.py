@@ -75,7 +75,8 @@ class TimeColumn:
         """The times as they were written, and as datetime64."""
         words = on_dates(chunk.text["date"], chunk.text["time"]) if self._needs_dates else chunk.text["time"]
         times = self._dates.read(words)
-        replace(chunk, text={"time": words}).note_unreadable("time", np.isnat(times), "a time")
+        with_whole_times = replace(chunk, text={"time": words})  # so that a message quotes the date too
+        with_whole_times.note_unreadable("time", np.isnat(times), "a time")
         return words, times
 
 

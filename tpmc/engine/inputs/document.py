@@ -17,6 +17,7 @@ from tpmc.base.errors import TpmcError
 from tpmc.base.files import read_bytes
 from tpmc.base.text import decode, line_at, untypeset
 
+# As in "attack:5" or "attack:[0, 5]".
 _KEY_WITHOUT_SPACE = re.compile(r"(?m)^([ ]*[A-Za-z][\w-]*):(?=[^\s:][^:\n]*$|[\[{])")
 
 

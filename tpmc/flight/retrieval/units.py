@@ -15,8 +15,10 @@ _ACCELERATION_UNITS = {"km/s2": 1e-3, "cm/s2": 1e2, "mm/s2": 1e3, "um/s2": 1e6, 
 
 
 def check_units(track: Track, rows: TrackRows) -> None:
-    speed = median(np.linalg.norm(np.clip(rows.vectors(VELOCITY), -1e9, 1e9), axis=1))
-    if 1 < speed < 20:
+    """Refuses a track whose velocities, heights or places cannot be in the units that their names say."""
+    velocities = np.clip(rows.vectors(VELOCITY), -1e9, 1e9)  # so that the square of a wild value cannot overflow
+    speed = median(np.linalg.norm(velocities, axis=1))
+    if 1 < speed < 20:  # an orbit's is 7 to 11 km/s
         raise TpmcError(
             f"{track.name}: vx, vy and vz give a speed of {speed:.4g}, so they seem to be in km/s; give them in m/s"
         )
@@ -25,13 +27,14 @@ def check_units(track: Track, rows: TrackRows) -> None:
     latitude, longitude, altitude_km = rows.places
     height = median(altitude_km)
     if height > HIGHEST_KM:
-        what = "is the distance from the Earth's centre" if 6400 < height < 9000 else "is in metres"
+        is_like_a_radius = 6400 < height < 9000
+        what = "is the distance from the Earth's centre" if is_like_a_radius else "is in metres"
         raise TpmcError(
             f"{track.name}: altitude_km is about {height:.0f}, so it probably {what}; give the height in km"
         )
-    known = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 720) & ~np.isnat(rows.times)
+    is_sound = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 720) & ~np.isnat(rows.times)
     orbit_rate = speed / (MEAN_RADIUS + 1000 * abs(height))
-    if _are_radians(rows.times[known], latitude[known], longitude[known], orbit_rate):
+    if _are_radians(rows.times[is_sound], latitude[is_sound], longitude[is_sound], orbit_rate):
         raise TpmcError(
             f"{track.name}: latitude and longitude seem to be in radians, since the places move about 57 times too "
             "slowly for the speed; give them in degrees"
@@ -47,7 +50,7 @@ def _are_radians(times: Array, latitude: Array, longitude: Array, orbit_rate: fl
     directions = heading(np.degrees(longitude[order]), np.degrees(latitude[order]))
     chords = np.linalg.norm(np.diff(directions, axis=0), axis=1)
     arcs = 2 * np.arcsin(np.minimum(chords / 2, 1))
-    are_close = (seconds > 0) & (seconds * orbit_rate < 2)
+    are_close = (seconds > 0) & (seconds * orbit_rate < 2)  # within a third of an orbit
     if are_close.any():
         return bool(0.5 < median(arcs[are_close] / seconds[are_close]) / orbit_rate < 2)
     # Too far apart in time to follow, but no satellite is always found over the same few degrees.
@@ -57,7 +60,8 @@ def _are_radians(times: Array, latitude: Array, longitude: Array, orbit_rate: fl
 def check_number_densities(track: Track, number_density: Array, ratios: Array) -> None:
     """`ratios` are of the density that the accelerations need to the track's own."""
     ratio = median(ratios)
-    if are_densities(number_density) and 1e5 < ratio < 1e7:
+    is_about_a_million = 1e5 < ratio < 1e7
+    if are_densities(number_density) and is_about_a_million:
         raise TpmcError(
             f"{track.name}: its own atmosphere is {ratio:.2g} times thinner than the accelerations need, so the "
             "number densities seem to be in cm^-3 (cm⁻³); give them in m^-3. Or the accelerations are in um/s2"
@@ -65,7 +69,7 @@ def check_number_densities(track: Track, number_density: Array, ratios: Array) -
 
 
 def are_densities(number_density: Array) -> bool:
-    """And not mere fractions, which give only the composition."""
+    """Whether these are numbers in a cubic metre, and not mere fractions, which give only the composition."""
     return median(number_density) > FRACTIONS_BELOW
 
 

@@ -14,7 +14,10 @@ _MOST_CONCAVE_CORNERS = 2000
 
 
 class Numbered(str):
-    """A name that the file does not hold. It is taken when given in full, and never listed or matched by a pattern."""
+    """A part's name that we made up, since the file gives none.
+
+    It is taken when given in full, and never listed or matched by a pattern.
+    """
 
 
 @dataclass
@@ -69,7 +72,7 @@ def triangulate(name: str, vertices: Array, indices: Array, sizes: Array) -> tup
     place_in_fan = np.arange(len(polygon)) - first_triangle[polygon]
     corners = vertices[indices[np.stack([hub, hub + place_in_fan + 1, hub + place_in_fan + 2], axis=1)]]
     if not len(sizes) or sizes.max() == 3 or not np.all(np.abs(corners) < 1e30):
-        return corners, polygon
+        return corners, polygon  # the caller refuses corners that are not finite
 
     # A fan covers a polygon unless some of its triangles fold back over the others.
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
@@ -109,6 +112,7 @@ def _ears(points: Array, place: str) -> Array:
 
 
 def _can_be_cut(ear: Array, outline: Array, rounding: float) -> bool:
+    """Whether the ear has no area, or else turns left and holds no other point of the outline."""
     a, b, c = ear
     if abs(_left_of(a, b, c)) <= rounding:
         return True
