@@ -168,7 +168,7 @@ def test_a_gap_in_any_file_is_flagged_and_not_bridged(track):
     ):
         found = rows_at(track(**given_files), FLIGHT, AT)
         assert dict(zip(AT[found["flag"] != ""].tolist(), found["flag"][found["flag"] != ""], strict=True)) == expected
-        assert np.isnan(found["vx"][found["flag"] != ""]).all()
+        assert np.isnan(found["ax"][found["flag"] != ""]).all()
 
 
 FIRINGS = {1500.25: 0.05, 300.6: 0.05, 800: 100.2, 820: 1, -500: 1}  # out of order, and one within another

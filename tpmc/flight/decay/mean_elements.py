@@ -12,10 +12,9 @@ import numpy as np
 
 from tpmc.base.frames import Array
 
-from ..earth.reference_frames import GM, RADIUS
+from ..earth.reference_frames import GM, J2, RADIUS
 
-J2 = 1.082616e-3  # the Earth's flattening
-J3 = -2.53881e-6  # its pear shape
+J3 = -2.53881e-6  # the Earth's pear shape
 
 
 @dataclass(frozen=True)

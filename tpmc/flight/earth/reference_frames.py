@@ -18,6 +18,7 @@ RADIUS = 6378137.0  # at the equator
 MEAN_RADIUS = 6371.0e3
 FLATTENING = 1 / 298.257223563
 GM = 3.986004418e14  # m^3/s^2
+J2 = 1.082616e-3  # its flattening, as gravity feels it
 SPIN = 7.292115146706979e-5  # radians a second
 
 FIXED = "ITRF"

@@ -1,5 +1,6 @@
 """A satellite's attitude, checked and put into the Earth-fixed frame."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +12,9 @@ from tpmc.base.frames import Array, unit
 from ..earth.orientation import Orientation
 from ..earth.reference_frames import FIXED, corotation, to_fixed
 from ..retrieval.units import median
-from .resampling import Resampled, interpolated
+from .resampling import interpolated
 from .samples import GAP, SOUND, MissionFile, Samples
-from .stream import Stretch
+from .segments import Resampled, Segment, resampled
 
 _WIDEST_TURN = np.radians(45)  # between two samples
 _LENGTH_WITHIN = 1e-3  # of 1, for a quaternion
@@ -46,8 +47,13 @@ def _rotations_of(matrices: Array) -> Rotation:
     return Rotation.from_quat(outer[np.arange(len(matrices)), longest])
 
 
-def attitude_at(samples: Stretch, times: Array) -> Resampled:
+def attitude_at(segments: Sequence[Segment], times: Array) -> Resampled:
     """The matrices that take Earth-fixed vectors to the satellite's axes."""
+    return resampled(segments, times, _curve, shape=(3, 3))
+
+
+def _curve(segment: Segment, times: Array) -> Resampled:
+    samples = segment.samples
     # The cosine of half the turn from the sample before. A quaternion and its negative are one attitude.
     half_turn_cosines = np.append(1, np.sum(samples.values[1:] * samples.values[:-1], axis=1))
     signs = np.cumprod(np.where(half_turn_cosines < 0, -1, 1))

@@ -10,7 +10,7 @@ from tpmc.base.frames import Array
 
 from ..earth.time_scales import DAY, atomic, day_of
 from .samples import GAP, THRUSTER, THRUSTERS, MissionFile
-from .stream import Stretch
+from .segments import Stretch
 
 MARGIN = 15.0  # seconds; Level-1B's filter spreads a firing over 14 on each side
 _GPS_ORIGIN = float(atomic(np.array(0.0), "GPS"))

@@ -6,17 +6,13 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from tpmc.base.errors import TpmcError
-from tpmc.base.frames import Array
 
 from ..earth.orientation import Orientation
 from ..earth.reference_frames import FIXED, GM, RADIUS, applied, corotation, to_fixed
 from ..retrieval.units import median
-from .resampling import Resampled, interpolated
 from .samples import SOUND, MissionFile, Samples
-from .stream import Stretch
 
-_COARSEST_SPACING = 400.0  # seconds
-_DEGREE = 7  # of the splines
+COARSEST_SPACING = 400.0  # seconds
 # The motion is checked on a few samples, about this far apart.
 _FEWEST_CHECKED = 8
 _MOST_CHECKED = 60
@@ -24,7 +20,7 @@ _CHECKED_SPACING = 20.0
 
 
 def fixed_orbit(samples: Samples, file: MissionFile, orientation: Orientation) -> Samples:
-    """Always with six columns, of which the velocities are infinite where the file has none."""
+    """Always with six columns, of which the velocities are NaN where the file has none."""
     states = np.where(np.abs(samples.values) < 1e9, samples.values, np.nan)
     radii = np.linalg.norm(states[:, :3], axis=1)
     radius = median(radii)
@@ -33,21 +29,21 @@ def fixed_orbit(samples: Samples, file: MissionFile, orientation: Orientation) -
             f"{file.path}: puts the satellite {radius / 1000:.6g} km from the Earth's centre; check its units"
         )
     spacing = median(np.diff(samples.times))
-    if len(states) > 2 and spacing > _COARSEST_SPACING:
+    if len(states) > 2 and spacing > COARSEST_SPACING:
         raise TpmcError(
-            f"{file.path}: its positions are {spacing:.0f} s apart, and the limit is {_COARSEST_SPACING:.0f}"
+            f"{file.path}: its positions are {spacing:.0f} s apart, and the limit is {COARSEST_SPACING:.0f}"
         )
     states[~(radii > 0.99 * RADIUS)] = np.nan
+    if np.isnan(states[:, 3:]).all():
+        states = states[:, :3]
     _check_motion(replace(samples, values=states), file)
 
-    has_velocities = states.shape[1] > 3
     positions = states[:, :3]
-    velocities = states[:, 3:] if has_velocities else np.full_like(positions, np.inf)
+    velocities = states[:, 3:] if states.shape[1] > 3 else np.full_like(positions, np.nan)
     if samples.frame != FIXED:
         turn = to_fixed(samples.frame, samples.times, orientation)
         positions = applied(turn, positions)
-        if has_velocities:
-            velocities = applied(turn, velocities) - corotation(positions)
+        velocities = applied(turn, velocities) - corotation(positions)
     return replace(samples, values=np.hstack([positions, velocities]), frame=FIXED)
 
 
@@ -81,10 +77,3 @@ def _check_motion(samples: Samples, file: MissionFile) -> None:
             raise TpmcError(
                 f"{file.path}: its velocities are {miss:.4g} m/s from those of its positions; check their frame"
             )
-
-
-def orbit_at(samples: Stretch, times: Array) -> Resampled:
-    """States. Where any file at hand has no velocities, all come from the positions."""
-    if np.isinf(samples.values).any():
-        return interpolated(replace(samples, values=samples.values[:, :3]), times, _DEGREE, fewest=5, with_slopes=True)
-    return interpolated(samples, times, _DEGREE, fewest=4)

@@ -1,22 +1,16 @@
 """Puts samples onto the track's clock. Nothing is drawn across a gap or a flagged sample."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
+from scipy.ndimage import maximum_filter1d
 
 from tpmc.base.frames import Array
 
 from .samples import BAD_QUALITY, GAP, SOUND, THRUSTER
-from .stream import Stretch
+from .segments import SLACK, Resampled, Stretch
 
 _WIDEST_INTERVAL = 1.5  # times the usual one; a wider one is a gap
-_SLACK = 1e-4  # seconds
-
-
-class Resampled(NamedTuple):
-    values: Array  # NaN where there is a flag
-    flags: Array
+_SAME_STEP = 1.1  # intervals within this ratio of each other are of one step
 
 
 def interpolated(
@@ -24,33 +18,44 @@ def interpolated(
     times: Array,
     degree: int,
     fewest: int = 2,
-    with_slopes: bool = False,
+    derivative: int = 0,
     widest: float = _WIDEST_INTERVAL,
 ) -> Resampled:
-    """By a spline through each unbroken run of at least `fewest` samples. Any slopes come after the values."""
+    """By a spline through each unbroken run of at least `fewest` samples."""
     sample_flags = np.where(np.isfinite(samples.values).all(axis=1), samples.flags, np.maximum(samples.flags, GAP))
     is_sound = sample_flags == SOUND
-    is_joined_to_next = is_sound[1:] & is_sound[:-1] & (np.diff(samples.times) <= widest * _usual_intervals(samples))
+    is_joined_to_next = is_sound[1:] & is_sound[:-1] & ~are_gaps(samples, widest)
 
     # A time that no run reaches takes the worse flag of the samples on each side of it, or else is a gap.
     after = np.searchsorted(samples.times, times).clip(1, len(samples) - 1)
     is_between = (times >= samples.times[0]) & (times <= samples.times[-1])
     flags = np.maximum(np.where(is_between, np.maximum(sample_flags[after], sample_flags[after - 1]), GAP), GAP)
 
-    derivatives = (0, 1) if with_slopes else (0,)
-    values = np.full((len(times), samples.values.shape[1] * len(derivatives)), np.nan)
+    values = np.full((len(times), samples.values.shape[1]), np.nan)
     for first, last in np.flatnonzero(np.diff(is_joined_to_next, prepend=False, append=False)).reshape(-1, 2):
         run = samples[first : last + 1]
-        rows = slice(*np.searchsorted(times, [run.times[0] - _SLACK, run.times[-1] + _SLACK]))
+        rows = slice(*np.searchsorted(times, [run.times[0] - SLACK, run.times[-1] + SLACK]))
         if len(run) >= fewest and rows.stop > rows.start:
-            spline = _spline_through(run, degree)
-            values[rows] = np.hstack([spline(times[rows] - run.times[0], derivative) for derivative in derivatives])
+            values[rows] = _spline_through(run, degree)(times[rows] - run.times[0], derivative)
             flags[rows] = SOUND
     return Resampled(values, flags)
 
 
+def are_gaps(samples: Stretch, widest: float = _WIDEST_INTERVAL) -> Array:
+    """For each interval."""
+    return np.diff(samples.times) > widest * _usual_intervals(samples)
+
+
 def _usual_intervals(samples: Stretch) -> Array:
-    return np.maximum(samples.spacings[1:], samples.spacings[:-1])
+    """The file's usual interval, or a longer step that it keeps nearby. Three like intervals in a row are a step."""
+    usual = np.maximum(samples.spacings[1:], samples.spacings[:-1])
+    widths = np.diff(samples.times)
+    if len(widths) < 3:
+        return usual
+    threes = np.array([widths[:-2], widths[1:-1], widths[2:]])
+    steps = np.where(threes.max(axis=0) <= _SAME_STEP * threes.min(axis=0), widths[1:-1], 0)
+    # A step also reaches the odd interval on each side of it, by which the file gets to the next.
+    return np.maximum(usual, maximum_filter1d(np.pad(steps, 1), 5))
 
 
 def _spline_through(run: Stretch, degree: int) -> BSpline:
@@ -91,6 +96,6 @@ def averaged(samples: Stretch, times: Array, step: float) -> tuple[Resampled, Ar
     coverage = covered[:, 0]
     is_mostly_bad = mean_over_steps(samples.flags == BAD_QUALITY) > (1 - coverage) / 2 - 1e-6
     flags = np.where(is_enough[:, 0], SOUND, np.where(is_mostly_bad, BAD_QUALITY, GAP))
-    flags[mean_over_steps(samples.flags == THRUSTER) * step > _SLACK] = THRUSTER
+    flags[mean_over_steps(samples.flags == THRUSTER) * step > SLACK] = THRUSTER
     means = np.where(is_enough & (flags == SOUND)[:, None], sums / np.maximum(covered, 0.25), np.nan)
     return Resampled(means, flags), coverage.round(6)

@@ -1,7 +1,7 @@
 """Makes a track's rows, a block at a time, from the streams of a mission's files."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,10 +19,11 @@ from ..retrieval.track_reader import ACCELERATION, RADIATION, VELOCITY
 from .attitudes import attitude_at, nominal_attitude
 from .firings import Firings
 from .formats.plain import WINDS
-from .orbits import orbit_at
-from .resampling import Resampled, averaged, interpolated
-from .samples import ACCELERATIONS, ANGLES, ATTITUDE, FLAGS, GAP, ORBIT, SOUND, WIND
-from .stream import Stream, Stretch
+from .orbit_curves import burns, orbit_at
+from .resampling import averaged, interpolated
+from .samples import ACCELERATIONS, ANGLES, ATTITUDE, FLAGS, GAP, ORBIT, SOUND, THRUSTER, WIND
+from .segments import Resampled, Segment, Stretch, end_to_end, resampled
+from .stream import Stream
 
 _BLOCK_SECONDS = 6 * 3600.0
 _BLOCK_ROWS = 25_000
@@ -30,7 +31,7 @@ _LIGHT_STEP = 2.0  # seconds; the edge of the shadow takes about ten to pass
 _WIDEST_USERS_INTERVAL = 3.0  # times the usual one: users' winds and angles need not be evenly spaced
 _SLACK = 1e-5  # seconds
 
-_Windows = dict[str, Stretch]  # by quantity: the samples around a block
+_Windows = dict[str, list[Segment]]  # by quantity: the segments around a block
 
 
 class _Motion(NamedTuple):
@@ -72,7 +73,7 @@ class RowMaker:
                 return
             first_row += size
 
-            measured = windows[ACCELERATIONS].times
+            measured = end_to_end(windows[ACCELERATIONS]).times
             later = measured[measured > times[-1] - self.step]
             if len(later) and later[0] - times[-1] > DAY:
                 warn(
@@ -100,11 +101,13 @@ class RowMaker:
     def _block(self, utc_seconds: Array, times: Array, windows: _Windows) -> Columns:
         motion = self._motion(times, windows)
         places = geodetic(motion.poses.positions)
-        samples = windows[ACCELERATIONS]
+        samples = end_to_end(windows[ACCELERATIONS])
         if self.firings:
             samples = self.firings.marked(samples, times)
         (accelerations, flags), coverage = averaged(samples, times, self.step)
         flags = np.maximum(flags, motion.flags)
+        for start, stop in burns(windows[ORBIT]):
+            flags[(times + self.step / 2 > start) & (times - self.step / 2 <= stop)] = THRUSTER
         last_columns = dict(motion.poses.hinge_angles)
 
         through_air = motion.velocities
@@ -151,7 +154,7 @@ class RowMaker:
             to_files_axes = nominal_attitude(states, self.backwards)
         hinge_angles = {}
         if ANGLES in windows:
-            angles, angle_flags = _straight_lines(_unwrapped(windows[ANGLES]), times)
+            angles, angle_flags = _straight_lines(windows[ANGLES], times, _unwrapped)
             hinge_angles = dict(zip(self.streams[ANGLES].files[0].angle_names, angles.T, strict=True))
             flags = np.maximum(flags, angle_flags)
         poses = Poses(times, positions=states[:, :3], to_body=self.to_body @ to_files_axes, hinge_angles=hinge_angles)
@@ -181,8 +184,13 @@ class RowMaker:
         return sunlit, _mean_of_each_row(forces, is_sound, per_row) / self.mass
 
 
-def _straight_lines(samples: Stretch, times: Array) -> Resampled:
-    return interpolated(samples, times, degree=1, widest=_WIDEST_USERS_INTERVAL)
+def _straight_lines(
+    segments: list[Segment], times: Array, prepared: Callable[[Stretch], Stretch] = lambda samples: samples
+) -> Resampled:
+    def curve(segment: Segment, own_times: Array) -> Resampled:
+        return interpolated(prepared(segment.samples), own_times, degree=1, widest=_WIDEST_USERS_INTERVAL)
+
+    return resampled(segments, times, curve, shape=segments[0].samples.values.shape[1:])
 
 
 def _unwrapped(angles: Stretch) -> Stretch:

@@ -11,8 +11,8 @@ from tpmc.base.frames import Array
 from ..earth.reference_frames import FIXED
 
 # A sample's flag is its place here. Where a row has several, the last is given.
-FLAGS = ("", "gap", "bad_quality", "thruster")
-SOUND, GAP, BAD_QUALITY, THRUSTER = range(len(FLAGS))
+FLAGS = ("", "gap", "bad_orbit", "bad_quality", "thruster")
+SOUND, GAP, BAD_ORBIT, BAD_QUALITY, THRUSTER = range(len(FLAGS))
 
 # The quantities, each by the name of its option.
 ORBIT = "orbit"  # position in m, and perhaps velocity in m/s
@@ -25,10 +25,14 @@ ANGLES = "angles"  # of hinges, in degrees
 
 @dataclass(frozen=True)
 class Samples:
+    """A piece of one segment of a file."""
+
     times: Array  # atomic
     values: Array  # (time, column)
     flags: Array
     frame: str = FIXED
+    segment: int = 0  # its number within the file
+    usable: tuple[float, float] = (-np.inf, np.inf)  # the times between which the file says that the segment holds
 
     @classmethod
     def unflagged(cls, times: Array, values: Array, frame: str = FIXED) -> "Samples":

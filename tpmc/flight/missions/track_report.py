@@ -11,12 +11,14 @@ from tpmc.base.errors import TpmcError, counted, warn
 
 from ..retrieval.track_reader import ACCELERATION, UNCALIBRATED
 from .rows import RowMaker
-from .samples import ACCELERATIONS
+from .samples import ACCELERATIONS, ORBIT
 
 log = logging.getLogger("tpmc")
 
+_COLUMNS_NEEDED = {ACCELERATIONS: 1, ORBIT: 3}  # of the others, all
 _MEANINGS = {
     "gap": "a file lacks samples there, or a hinge is off the radiation table",
+    "bad_orbit": "no satellite could fly so: the velocities disagree with the positions, or the energy jumps",
     "bad_quality": "the files mark the samples there as unsound",
     "thruster": "a thruster fired",
 }
@@ -50,7 +52,7 @@ class TrackReport:
         if maker.light and maker.light.why_outside:
             return f"for the light, {maker.light.why_outside}"
         for stream in streams:
-            needed = stream.first.values[:, :1] if stream.quantity == ACCELERATIONS else stream.first.values
+            needed = stream.first.values[:, : _COLUMNS_NEEDED.get(stream.quantity)]
             if np.isnan(needed).all(axis=0).any():
                 return f"a column of the {stream.quantity} in {stream.files[0].path} is empty, or holds no numbers"
         return "every step is a gap in one file or another"
@@ -60,6 +62,8 @@ class TrackReport:
         for name, meaning in _MEANINGS.items():
             if self.flags[name]:
                 log.info("  %s flagged '%s': %s", counted(self.flags[name], "row"), name, meaning)
+        if self.flags["bad_orbit"]:
+            warn(f"{counted(self.flags['bad_orbit'], 'row')} flagged 'bad_orbit', where the orbit cannot be a true one")
         if maker.light is None:
             log.info("  No radiation pressure is taken off; --radiation and --mass do that")
         else:

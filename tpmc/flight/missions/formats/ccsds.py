@@ -3,6 +3,7 @@
 A message is a list of *segments*, each with its own metadata and then its records.
 """
 
+import itertools
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -17,11 +18,10 @@ from tpmc.base.text import text_lines
 
 from ...earth.reference_frames import check_frame, frame_named
 from ...earth.time_scales import check_scale, described
-from ..samples import ATTITUDE, ORBIT, THRUSTER, MissionFile, Samples
+from ..samples import ATTITUDE, ORBIT, MissionFile, Samples
 from .ccsds_xml import as_keywords
 from .lines import BATCH, FIRST_BATCH, Batch, NumberedLine, cut_short, numbered, numbers, times, unreadable
 
-_LEAST_MANOEUVRE = 1e-3  # m/s between two segments' velocities at one epoch
 _SAME_EPOCH = 1e-3  # seconds
 _BLOCK_MARKER = re.compile(r"(?P<block>META|DATA|COVARIANCE)_(?P<end>START|STOP)")
 
@@ -50,10 +50,11 @@ class _Segment:
         self._stop = self._time("STOP_TIME")
         self._usable_start = self._time("USEABLE_START_TIME") if "USEABLE_START_TIME" in metadata else -np.inf
         self._usable_stop = self._time("USEABLE_STOP_TIME") if "USEABLE_STOP_TIME" in metadata else np.inf
+        if self._usable_stop < self._usable_start:
+            raise TpmcError(f"{path}: a segment's USEABLE_STOP_TIME is before its USEABLE_START_TIME")
         self._last_two_times: list[float] = []
 
-    def samples(self, batch: Batch) -> Samples:
-        """The usable ones among these records."""
+    def samples(self, batch: Batch, number: int) -> Samples:
         if self._quantity == ORBIT:
             values = 1000 * numbers(self._path, batch, range(1, 7))  # from km and km/s
             frame = check_frame(self._required("REF_FRAME"), self._path)
@@ -61,8 +62,8 @@ class _Segment:
             values, frame = self._attitudes(batch)
         moments = times(self._path, batch, [line.split(None, 1)[0] for _, line in batch], self._scale)
         self._last_two_times = [*self._last_two_times, *moments[-2:]][-2:]
-        is_usable = (moments >= self._usable_start) & (moments <= self._usable_stop)
-        return Samples.unflagged(moments[is_usable], values[is_usable], frame)
+        usable = (self._usable_start, self._usable_stop)
+        return Samples(moments, values, np.zeros(len(moments), int), frame, segment=number, usable=usable)
 
     def check_whole(self) -> None:
         """Once all its records are read, they must reach to within a step of its end."""
@@ -114,29 +115,18 @@ def _is_of_the_body(frame: str) -> bool:
 
 
 def _read(path: Path, quantity: str, is_xml: bool) -> Iterator[Samples]:
-    previous = None  # held back until the next piece shows whether it ends in a manoeuvre
     objects = set()
+    numbers_of_segments = itertools.count()
+    current = None
     with text_lines(path) as file:
         for segment, batch in _batches(path, quantity, as_keywords(path, file) if is_xml else numbered(file)):
             objects.add(segment.metadata.get("OBJECT_ID"))
             if len(objects) > 1:
                 raise TpmcError(f"{path}: has several objects ({', '.join(sorted(map(str, objects)))}); keep one")
-            samples = segment.samples(batch)
-            if not len(samples.times):
-                continue
-            if previous:
-                if quantity == ORBIT and _is_a_manoeuvre(previous, samples):
-                    previous.flags[-1] = THRUSTER  # so that no curve is drawn through it
-                yield previous
-            previous = samples
-    if previous:
-        yield previous
-
-
-def _is_a_manoeuvre(before: Samples, after: Samples) -> bool:
-    if before.frame != after.frame or abs(after.times[0] - before.times[-1]) >= _SAME_EPOCH:
-        return False
-    return bool(np.abs(after.values[0, 3:] - before.values[-1, 3:]).max() > _LEAST_MANOEUVRE)
+            if segment is not current:
+                current = segment
+                number = next(numbers_of_segments)
+            yield segment.samples(batch, number)
 
 
 def _batches(path: Path, quantity: str, lines: Iterator[NumberedLine]) -> Iterator[tuple[_Segment, Batch]]:
