@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import tpmc
+from tpmc.base import limits
 from tpmc.base.text import text_lines
 
 from .bench import ROOT
@@ -47,7 +48,7 @@ def compare(mesh: Path, accelerations: Path, delft: Path, indices: Path, folder:
     given: dict[str, Any] = {"mass": MASS, "alpha_e": 0.85, "wall_temperature": 300, "space_weather": indices}
     tpmc.density(table, track, **given, output=output)
     ours = np.genfromtxt(output, delimiter=",", names=True, dtype=None, encoding="utf-8")
-    with text_lines(delft) as lines:
+    with text_lines(delft, limits.STREAMED) as lines:
         published = {f"{row[0]}T{row[1][:8]}": float(row[8]) for row in map(str.split, lines) if row[0][0] != "#"}
     ours = ours[np.isfinite(ours["density"])]
     theirs, times = np.array([published[time] for time in ours["time"]]), ours["time"].astype("datetime64[s]")

@@ -1,5 +1,6 @@
 """Histories as people download them. The sgp4 package writes the sets."""
 
+import contextlib
 import csv
 import gzip
 import io
@@ -15,6 +16,7 @@ import tpmc
 from tpmc.flight.decay.history import read_history
 
 from ..support import orbits as o
+from ..support.checks import DATA
 from ..support.damage import damaged
 
 MODELS = [o.satellite(0.3 + 0.7 * k, 500 - 0.02 * k, 0.0004, 7.5, 3 * k, 5 * k) for k in range(12)]
@@ -104,3 +106,49 @@ def test_a_damaged_file_gives_sound_sets_or_our_error(read, form, data):
     except tpmc.TpmcError:
         return
     assert (np.diff(sets.time) > 0).all() and (sets.altitude_km < 5000).all() and np.isfinite(sets.eccentricity).all()
+
+
+def first_set(name, satellite=None):
+    return read_history(DATA / "flight" / name, satellite).sets[0]
+
+
+def test_a_set_of_type_4_states_brouwer_s_mean_motion():
+    assert first_set("type4.tle").altitude_km == pytest.approx(505.84, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "satellite"),
+    [
+        ("omm.kvn", None),
+        ("omm.xml", 90002),
+        ("alpha5.tle", "A0123"),
+        ("alpha5.tle", 100123),
+        ("two_objects.csv", "2024-900a"),
+    ],
+)
+def test_one_orbit_in_each_form(name, satellite):
+    found = first_set(name, satellite)
+    assert (round(found.perigee_km), round(found.apogee_km)) == (440, 446)
+
+
+def test_objects_without_catalogue_numbers_are_kept_apart():
+    with pytest.raises(tpmc.TpmcError, match="has 2 objects; give --object, with one of 2024-900A, 2024-900B"):
+        first_set("two_objects.csv")
+
+
+def test_keywords_with_units_and_several_messages(tmp_path):
+    text = (DATA / "flight" / "omm.kvn").read_text().replace("97.4", "97.4 [deg]")
+    later = text.replace("03-10T00", "03-11T00").replace("= SGP4", "= SGP4-XP")
+    (tmp_path / "a.kvn").write_text(text + "COMMENT a = b\n" + later + later.replace("SGP4-XP", "DSST"))
+    with pytest.warns(tpmc.TpmcWarning, match="dropped 1 set, of another theory"):
+        sets = read_history(tmp_path / "a.kvn", None).sets
+    assert sets.axis[1] == pytest.approx((o.GM * (86400 / 15.4 / 2 / np.pi) ** 2) ** (1 / 3), rel=1e-9) != sets.axis[0]
+
+
+@pytest.mark.filterwarnings("ignore::tpmc.TpmcWarning")
+@pytest.mark.parametrize("name", ["omm.kvn", "omm.xml"])
+@given(data=st.data())
+def test_a_damaged_omm_is_read_or_refused(tmp_path, name, data):
+    (tmp_path / name).write_bytes(data.draw(damaged((DATA / "flight" / name).read_bytes())))
+    with contextlib.suppress(tpmc.TpmcError):
+        assert np.isfinite(read_history(tmp_path / name, None).sets.axis).all()

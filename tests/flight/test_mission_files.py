@@ -27,6 +27,7 @@ ORBITS = {
     "GNI1B of GRACE": lambda f: (m.grace(f, EVERY_10, "GNI", old=True), {}),
     "TU Delft": lambda f: (m.delft(f, EVERY_10[::3]), {}),
     "TU Delft in GPS": lambda f: (m.delft(f, EVERY_10, "GPS"), {}),
+    "Earth Explorer": lambda f: (m.earth_explorer(f, EVERY_10), {}),
     **{
         f"OEM {frame} {scale}": lambda f, frame=frame, scale=scale: (m.oem(f, EVERY_10[::6] + 30, frame, scale), {})
         for frame, scale in (("EME2000", "UTC"), ("GCRF", "TAI"), ("ITRF", "GPS"), ("TEME", "TT"), ("TOD", "UTC"))
@@ -208,6 +209,9 @@ def test_thrust_that_may_go_unflagged_is_warned_of(track):
     with pytest.warns(tpmc.TpmcWarning, match="no file is of 2020-01-02, in GPS time"):
         found = rows_at(track(flight, thrusters=m.thrusters(flight, {-500: 0.05, 1200.001: 0})), flight, AT + 18)
     assert found["flag"].tolist() == [""] * 58 + ["thruster"] * 3 + ["gap"] * 60
+    logs = [m.thrusters(flight, {-500: 0.05}), m.as_csv(flight.stamps(np.array([300.0])), "duration", [[1]])]
+    with pytest.warns(tpmc.TpmcWarning, match="no file is of 2020-01-02, in GPS time, among the THR1B"):
+        assert "gap" not in track(flight, thrusters=logs)["flag"]
 
 
 @pytest.mark.parametrize("backwards", [False, True])
@@ -242,6 +246,7 @@ WHOLE = {
     "SP3": ("orbit", m.sp3(FLIGHT, EVERY_10)),
     "OEM": ("orbit", m.oem(FLIGHT, EVERY_10)),
     "TU Delft": ("orbit", m.delft(FLIGHT, EVERY_10)),
+    "Earth Explorer": ("orbit", m.earth_explorer(FLIGHT, EVERY_10)),
     "GNV1B": ("orbit", m.grace(FLIGHT, EVERY_10, "GNV")),
     "AEM": ("attitude", m.aem(FLIGHT, EVERY_10)),
     "ACC1B": ("accelerations", m.grace(FLIGHT, EVERY_10, "ACC", old=True)),
@@ -311,7 +316,7 @@ def test_refusals_of_cdf_files(track):
         ({"orbit": WHOLE["OEM"][1].replace("EME2000", "ITRF2014")}, "moves as if in an inertial frame"),
         ({"orbit": WHOLE["OEM"][1].replace("= UTC", "= MET")}, "time scale 'MET' is not known"),
         ({"orbit": WHOLE["OEM"][1].replace("= EARTH", "= MARS")}, "about MARS"),
-        ({"attitude": WHOLE["AEM"][1].replace("EME2000", "LVLH")}, "frame 'LVLH' is not known"),
+        ({"attitude": WHOLE["AEM"][1].replace("EME2000", "TNW")}, "frame 'TNW' is not known"),
         ({"orbit": m.oem(FLIGHT, EVERY_10[::50])}, "500 s apart"),
         (
             {"accelerations": m.as_csv(FLIGHT.stamps(AT), "ax,ay", np.c_[AT * np.nan, AT * 1e-9]).replace("nan", "")},

@@ -12,8 +12,9 @@ import orekit_jpype
 import pytest
 
 import tpmc
+from tpmc.flight.decay.history import read_history
 
-from ..support.checks import EXAMPLES
+from ..support.checks import DATA, EXAMPLES
 from .conftest import assert_close, from_light, from_table
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*look-up.* may be")
@@ -261,3 +262,26 @@ def test_a_track_from_messages_that_orekit_wrote(ok, tmp_path, syntax, frame, sc
     )
     print(f"{frame}: {misses[0]:.3f} m, {misses[1]:.5f} m/s")
     assert misses[0] < 1 and misses[1] < 7e-3
+
+
+@pytest.mark.parametrize("syntax", ["KVN", "XML"])
+def test_an_omm_that_orekit_wrote(ok, tmp_path, syntax):
+    ccsds, text = ok.files.ccsds, jpype.java.lang.StringBuilder()
+    omm = (
+        ccsds.ndm.ParserBuilder()
+        .withMu(GM)
+        .buildOmmParser()
+        .parseMessage(ok.data.DataSource(str(DATA / "flight" / "omm.kvn")))
+    )
+    generator = (
+        ccsds.utils.generation.KvnGenerator(text, 20, "omm", 86400.0, 60)
+        if syntax == "KVN"
+        else ccsds.utils.generation.XmlGenerator(text, 2, "omm", 86400.0, True, None)
+    )
+    ccsds.ndm.WriterBuilder().buildOmmWriter().writeMessage(generator, omm)
+    generator.close()
+    (tmp_path / "omm").write_text(str(text.toString()))
+    (found,) = read_history(tmp_path / "omm", 90002).sets.axis
+    lines = omm.generateTLE()
+    (tmp_path / "tle").write_text(f"{lines.getLine1()}\n{lines.getLine2()}\n")
+    assert found == pytest.approx(read_history(tmp_path / "tle", None).sets.axis[0], abs=0.01)

@@ -74,7 +74,7 @@ class Flight:
         return np.degrees(latitude), np.degrees(longitude), height
 
 
-def _rows(first, values, separator=" "):
+def rows_of(first, values, separator=" "):
     return [
         separator.join([str(own), *map(repr, row)]) for own, row in zip(first, np.asarray(values).tolist(), strict=True)
     ]
@@ -89,7 +89,7 @@ def scalar_first(rotation):
 
 
 def as_csv(times, names, values, time="time"):
-    return _text([f"{time},{names}"], _rows(times, values, ","))
+    return _text([f"{time},{names}"], rows_of(times, values, ","))
 
 
 def sp3(flight, seconds, scale="GPS", velocities=True, satellite="L99"):
@@ -106,8 +106,8 @@ def sp3(flight, seconds, scale="GPS", velocities=True, satellite="L99"):
     return _text(lines, ["EOF"])
 
 
-def _message(kind, stamps, keys, data):
-    keys = {"OBJECT_NAME": "TEST", "OBJECT_ID": "2024-001A", "CENTER_NAME": "EARTH", **keys}
+def message(kind, stamps, keys, data):
+    keys = {"OBJECT_NAME": "TEST", "OBJECT_ID": "TEST-1", "CENTER_NAME": "EARTH", **keys}
     metadata = [
         f"{key} = {value}" for key, value in (keys | {"START_TIME": stamps[0], "STOP_TIME": stamps[-1]}).items()
     ]
@@ -119,7 +119,7 @@ def oem(flight, seconds, frame="EME2000", scale="UTC", kick=0.0):
         flight.stamps(seconds, scale),
         (flight.state(seconds, frame) + np.array([0, 0, 0, kick, 0, 0])) / 1000,
     )
-    return _message("OEM", stamps, {"REF_FRAME": frame, "TIME_SYSTEM": scale}, ["COMMENT km", *_rows(stamps, states)])
+    return message("OEM", stamps, {"REF_FRAME": frame, "TIME_SYSTEM": scale}, ["COMMENT km", *rows_of(stamps, states)])
 
 
 def aem(flight, seconds, frame="EME2000", scale="UTC", direction="A2B", order="LAST", body_first=False, euler=None):
@@ -129,8 +129,8 @@ def aem(flight, seconds, frame="EME2000", scale="UTC", direction="A2B", order="L
     keys, values = {"ATTITUDE_TYPE": "QUATERNION", "QUATERNION_TYPE": order}, turn.as_quat()
     if euler:
         keys, values = {"ATTITUDE_TYPE": "EULER_ANGLE", "EULER_ROT_SEQ": euler}, turn.as_euler("ZXY", degrees=True)
-    data = ["DATA_START", *_rows(stamps, scalar_first(turn) if order == "FIRST" else values), "DATA_STOP"]
-    return _message("AEM", stamps, frames | keys | {"ATTITUDE_DIR": direction, "TIME_SYSTEM": scale}, data)
+    data = ["DATA_START", *rows_of(stamps, scalar_first(turn) if order == "FIRST" else values), "DATA_STOP"]
+    return message("AEM", stamps, frames | keys | {"ATTITUDE_DIR": direction, "TIME_SYSTEM": scale}, data)
 
 
 def grace(flight, seconds, product, old=False, satellite="C", flags=None):
@@ -152,7 +152,7 @@ def grace(flight, seconds, product, old=False, satellite="C", flags=None):
             f"NUMBER OF DATA RECORDS : {len(seconds)}",
             "END OF HEADER",
         ]
-    rows = _rows([f"{time:.0f} {satellite}{more}" for time in flight.grace_times(seconds)], values)
+    rows = rows_of([f"{time:.0f} {satellite}{more}" for time in flight.grace_times(seconds)], values)
     return _text(header, [f"{row}  {(flags or {}).get(k, 0):08b}" for k, row in enumerate(rows)])
 
 
@@ -198,3 +198,16 @@ def swarm_cdf(path, flight, seconds, along=None, invalid=(), thrust=()):
     values[:, 0] = flight.accelerations(seconds)[:, 0] if along is None else along
     flags[0, list(invalid)], flags[:, list(thrust)] = 1, 1
     return write_cdf(path, flight.stamps(seconds), a_cal=values, flag_val=flags[0], flag_thr=flags[1])
+
+
+def earth_explorer(flight, seconds):
+    def record(stamp, state):
+        fields = (
+            f"<{name}>{value!r}</{name}>" for name, value in zip(("X", "Y", "Z", "VX", "VY", "VZ"), state, strict=True)
+        )
+        return f"<OSV><UTC>UTC={stamp}</UTC>{''.join(fields)}</OSV>"
+
+    head = "<Earth_Explorer_File><Earth_Explorer_Header><Ref_Frame>EARTH_FIXED</Ref_Frame></Earth_Explorer_Header>"
+    records = map(record, flight.stamps(seconds), flight.state(seconds).tolist())
+    opening = f'<Data_Block><List_of_OSVs count="{len(seconds)}">'
+    return _text([head, opening], records, ["</List_of_OSVs></Data_Block></Earth_Explorer_File>"])

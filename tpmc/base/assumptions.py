@@ -12,14 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from . import limits
 from .errors import TpmcError, warn
-from .files import atomically, check_writable, read_bytes
+from .files import atomically, check_writable
+from .text import decode
+from .unpacking import read_bytes
 from .version import __version__
 
 Assumptions = dict[str, Any]
 
 COMPANION_SUFFIX = ".tpmc.json"
-_LARGEST_COMPANION = 2**24  # bytes
 _MODEL_NAMES = {"dria": "DRIA", "cll": "CLL", "maxwell": "Maxwell"}
 # How each of the walls' settings is put into words.
 _WALL_WORDING = {
@@ -102,7 +104,7 @@ def read_companion(path: Path) -> Assumptions:
     if not companion.exists():
         return {}
     try:
-        content = json.loads(read_bytes(companion, _LARGEST_COMPANION))
+        content = json.loads(decode(read_bytes(companion, limits.COMPANION)))
         if content["sha256"] == _sha256(path):
             return dict(content["assumptions"].items())
         warn(f"{companion}: is ignored, because {path.name} has changed since the two were written")

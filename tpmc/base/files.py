@@ -50,14 +50,6 @@ def read_once(reader: Callable[[Path], Content]) -> Callable[[PathLike], Content
     return read
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    check_readable(path)
-    size = path.stat().st_size
-    if size > limit:
-        raise TpmcError(f"{path}: has {size:,} bytes, and the limit for this kind of file is {limit:,}")
-    return path.read_bytes()
-
-
 def check_writable(path: Path, inputs: Iterable[object] = ()) -> None:
     """Fail now, and not after the work, if `path` cannot be written or is one of the inputs."""
     try:

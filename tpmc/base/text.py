@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .limits import FileLimit
 from .unpacking import unpacked
 
 _LONGEST_LINE = 1 << 16
@@ -63,12 +64,17 @@ class Lines(Iterator[str]):
 
 
 @contextmanager
-def text_lines(path: Path) -> Iterator[Lines]:
-    """The lines of a file in any usual encoding, packed or not, and of any size."""
-    with unpacked(path) as content:
-        encoding = codecs.lookup(encoding_of(content.stream.read(1 << 20))).name
-    with unpacked(path) as content, io.TextIOWrapper(content.stream, encoding, errors="replace") as file:  # type: ignore[type-var]
+def text_lines(path: Path, limit: FileLimit) -> Iterator[Lines]:
+    """The lines of a file in any usual encoding, packed or not."""
+    encoding = codecs.lookup(encoding_of(start_of(path, limit, 1 << 20))).name
+    with unpacked(path, limit) as content, io.TextIOWrapper(content.stream, encoding, errors="replace") as file:  # type: ignore[type-var]
         yield Lines(file, content.raw.tell)
+
+
+def start_of(path: Path, limit: FileLimit, size: int) -> bytes:
+    """The first bytes of a file's content, by which to tell its format."""
+    with unpacked(path, limit) as content:
+        return content.stream.read(size)
 
 
 def untypeset(text: str) -> str:

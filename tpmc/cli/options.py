@@ -198,7 +198,7 @@ def retrieval(add: Add) -> None:
 
 
 def decay(add: Add) -> None:
-    add("--object", type=int, metavar="NORAD_ID", help="for a file with several")
+    add("--object", metavar="NORAD_ID", help="for a file with several, such as 25544 or A0123")
     add("--mass", required=True, type=float, metavar="KG")
     add("--area", type=float, metavar="M2", help="a fixed cross-section, in place of a table")
     add("--table", type=Path, metavar="TABLE.h5", help="for the dynamic area and the physical drag coefficient")

@@ -59,8 +59,9 @@ class Driver:
         """Computes the table, or finds it finished. `read` is the reader of gas sweeps or of light sweeps."""
         if self.output is not None:
             check_writable(Path(self.output), inputs=[*sources_of(mesh), source])
-        problem = read_problem(mesh, given.applied_to(read(source)))
-        _check_memory(problem.sweep)
+        sweep = given.applied_to(read(source))
+        _check_memory(sweep)
+        problem = read_problem(mesh, sweep)
         if self.output is None:
             return self._all_poses(problem, Checkpoint())
         output = Path(self.output)

@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from tpmc.base import limits
+from tpmc.base.errors import TpmcError
 from tpmc.base.frames import CONVENTIONS, LIGHT_CONVENTIONS, Array
 from tpmc.base.version import __version__
 
@@ -17,7 +20,7 @@ from .inputs.materials import PartMaterials, assign_materials
 from .inputs.mesh import Mesh, MeshSource, read_mesh, unlikely_size
 from .inputs.optics import LightSweep
 from .inputs.poses import hinged_triangles, posed
-from .inputs.sweep import Sweep, Wall
+from .inputs.sweep import WALL_NUMBERS, Sweep, Wall
 from .inputs.sweep_reader import SweepSource, read_sweep
 from .scene import Scene, make_scene
 
@@ -100,6 +103,12 @@ def read_body(source: MeshSource, sweep: Sweep, trust_size: bool = False) -> Mes
 
 def read_problem(mesh_source: MeshSource, sweep: Sweep | SweepSource, by_face: bool = False) -> Problem:
     sweep = sweep if isinstance(sweep, Sweep) else read_sweep(sweep)
+    wall_count = math.prod(len(getattr(sweep, key)) for key in WALL_NUMBERS)
+    if wall_count > limits.WALL_SETTINGS:
+        raise TpmcError(
+            f"the axes of the walls make {wall_count:,} settings, and the limit is {limits.WALL_SETTINGS:,}; "
+            "coarsen one of them"
+        )
     mesh, materials, made_of = assign_materials(read_body(mesh_source, sweep), sweep)
     log.info("%s is %s", mesh.name, mesh.size_in_words)
     doubt = unlikely_size(mesh)

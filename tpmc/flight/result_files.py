@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.assumptions import Assumptions, read_companion, write_companion
 from tpmc.base.delimited.reader import Chunk, DelimitedFile
 from tpmc.base.delimited.time_columns import DateReader
@@ -14,8 +15,7 @@ from tpmc.base.delimited.writer import Columns, joined, write_columns
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 from tpmc.base.presentation import Series
-from tpmc.base.text import decode, plain_name
-from tpmc.base.unpacking import unpacked
+from tpmc.base.text import decode, plain_name, start_of
 
 DENSITIES = "densities"
 TRACK = "a track"
@@ -132,8 +132,7 @@ def read_result(path: Path) -> ResultRows:
 
 
 def _column_names(path: Path) -> set[str]:
-    with unpacked(path) as content:
-        first_line = decode(content.stream.read(1 << 14)).partition("\n")[0]
+    first_line = decode(start_of(path, limits.STREAMED, 1 << 14)).partition("\n")[0]
     return {plain_name(name.strip('"')) for name in first_line.replace(";", ",").replace("\t", ",").split(",")}
 
 

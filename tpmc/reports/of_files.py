@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.assumptions import COMPANION_SUFFIX, in_words, read_companion
 from tpmc.base.errors import TpmcError, counted
 from tpmc.base.files import check_readable
 from tpmc.base.presentation import brief, listing
+from tpmc.base.unpacking import check_whole
 from tpmc.exchange import spad, tudat
 from tpmc.table.loading import load
 from tpmc.table.storage import is_hdf5
@@ -86,6 +88,7 @@ def _sweep(path: Path) -> str:
 
 
 def _spad_file(path: Path) -> str:
+    check_whole(path, limits.EXPORTED)
     try:
         records = np.loadtxt(path, skiprows=_SPAD_HEADER_LINES, ndmin=2, usecols=range(5))
         step = np.diff(np.unique(records[:, 0])).min()
@@ -98,6 +101,7 @@ def _spad_file(path: Path) -> str:
 
 
 def _tudat_file(path: Path) -> str:
+    check_whole(path, limits.EXPORTED)
     try:
         comment, _, attacks, sideslips, *values = path.read_text("ascii").splitlines()
         rows = {

@@ -12,6 +12,7 @@ import numpy as np
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import atomically, check_readable
 from tpmc.base.frames import Array
+from tpmc.base.memory import memory_limit
 
 from . import schema
 
@@ -91,6 +92,11 @@ def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]
         if missing := [name for name in kind.attributes if name not in attrs and name not in axis_names]:
             raise TpmcError(f"{path}: is not a whole table: it lacks the attributes {', '.join(missing)}")
 
+        # A dataset may be compressed, or never written, so the file's size says nothing of its own.
+        values = sum(file[name].size for name in (*axis_names, *kind.datasets))
+        have, setter = memory_limit()
+        if 8 * values > have:
+            raise TpmcError(f"{path}: takes {8 * values / 1e9:.3g} GB, and {setter} allows {have / 1e9:.3g} GB")
         axes = {name: _read_axis(file, name, path) for name in axis_names}
         sizes = {name: len(nodes) for name, nodes in axes.items()} | {"component": 3}
         for name in kind.datasets:

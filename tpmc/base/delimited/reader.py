@@ -12,10 +12,12 @@ import numpy as np
 from ..errors import TpmcError, counted, warn
 from ..files import check_readable
 from ..frames import Array
+from ..limits import STREAMED, FileLimit
 from ..text import excerpt, plain_name, text_lines, untypeset
 
 CHUNK_ROWS = 50_000
 _HEADER_WITHIN = 1000  # lines
+_HEADER_WITHIN_CHARACTERS = 2**18
 _ROWS_THAT_VOTE = 1000  # on the decimal mark
 _MOST_CELLS_NAMED = 5
 _DELIMITERS = ",;\t| "
@@ -84,16 +86,17 @@ class DelimitedFile:
     them. `kind` says what the file should be, for messages.
     """
 
-    def __init__(self, path: Path, known: Mapping[str, str], kind: str) -> None:
+    def __init__(self, path: Path, known: Mapping[str, str], kind: str, limit: FileLimit = STREAMED) -> None:
         check_readable(path)
         self.path = path
         self.size = path.stat().st_size
+        self._limit = limit
         self._known = known
         self._kind = kind
         self._first_faults: list[str] = []
         self._fault_count = 0
 
-        with text_lines(path) as file:
+        with text_lines(path, limit) as file:
             lines = list(itertools.islice(file, _HEADER_WITHIN))
         if not "".join(lines).strip():
             raise TpmcError(f"{path}: is empty")
@@ -129,7 +132,7 @@ class DelimitedFile:
 
     def chunks(self, preview: bool = False) -> Iterator[Chunk]:
         """A preview notes no faults, so that each is counted once."""
-        with text_lines(self.path) as file:
+        with text_lines(self.path, self._limit) as file:
             rows = self._numbered_rows(file)
             batch = list(itertools.islice(rows, CHUNK_ROWS))
             if not batch:
@@ -174,7 +177,8 @@ class DelimitedFile:
             index, delimiter = candidate
             return len(self._known.keys() & self._names_in(lines[index], delimiter))
 
-        return max(itertools.product(range(len(lines)), _DELIMITERS), key=columns_of_interest)
+        count = int(np.searchsorted(np.cumsum([len(line) for line in lines]), _HEADER_WITHIN_CHARACTERS)) + 1
+        return max(itertools.product(range(min(count, len(lines))), _DELIMITERS), key=columns_of_interest)
 
     def _names_in(self, line: str, delimiter: str) -> list[str]:
         names = [self._name_of(title.strip()) for title in _fields(untypeset(line).lstrip("# "), delimiter)]
@@ -195,7 +199,7 @@ class DelimitedFile:
     def _find_decimal_mark(self) -> str:
         """By a vote of the first numbers that can be read only one way."""
         places = [i for i, name in enumerate(self.names) if name in self._known and name not in ("time", "date")]
-        with text_lines(self.path) as file:
+        with text_lines(self.path, self._limit) as file:
             rows = [row for _, row in itertools.islice(self._numbered_rows(file), _ROWS_THAT_VOTE)]
         words = [row[place].strip() for row in rows for place in places if place < len(row)]
 

@@ -14,8 +14,8 @@ import yaml
 
 from tpmc.base import limits
 from tpmc.base.errors import TpmcError
-from tpmc.base.files import read_bytes
 from tpmc.base.text import decode, line_at, untypeset
+from tpmc.base.unpacking import read_bytes
 
 # As in "attack:5" or "attack:[0, 5]".
 _KEY_WITHOUT_SPACE = re.compile(r"(?m)^([ ]*[A-Za-z][\w-]*):(?=[^\s:][^:\n]*$|[\[{])")
@@ -35,7 +35,7 @@ class Entry:
 
 
 def from_file(path: Path) -> Entry:
-    text = untypeset(decode(read_bytes(path, limits.SWEEP_BYTES)))
+    text = untypeset(decode(read_bytes(path, limits.SWEEP)))
     # YAML forbids tabs, and people forget the space after a colon. Neither can mean anything else here.
     text = _KEY_WITHOUT_SPACE.sub(r"\1: ", text.expandtabs(4))
     try:

@@ -4,23 +4,23 @@ The first has four daily measures of the Sun, F10, S10, M10 and Y10, each follow
 the heating of the exosphere by geomagnetic storms, in K, at each hour.
 """
 
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import PathLike, read_once
 from tpmc.base.frames import Array
 from tpmc.base.text import excerpt, text_lines, untypeset
+from tpmc.base.unpacking import check_whole
 
 from ..earth.time_scales import DAY, day_of, seconds_of
 
 _LAGS = np.repeat([1, 1, 2, 5], 2)  # the days that the air takes to answer each of the four, and its mean
 _LEAST_FLUX = 40  # a lower one stands for none
-_MOST_LINES = 200_000
 
 
 @dataclass(frozen=True)
@@ -99,9 +99,10 @@ def _read_heating(path: Path) -> _DailyRows:
 
 def _read_rows(path: Path, kind: str, parse_row: Callable[[list[str]], list[float]]) -> _DailyRows:
     """`parse_row` gives the year, the day of the year and the day's values, or raises a ValueError."""
+    check_whole(path, limits.DAILY)
     rows = []
-    with text_lines(path) as lines:
-        for number, line in enumerate(itertools.islice(lines, _MOST_LINES), 1):
+    with text_lines(path, limits.DAILY) as lines:
+        for number, line in enumerate(lines, 1):
             words = untypeset(line).strip("\0\x1a").split()
             if not words or words[0].startswith("#"):
                 continue

@@ -11,12 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.delimited.reader import DelimitedFile
 from tpmc.base.delimited.time_columns import DateReader
 from tpmc.base.errors import TpmcError, counted
 from tpmc.base.files import read_once
 from tpmc.base.frames import Array
 from tpmc.base.text import excerpt, text_lines, untypeset
+from tpmc.base.unpacking import check_whole
 
 INDEX_NAMES = ("f107", "f107a", "ap")
 FLUX, MEAN_FLUX, AP = range(3)
@@ -143,6 +145,7 @@ def _are_plausible(indices: Array) -> Array:
 @read_once
 def read_weather(path: Path) -> WeatherRecord:
     """From SW-All.csv or SW-All.txt. Of a day that is there twice, the first row counts."""
+    check_whole(path, limits.DAILY)
     written = _read_blocks(path) if _has_blocks(path) else _read_csv(path)
     days, first_rows = np.unique(written.days, return_index=True)
     return WeatherRecord(
@@ -168,7 +171,7 @@ def _read_csv(path: Path) -> WeatherRecord:
 
 
 def _has_blocks(path: Path) -> bool:
-    with text_lines(path) as lines:
+    with text_lines(path, limits.DAILY) as lines:
         return any(re.match(r"(?i)\s*BEGIN\s+OBSERVED", line) for line in itertools.islice(lines, 200))
 
 
@@ -176,7 +179,7 @@ def _read_blocks(path: Path) -> WeatherRecord:
     """The fixed-width layout of SW-All.txt, whose rows stand between lines such as BEGIN OBSERVED and END OBSERVED."""
     rows = []
     kind = None  # of the block that is open
-    with text_lines(path) as lines:
+    with text_lines(path, limits.DAILY) as lines:
         for number, line in enumerate(lines, 1):
             words = untypeset(line).upper().strip("\0\x1a").split()
             if not words or words[0].startswith("#"):

@@ -1,6 +1,5 @@
-"""Files of element sets as people download them: two- and three-line text, and OMM columns as CSV or JSON."""
+"""Files of element sets as people download them: two- and three-line text, and OMM as CSV, JSON, keywords or XML."""
 
-import json
 import math
 import re
 from collections import Counter
@@ -13,22 +12,18 @@ import numpy as np
 from sgp4.alpha5 import from_alpha5
 from sgp4.api import WGS72, Satrec
 
-from tpmc.base.delimited.reader import DelimitedFile
-from tpmc.base.delimited.time_columns import DateReader
+from tpmc.base import limits
 from tpmc.base.errors import TpmcError
-from tpmc.base.text import decode, plain_name, untypeset
-from tpmc.base.unpacking import unpacked
+from tpmc.base.text import decode, start_of, text_lines, untypeset
+from tpmc.base.unpacking import check_whole
 
 from ..earth.time_scales import DAY, seconds_of
+from . import omm
 
-_LARGEST = 512 * 2**20  # bytes
+_START = 20_000  # bytes, by which the format is told
+_BROUWER = 4  # the type of a set for SGP4-XP, which states Brouwer's mean motion
 _SGP4_ORIGIN = -18263 * DAY  # the last day of 1949
 
-# The columns of an OMM. Space-Track adds the two lines themselves.
-_OMM_NUMBERS = ("inclination", "ra_of_asc_node", "eccentricity", "arg_of_pericenter", "mean_motion")
-_OMM_LINES = ("tle_line1", "tle_line2")
-_OMM_COLUMNS = ("norad_cat_id", "epoch", *_OMM_NUMBERS, *_OMM_LINES)
-_BEFORE_JSON = re.compile(r"(?:(?:#|//|```).*\n\s*)*(?=[\[{])")  # it may be under a comment, or pasted with its fence
 
 # The two lines are read by fields and not by columns, which tabs and spreadsheets lose.
 _EITHER_LINE = re.compile(r"[12]\s+[A-Z]?\d{1,5}[A-Z]?\s+\S.{30}")
@@ -36,7 +31,7 @@ _FIRST_LINE = re.compile(
     r"""1 \s+ (?P<number>[A-Z]?\d{1,5}) [A-Z]?       # and its classification
     \s+ (?:\d{5} [ ]* [A-Z]{0,3} \s+)?               # the launch and the piece
     (?P<year>\d\d) (?P<day>[ \d]{3}\.\d{4,8})
-    (?:\s+\S+){4,5}                                  # the terms of drag, the type and the set's number
+    (?:\s+\S+){3} (?:\s+ (?P<type>\S+))? \s+ \S+     # the terms of drag, the type and the set's number
     """,
     re.ASCII | re.VERBOSE,
 )
@@ -57,13 +52,14 @@ class SetFault(StrEnum):
     UNREADABLE = "unreadable"
     BAD_CHECKSUM = "with a bad checksum"
     UNPAIRED = "with one line missing"
+    OTHER_THEORY = "of another theory than SGP4's, or not in TEME and UTC"
     IMPOSSIBLE = "of no possible orbit"
 
 
 class ElementSet(NamedTuple):
-    """A satellite's catalogue number, and then the fields of `Elements`."""
+    """Whose it is, and then the fields of `Elements`."""
 
-    satellite: int
+    satellite: int | str  # the catalogue number, or else the designator or the name
     time: float
     axis: float
     eccentricity: complex
@@ -72,7 +68,6 @@ class ElementSet(NamedTuple):
 
 
 _Entry = tuple[str, ElementSet | SetFault]  # a place in the file, and what stands there
-_Record = tuple[str, Mapping[str, Any]]  # a place, and an OMM's values by column
 
 
 def read_sets(path: Path) -> tuple[list[ElementSet], dict[str, list[str]]]:
@@ -89,30 +84,24 @@ def read_sets(path: Path) -> tuple[list[ElementSet], dict[str, list[str]]]:
     if faults:
         counts = ", ".join(f"{len(places):,} {fault}" for fault, places in faults.items())
         raise TpmcError(f"{path}: has no sound element set: {counts}")
-    raise TpmcError(f"{path}: has no sound element set; give two- or three-line text, or OMM as CSV or JSON")
+    raise TpmcError(f"{path}: has no sound element set; give two- or three-line text, or OMM")
 
 
 def _entries(path: Path) -> Iterator[_Entry]:
-    with unpacked(path) as content:
-        data = content.stream.read(_LARGEST + 1)
-    if len(data) > _LARGEST:
-        raise TpmcError(f"{path}: is over the limit of {_LARGEST:,} bytes; keep the objects that you need")
-    whole_text = untypeset(decode(data))
-    text = whole_text.lstrip()
-    if before_json := _BEFORE_JSON.match(text):
-        return _from_records(_json_records(path, text[before_json.end() :].rstrip().removesuffix("```")), None)
-    if re.search(r"(?i)mean[-_ ]motion|tle[-_ ]line1", text[:20_000]) and not text.startswith("<"):
-        file = DelimitedFile(path, dict.fromkeys(_OMM_COLUMNS, ""), "an OMM")
-        file.require(_OMM_LINES if _OMM_LINES[0] in file.names else ("epoch", *_OMM_NUMBERS))
-        return _from_records(_csv_records(file), file)
-    return _from_text(whole_text.split("\n"))
+    check_whole(path, limits.ELEMENT_SETS)
+    records = omm.read_records(path, untypeset(decode(start_of(path, limits.ELEMENT_SETS, _START))).lstrip())
+    if records is not None:
+        yield from ((place, _from_record(record)) for place, record in records)
+        return
+    with text_lines(path, limits.ELEMENT_SETS) as lines:
+        yield from _from_text(map(untypeset, lines))
 
 
 def _from_text(lines: Iterable[str]) -> Iterator[_Entry]:
     first_line = None  # that waits for its second
     first_place = ""
     for number, written in enumerate(lines, 1):
-        line = written.strip().strip('"')
+        line = written.strip("\0\x1a").strip().strip('"')
         if not _EITHER_LINE.match(line):  # a name, or a title
             continue
         if line[0] == "1":
@@ -147,6 +136,7 @@ def _from_lines(first_line: str, second_line: str) -> ElementSet | SetFault:
         eccentricity=float(second["eccentricity"]) * 1e-7,
         arg_of_pericenter=float(second["perigee"]),
         mean_motion=float(second["motion"]),
+        is_brouwers=first["type"] == str(_BROUWER),
     )
 
 
@@ -163,15 +153,16 @@ def _passes_checksum(line: str) -> bool:
 
 def _mean_elements(
     *,
-    satellite: int,
+    satellite: int | str,
     time: float,
     inclination: float,
     ra_of_asc_node: float,
     eccentricity: float,
     arg_of_pericenter: float,
     mean_motion: float,
+    is_brouwers: bool,
 ) -> ElementSet | SetFault:
-    """From degrees and revolutions a day. A set states Kozai's mean motion, and SGP4 turns it into Brouwer's."""
+    """From degrees and revolutions a day. Most sets state Kozai's mean motion, and SGP4 turns it into Brouwer's."""
     if not math.isfinite(time + inclination + ra_of_asc_node + eccentricity + arg_of_pericenter + mean_motion):
         return SetFault.UNREADABLE
     if not (0 <= inclination <= 180 and 0 <= eccentricity < 1 and 0.1 < mean_motion < 17):
@@ -182,49 +173,38 @@ def _mean_elements(
     model = Satrec()
     # The zeros are its number, three terms of drag and the mean anomaly, none of which changes the axis.
     model.sgp4init(WGS72, "i", 0, epoch, 0, 0, 0, eccentricity, perigee, inclination, 0, radians_a_minute, node)
+    in_earth_radii = (model.xke / radians_a_minute) ** (2 / 3) if is_brouwers else model.a
     return ElementSet(
         satellite=satellite,
         time=time,
-        axis=1000 * model.a * model.radiusearthkm,
+        axis=1000 * in_earth_radii * model.radiusearthkm,
         eccentricity=eccentricity * np.exp(1j * perigee),
         inclination=inclination,
         node=node,
     )
 
 
-def _json_records(path: Path, text: str) -> Iterator[_Record]:
+def _from_record(record: Mapping[str, Any]) -> ElementSet | SetFault:
+    lines = [record[name].strip() for name in omm.LINES if isinstance(record.get(name), str)]
+    if len(lines) == 2 and all(lines):
+        return _from_lines(*lines)
+    theory = omm.word(record, "mean_element_theory")
+    if not omm.is_for_sgp4(record):
+        return SetFault.OTHER_THEORY
     try:
-        records = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise TpmcError(f"{path}: is truncated, or is not valid JSON ({error})") from None
-    if isinstance(records, dict):  # which holds the list of them, or is the only one
-        records = next((value for value in records.values() if isinstance(value, list)), [records])
-    for number, record in enumerate(records, 1):
-        values = record if isinstance(record, dict) else {}
-        yield f"record {number}", {plain_name(name): value for name, value in values.items()}
+        return _mean_elements(
+            satellite=catalogue_number(omm.word(record, "norad_cat_id", "object_id", "object_name") or 0),
+            time=float(seconds_of(record["epoch"])),
+            is_brouwers=theory.endswith("XP") or omm.word(record, "ephemeris_type") == str(_BROUWER),
+            **{name: float(record[name]) for name in omm.NUMBERS},
+        )
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return SetFault.UNREADABLE
 
 
-def _csv_records(file: DelimitedFile) -> Iterator[_Record]:
-    for chunk in file.chunks():
-        numeric = [name for name in chunk.text if name not in ("epoch", *_OMM_LINES)]
-        columns: dict[str, Any] = {**chunk.text, **{name: chunk.numbers(name) for name in numeric}}
-        for row, line in enumerate(chunk.lines):
-            yield f"line {line}", {name: values[row] for name, values in columns.items()}
-
-
-def _from_records(records: Iterable[_Record], file: DelimitedFile | None) -> Iterator[_Entry]:
-    dates = DateReader(file, "epoch").parser
-    for place, record in records:
-        lines = [record[name].strip() for name in _OMM_LINES if isinstance(record.get(name), str)]
-        if len(lines) == 2 and all(lines):
-            yield place, _from_lines(*lines)
-            continue
-        try:
-            entry = _mean_elements(
-                satellite=int(float(record.get("norad_cat_id", 0))),
-                time=float(seconds_of(dates.parse([str(record["epoch"])]))[0]),
-                **{name: float(record[name]) for name in _OMM_NUMBERS},
-            )
-        except (KeyError, TypeError, ValueError, OverflowError):
-            entry = SetFault.UNREADABLE
-        yield place, entry
+def catalogue_number(name: int | str) -> int | str:
+    """From digits, or from Alpha-5, in which A0123 is 100123. Any other name stays as it is."""
+    text = str(name).strip().upper()
+    if re.fullmatch(r"[0-9]{1,12}([.,]0*)?", text):
+        return int(re.split("[.,]", text)[0])
+    return from_alpha5(text) if re.fullmatch(r"[A-HJ-NP-Z][0-9]{4}", text) else text

@@ -19,7 +19,7 @@ from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 
 from ..earth.time_scales import DAY, day_of, seconds_of
-from .element_sets import ElementSet, read_sets
+from .element_sets import ElementSet, catalogue_number, read_sets
 from .mean_elements import Elements
 
 log = logging.getLogger("tpmc")
@@ -59,12 +59,12 @@ def moment(date: Date | None, name: str, if_none: float = np.inf) -> float:
     return if_none if date is None else float(seconds_of(np.array(as_date(date, name))))
 
 
-def read_history(path: PathLike, satellite: int | None, start: float = -np.inf, stop: float = np.inf) -> History:
+def read_history(path: PathLike, satellite: int | str | None, start: float = -np.inf, stop: float = np.inf) -> History:
     """Of the satellite with this catalogue number, which a file of only one does not need."""
     all_sets, faults = read_sets(Path(path))
     for fault, places in faults.items():
         warn(f"{path}: dropped {counted(len(places), 'set')}, {fault}, at {first_few(places)}")
-    sets = _sets_of_one(path, all_sets, satellite)
+    sets = _sets_of_one(path, all_sets, None if satellite is None else catalogue_number(satellite))
     is_wanted = (sets.time >= start) & (sets.time <= stop)
     if not is_wanted.any():
         raise TpmcError(
@@ -85,9 +85,9 @@ def read_history(path: PathLike, satellite: int | None, start: float = -np.inf, 
     return history
 
 
-def _sets_of_one(path: PathLike, all_sets: Sequence[ElementSet], satellite: int | None) -> Elements:
+def _sets_of_one(path: PathLike, all_sets: Sequence[ElementSet], satellite: int | str | None) -> Elements:
     """In order of time."""
-    numbers = sorted({each.satellite for each in all_sets})
+    numbers = sorted({each.satellite for each in all_sets}, key=lambda name: (len(str(name)), str(name)))
     cure = f"give --object, with one of {first_few(numbers, 10)}"
     if satellite is None and len(numbers) > 1:
         raise TpmcError(f"{path}: has {len(numbers)} objects; {cure}")

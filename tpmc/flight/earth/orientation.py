@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.delimited.reader import DelimitedFile
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import PathLike
@@ -16,7 +17,6 @@ from tpmc.base.text import text_lines
 from .time_scales import DAY, atomic, described, smoothed_utc
 
 _MODIFIED_JULIAN_ORIGIN = 51544  # the start of 2000
-_MOST_LINES = 100_000
 # Both formats give the modified Julian date, the pole's x and y in arcseconds, and UT1 less UTC in seconds.
 _CSV_COLUMNS = ("mjd", "x", "y", "ut1_utc")
 _ROW_OF_FINALS = re.compile(r"[ \d]{6} (\d{5}\.00) [IP] (.{9}).{10}(.{9}).{11}[IP](.{10}).{10}")
@@ -75,8 +75,8 @@ def read_orientation(source: PathLike | None) -> Orientation:
 
 def _read_finals(path: Path) -> list[list[float]]:
     """Nothing, if the file is of another format."""
-    with text_lines(path) as lines:
-        matches = map(_ROW_OF_FINALS.match, itertools.islice(lines, _MOST_LINES))
+    with text_lines(path, limits.DAILY) as lines:
+        matches = map(_ROW_OF_FINALS.match, lines)
         try:
             return [list(map(float, match.groups())) for match in matches if match]
         except ValueError as error:
@@ -84,7 +84,10 @@ def _read_finals(path: Path) -> list[list[float]]:
 
 
 def _read_celestrak(path: Path) -> list[list[float]]:
-    file = DelimitedFile(path, dict.fromkeys(_CSV_COLUMNS, ""), "CelesTrak's EOP-All.csv")
+    with text_lines(path, limits.DAILY) as lines:
+        if any(line.strip().upper() == "BEGIN OBSERVED" for line in itertools.islice(lines, 200)):
+            raise TpmcError(f"{path}: is in CelesTrak's text layout, which is not read; give its EOP-All.csv")
+    file = DelimitedFile(path, dict.fromkeys(_CSV_COLUMNS, ""), "CelesTrak's EOP-All.csv", limits.DAILY)
     file.require(_CSV_COLUMNS)
     rows = []
     for chunk in file.chunks():

@@ -22,8 +22,10 @@ J2 = 1.082616e-3  # its flattening, as gravity feels it
 SPIN = 7.292115146706979e-5  # radians a second
 
 FIXED = "ITRF"
+POLE_OF_DATE = "GTOD"  # turns with the Earth too, but about its true axis, which wanders by some 10 m
 _SPELLINGS = {
-    FIXED: r"ITR[FS]?[-_ ]?\d*|IG[SB]\w\w|SLR\d\d|WGS[-_ ]?84|ECEF|ECF|EFG|TDR|GRC|(EARTH[-_ ])?FIXED",
+    FIXED: r"ITR[FS]?[-_ ]?\d*|IG[SB]\w\w|SLR\d\d|WGS[-_ ]?84|ECEF|ECF|(EARTH[-_ ])?FIXED",
+    POLE_OF_DATE: r"GTOD|PEF|EFG|TDR|GRC",
     "GCRF": r"[GI]CR[FS]\d?|ECI|INERTIAL",
     "EME2000": r"EME(20)?00|J2000",
     "MOD": r"MOD(_EARTH)?",
@@ -65,7 +67,7 @@ def slowly_changing(function: Callable[[float, Array], Array], times: Array) -> 
 
 
 def to_fixed(frame: str, times: Array, orientation: Orientation) -> Array:
-    """The matrices that take vectors from an inertial frame to the Earth-fixed one, by IAU 2006/2000A."""
+    """The matrices that take vectors from another frame to the Earth-fixed one, by IAU 2006/2000A."""
 
     def to_intermediate(*date: float | Array) -> Array:
         """To the frame of the true equator, in which the Earth only spins."""
@@ -73,7 +75,9 @@ def to_fixed(frame: str, times: Array, orientation: Orientation) -> Array:
         return from_gcrf if frame == "GCRF" else from_gcrf @ _FROM_GCRF[frame](*date).mT
 
     ut1, pole_x, pole_y = orientation.at(times)
-    if frame == "TEME":
+    if frame == POLE_OF_DATE:
+        spun = np.tile(np.eye(3), (len(times), 1, 1))
+    elif frame == "TEME":
         spun = erfa.rz(erfa.gmst82(JULIAN_ORIGIN, ut1 / DAY), np.eye(3))
     else:
         spun = erfa.rz(erfa.era00(JULIAN_ORIGIN, ut1 / DAY), slowly_changing(to_intermediate, times))

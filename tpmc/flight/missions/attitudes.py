@@ -1,4 +1,4 @@
-"""A satellite's attitude, checked and put into the Earth-fixed frame."""
+"""A satellite's attitude, checked and put into the Earth-fixed frame, unless it is given against the orbit."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,8 +13,8 @@ from ..earth.orientation import Orientation
 from ..earth.reference_frames import FIXED, corotation, to_fixed
 from ..retrieval.units import median
 from .resampling import interpolated
-from .samples import GAP, SOUND, MissionFile, Samples
-from .segments import Resampled, Segment, resampled
+from .samples import GAP, ORBITAL, SOUND, MissionFile, Samples
+from .segments import Resampled, Segment, Stretch, resampled
 
 _WIDEST_TURN = np.radians(45)  # between two samples
 _LENGTH_WITHIN = 1e-3  # of 1, for a quaternion
@@ -29,9 +29,10 @@ def fixed_attitude(samples: Samples, file: MissionFile, orientation: Orientation
         raise TpmcError(f"{file.path}: its quaternions have a length of {usual_length:.4g}, and not 1")
     is_sound = (np.abs(lengths - 1) < _LENGTH_WITHIN)[:, None]
     turns = Rotation.from_quat(np.where(is_sound, np.roll(samples.values, -1, axis=1), _NO_TURN))
-    if samples.frame != FIXED:
+    if samples.frame not in (FIXED, ORBITAL):
         turns = _rotations_of(to_fixed(samples.frame, samples.times, orientation)) * turns
-    return replace(samples, values=np.where(is_sound, turns.as_quat(), np.nan), frame=FIXED)
+    frame = ORBITAL if samples.frame == ORBITAL else FIXED
+    return replace(samples, values=np.where(is_sound, turns.as_quat(), np.nan), frame=frame)
 
 
 def _rotations_of(matrices: Array) -> Rotation:
@@ -47,13 +48,19 @@ def _rotations_of(matrices: Array) -> Rotation:
     return Rotation.from_quat(outer[np.arange(len(matrices)), longest])
 
 
-def attitude_at(segments: Sequence[Segment], times: Array) -> Resampled:
-    """The matrices that take Earth-fixed vectors to the satellite's axes."""
-    return resampled(segments, times, _curve, shape=(3, 3))
+def attitude_at(segments: Sequence[Segment], times: Array, states: Array) -> Resampled:
+    """The matrices that take Earth-fixed vectors to the satellite's axes. The states are the orbit's at those times."""
+
+    def curve(segment: Segment, own_times: Array) -> Resampled:
+        to_body, flags = _curve(segment.samples, own_times)
+        if segment.frame == ORBITAL:
+            to_body = to_body @ nominal_attitude(states[np.searchsorted(times, own_times)], backwards=False)
+        return Resampled(to_body, flags)
+
+    return resampled(segments, times, curve, shape=(3, 3))
 
 
-def _curve(segment: Segment, times: Array) -> Resampled:
-    samples = segment.samples
+def _curve(samples: Stretch, times: Array) -> Resampled:
     # The cosine of half the turn from the sample before. A quaternion and its negative are one attitude.
     half_turn_cosines = np.append(1, np.sum(samples.values[1:] * samples.values[:-1], axis=1))
     signs = np.cumprod(np.where(half_turn_cosines < 0, -1, 1))

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.errors import counted, first_few, warn
 from tpmc.base.frames import Array
+from tpmc.base.unpacking import check_whole
 
 from ..earth.time_scales import DAY, atomic, day_of
 from .samples import GAP, THRUSTER, THRUSTERS, MissionFile
@@ -20,7 +22,10 @@ class Firings:
     """They are few, so all are held at once. Each is widened by a margin in seconds on both sides."""
 
     def __init__(self, files: Sequence[MissionFile], margin: float) -> None:
-        pieces = [piece for file in files for piece in file.readers[THRUSTERS]()]
+        for file in files:
+            check_whole(file.path, limits.FIRINGS)
+        pieces_by_file = [(file, list(file.readers[THRUSTERS]())) for file in files]
+        pieces = [piece for _, some in pieces_by_file for piece in some]
         starts = np.concatenate([piece.times for piece in pieces])
         ends = starts + np.concatenate([piece.values[:, 0] for piece in pieces])
         order = np.argsort(starts)
@@ -31,9 +36,14 @@ class Firings:
         # GRACE fires hundreds of times a day, so a day without a firing is a day without its file. A clock's
         # correction can carry a record just over midnight, so those there do not count.
         self._days_logged = None
-        if not any(file.is_csv for file in files):
-            is_clear_of_midnight = _gps_day(starts - 1) == _gps_day(starts + 1)
-            self._days_logged = np.unique(_gps_day(starts[is_clear_of_midnight]))
+        if not all(file.is_csv for file in files):
+            of_level_1b = np.concatenate(
+                [piece.times for file, some in pieces_by_file if not file.is_csv for piece in some]
+            )
+            is_clear_of_midnight = _gps_day(of_level_1b - 1) == _gps_day(of_level_1b + 1)
+            self._days_logged = np.unique(_gps_day(of_level_1b[is_clear_of_midnight]))
+        # A CSV log may hold all that such a day had, so beside one the day is only warned of.
+        self.flags_missing_days = not any(file.is_csv for file in files)
         self._days_asked: set[int] = set()
 
         if unsure := sum(int(np.count_nonzero(piece.flags)) for piece in pieces):
@@ -45,7 +55,8 @@ class Firings:
         is_firing = self._latest_end[begun] > accelerations.times - accelerations.spacings / 2
         flags = np.where(is_firing, THRUSTER, accelerations.flags)
         if self._days_logged is not None:
-            flags = np.maximum(flags, GAP * ~np.isin(_gps_day(accelerations.times), self._days_logged))
+            is_missing = ~np.isin(_gps_day(accelerations.times), self._days_logged)
+            flags = np.maximum(flags, GAP * (is_missing & self.flags_missing_days))
             self._days_asked.update(np.unique(_gps_day(row_times)).tolist())
         return replace(accelerations, flags=flags)
 

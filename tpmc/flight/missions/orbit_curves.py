@@ -56,7 +56,9 @@ def _curve(segment: Segment, times: Array) -> Resampled:
     states = samples.values
     widths = np.diff(samples.times)
     is_known = np.isfinite(states.sum(axis=1))
-    is_gap = are_gaps(samples) | (widths > COARSEST_SPACING) | ~is_known[:-1] | ~is_known[1:]
+    is_gap = (widths > COARSEST_SPACING) | ~is_known[:-1] | ~is_known[1:]
+    if not segment.file.has_no_gaps:
+        is_gap |= are_gaps(samples)
     flags = np.maximum(np.maximum(samples.flags[:-1], samples.flags[1:]), GAP * is_gap)
 
     misses = states[1:] - coasted(states[:-1], np.where(flags == SOUND, widths, 0))

@@ -8,7 +8,7 @@ from scipy.interpolate import make_interp_spline
 from tpmc.base.errors import TpmcError
 
 from ..earth.orientation import Orientation
-from ..earth.reference_frames import FIXED, GM, RADIUS, applied, corotation, to_fixed
+from ..earth.reference_frames import FIXED, GM, POLE_OF_DATE, RADIUS, applied, corotation, to_fixed
 from ..retrieval.units import median
 from .samples import SOUND, MissionFile, Samples
 
@@ -43,7 +43,9 @@ def fixed_orbit(samples: Samples, file: MissionFile, orientation: Orientation) -
     if samples.frame != FIXED:
         turn = to_fixed(samples.frame, samples.times, orientation)
         positions = applied(turn, positions)
-        velocities = applied(turn, velocities) - corotation(positions)
+        velocities = applied(turn, velocities)
+    if samples.frame not in (FIXED, POLE_OF_DATE):
+        velocities = velocities - corotation(positions)
     return replace(samples, values=np.hstack([positions, velocities]), frame=FIXED)
 
 
@@ -63,7 +65,7 @@ def _check_motion(samples: Samples, file: MissionFile) -> None:
     less_gravity = spline(seconds, 2) + GM * positions / np.linalg.norm(positions, axis=1, keepdims=True) ** 3
     left_if_inertial = median(np.linalg.norm(less_gravity, axis=1))
     left_if_fixed = median(np.linalg.norm(less_gravity + corotation(2 * velocities + corotation(positions)), axis=1))
-    is_fixed = samples.frame == FIXED
+    is_fixed = samples.frame in (FIXED, POLE_OF_DATE)
     left_as_stated = left_if_fixed if is_fixed else left_if_inertial
     left_otherwise = left_if_inertial if is_fixed else left_if_fixed
     if left_as_stated > 4 * left_otherwise + 0.05:

@@ -148,7 +148,7 @@ class RowMaker:
     def _motion(self, times: Array, windows: _Windows) -> _Motion:
         states, flags = orbit_at(windows[ORBIT], times)
         if ATTITUDE in windows:
-            to_files_axes, attitude_flags = attitude_at(windows[ATTITUDE], times)
+            to_files_axes, attitude_flags = attitude_at(windows[ATTITUDE], times, states)
             flags = np.maximum(flags, attitude_flags)
         else:
             to_files_axes = nominal_attitude(states, self.backwards)

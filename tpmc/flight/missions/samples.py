@@ -9,6 +9,7 @@ import numpy as np
 from tpmc.base.frames import Array
 
 from ..earth.reference_frames import FIXED
+from .identity import Identity
 
 # A sample's flag is its place here. Where a row has several, the last is given.
 FLAGS = ("", "gap", "bad_orbit", "bad_quality", "thruster")
@@ -21,6 +22,9 @@ ACCELERATIONS = "accelerations"  # m/s^2 in the satellite's axes, with NaN along
 THRUSTERS = "thrusters"  # how long each firing lasts, in seconds
 WIND = "wind"  # east, north and up, in m/s
 ANGLES = "angles"  # of hinges, in degrees
+
+# A frame for attitudes that turns with the orbit: z is to the Earth's centre, and x as nearly forward as that allows.
+ORBITAL = "LVLH"
 
 
 @dataclass(frozen=True)
@@ -52,9 +56,11 @@ class MissionFile:
     path: Path
     product: str  # in words
     readers: Mapping[str, Reader]  # by quantity
-    satellite: str | None = None  # such as "Swarm A", where the file says
+    satellite: Identity | None = None  # where the file says
     calibration: str = "unknown"  # of its accelerations: or "none", or "publisher"
     angle_names: tuple[str, ...] = ()
+    instrument: str | None = None  # whose axes its attitude gives, if they are not the satellite's
+    has_no_gaps: bool = False  # whether its format promises that, within a segment, whatever the steps
     hides_thrust: bool = False  # whether its accelerations hold firings that no flag marks
 
     @property

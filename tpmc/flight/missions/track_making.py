@@ -27,6 +27,7 @@ from .attitudes import fixed_attitude
 from .firings import MARGIN, Firings
 from .formats.plain import Conventions
 from .formats.recognition import open_file
+from .identity import check_one_satellite
 from .instrument import Instrument
 from .orbits import fixed_orbit
 from .rows import RowMaker
@@ -207,12 +208,23 @@ def _open(
     ):
         if value and not any(file.is_csv for file in concerned):
             raise TpmcError(f"{option}: is only for CSV files, since the others state their own; remove it")
-    satellites = {file.satellite: f"{file.satellite} in {file.path}" for file in all_files if file.satellite}
-    if len(satellites) > 1:
-        raise TpmcError(f"the files are of different satellites: {'; '.join(satellites.values())}")
+    check_one_satellite((file.path, file.satellite) for file in all_files)
+    _check_whose_axes(files.get(ATTITUDE, []))
     if len({file.angle_names for file in files.get(ANGLES, ())}) > 1:
         raise TpmcError("angles: every file needs the same columns, in the same order")
     return files
+
+
+def _check_whose_axes(attitudes: Sequence[MissionFile]) -> None:
+    paths = {file.instrument or "the satellite": file.path for file in attitudes}
+    if len(paths) > 1:
+        listed = "; ".join(f"{axes} in {path}" for axes, path in paths.items())
+        raise TpmcError(f"the files give the attitudes of different axes: {listed}")
+    if attitudes and attitudes[0].instrument:
+        warn(
+            f"{attitudes[0].path}: gives the attitude of {attitudes[0].instrument}, and not of the satellite's body. "
+            "The track's velocity is in those axes, so the accelerations and the tables must be in them too"
+        )
 
 
 def _light(radiation: RadiationTable | PathLike, files_of_angles: Sequence[MissionFile]) -> Illumination:

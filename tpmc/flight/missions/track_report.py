@@ -47,7 +47,7 @@ class TrackReport:
         streams = maker.streams.values()
         if not self.flags or max(stream.start for stream in streams) > min(stream.end for stream in streams):
             return "the files do not overlap in time"
-        if maker.firings and (missing_days := maker.firings.missing_days()):
+        if maker.firings and maker.firings.flags_missing_days and (missing_days := maker.firings.missing_days()):
             return missing_days
         if maker.light and maker.light.why_outside:
             return f"for the light, {maker.light.why_outside}"
@@ -72,7 +72,10 @@ class TrackReport:
                 warn(f"for the light, {maker.light.why_outside}; such rows are flagged 'gap'")
 
         if maker.firings and (missing_days := maker.firings.missing_days()):
-            warn(f"{missing_days}, so those rows are flagged 'gap'")
+            if maker.firings.flags_missing_days:
+                warn(f"{missing_days}, so those rows are flagged 'gap'")
+            else:
+                warn(f"{missing_days}, among the THR1B; only the firings of the CSV log are flagged then")
         if not maker.firings and any(file.hides_thrust for file in maker.streams[ACCELERATIONS].files):
             warn("Level-1B does not flag thruster firings, so they pass for drag and wind; give THR1B to --thrusters")
         if maker.calibration == "none":

@@ -13,10 +13,10 @@ import numpy as np
 from tpmc.base import limits
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.frames import Array
+from tpmc.base.unpacking import Archive
 
 from .instances import Node, Shape, expand
 from .soup import Soup, check_triangle_count, indexed
-from .source import Archive
 
 _METRES = {"micron": 1e-6, "millimeter": 1e-3, "centimeter": 1e-2, "inch": 0.0254, "foot": 0.3048, "meter": 1.0}
 _NOT_TRIANGLES = {"beamlattice", "booleanshape", "displacementmesh", "levelset"}
@@ -88,7 +88,7 @@ class _Model:
 
 
 def read_3mf(data: bytes, name: str) -> Soup:
-    package = _Package(Archive(data, name), name)
+    package = _Package(Archive(data, name, limits.MESH), name)
     soup = expand(package.node_of(package.main.build, wrapper="", depth=0), name)
     soup.metres_per_unit = package.main.metres
     return soup
@@ -100,7 +100,7 @@ class _Package:
     def __init__(self, archive: Archive, name: str) -> None:
         self._archive = archive
         self._name = name
-        relations = ElementTree.fromstring(b"".join(archive.chunks("_rels/.rels")))
+        relations = ElementTree.fromstring(archive.read("_rels/.rels"))
         to_model = next(relation for relation in relations if relation.get("Type", "").endswith("/3dmodel"))
         path = unquote(to_model.attrib["Target"])
         self.main = _Model(archive, path, name)

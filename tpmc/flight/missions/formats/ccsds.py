@@ -5,23 +5,28 @@ A message is a list of *segments*, each with its own metadata and then its recor
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from tpmc.base import limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 from tpmc.base.text import text_lines
 
-from ...earth.reference_frames import check_frame, frame_named
+from ...earth.reference_frames import applied
 from ...earth.time_scales import check_scale, described
+from ..identity import Identity
 from ..samples import ATTITUDE, ORBIT, MissionFile, Samples
+from .ccsds_frames import body_among, is_the_body, reference_of_attitude, reference_of_orbit
 from .ccsds_xml import as_keywords
 from .lines import BATCH, FIRST_BATCH, Batch, NumberedLine, cut_short, numbered, numbers, times, unreadable
 
+_MOST_KEYS = 1000
 _SAME_EPOCH = 1e-3  # seconds
 _BLOCK_MARKER = re.compile(r"(?P<block>META|DATA|COVARIANCE)_(?P<end>START|STOP)")
 
@@ -34,13 +39,20 @@ def recognise(path: Path, start: str) -> MissionFile | None:
     if kind not in ("OEM", "AEM"):
         raise TpmcError(f"{path}: is a CCSDS {kind}, which is no ephemeris; give an OEM or an AEM")
     quantity = ORBIT if kind == "OEM" else ATTITUDE
-    reader = partial(_read, path, quantity, is_xml=start.lstrip().startswith("<"))
-    return MissionFile(path, f"a CCSDS {kind}", {quantity: reader})
+    is_xml = start.lstrip().startswith("<")
+    with closing(_records(path, quantity, is_xml)) as records:
+        first, _ = next(records)
+    instrument = None if first.body is None or is_the_body(first.body) else first.body
+    readers = {quantity: partial(_read, path, quantity, is_xml)}
+    return MissionFile(
+        path, f"a CCSDS {kind}", readers, first.identity, instrument=instrument, has_no_gaps=kind == "OEM"
+    )
 
 
 class _Segment:
-    def __init__(self, path: Path, quantity: str, metadata: dict[str, str]) -> None:
-        self.metadata = metadata
+    def __init__(self, path: Path, quantity: str, metadata: dict[str, str], number: int) -> None:
+        self._metadata = metadata
+        self._number = number
         self._path = path
         self._quantity = quantity
         self._scale = check_scale(self._required("TIME_SYSTEM"), path)
@@ -53,17 +65,28 @@ class _Segment:
         if self._usable_stop < self._usable_start:
             raise TpmcError(f"{path}: a segment's USEABLE_STOP_TIME is before its USEABLE_START_TIME")
         self._last_two_times: list[float] = []
+        self.identity = Identity.of_ccsds(metadata.get("OBJECT_ID", ""), metadata.get("OBJECT_NAME", ""))
 
-    def samples(self, batch: Batch, number: int) -> Samples:
-        if self._quantity == ORBIT:
-            values = 1000 * numbers(self._path, batch, range(1, 7))  # from km and km/s
-            frame = check_frame(self._required("REF_FRAME"), self._path)
+        epoch = self._time("REF_FRAME_EPOCH") if "REF_FRAME_EPOCH" in metadata else None
+        self.body = None  # the name of the frame whose attitude it gives
+        if quantity == ORBIT:
+            self._reference = reference_of_orbit(self._required("REF_FRAME"), epoch, path)
         else:
-            values, frame = self._attitudes(batch)
+            frame_a = self._required("REF_FRAME_A")
+            frame_b = self._required("REF_FRAME_B")
+            self.body = body_among(frame_a, frame_b, path)
+            self._reference = reference_of_attitude(frame_b if self.body == frame_a else frame_a, epoch, path)
+
+    def samples(self, batch: Batch) -> Samples:
+        if self._quantity == ORBIT:
+            vectors = 1000 * numbers(self._path, batch, range(1, 7)).reshape(-1, 2, 3)  # from km and km/s
+            values = applied(self._reference.turn, vectors).reshape(-1, 6)
+        else:
+            values = self._attitudes(batch)
         moments = times(self._path, batch, [line.split(None, 1)[0] for _, line in batch], self._scale)
         self._last_two_times = [*self._last_two_times, *moments[-2:]][-2:]
         usable = (self._usable_start, self._usable_stop)
-        return Samples(moments, values, np.zeros(len(moments), int), frame, segment=number, usable=usable)
+        return Samples(moments, values, np.zeros(len(moments), int), self._reference.frame, self._number, usable=usable)
 
     def check_whole(self) -> None:
         """Once all its records are read, they must reach to within a step of its end."""
@@ -75,31 +98,29 @@ class _Segment:
             raise cut_short(self._path, f"its data end at {described(last_time)} UTC, before its STOP_TIME")
 
     def _required(self, key: str) -> str:
-        if key not in self.metadata:
+        if key not in self._metadata:
             raise TpmcError(f"{self._path}: a segment's metadata lacks {key}")
-        return self.metadata[key]
+        return self._metadata[key]
 
     def _time(self, key: str) -> float:
         word = self._required(key)
         return float(times(self._path, [(0, f"{key} = {word}\n")], [word], self._scale)[0])
 
-    def _attitudes(self, batch: Batch) -> tuple[Array, str]:
-        """As ATTITUDE has them, and their frame."""
-        quaternions = self._quaternions(batch)
-        frame_a = self._required("REF_FRAME_A")
-        frame_b = self._required("REF_FRAME_B")
-        body_is_a = _is_of_the_body(frame_a) and not _is_of_the_body(frame_b)
+    def _attitudes(self, batch: Batch) -> Array:
+        """As ATTITUDE has them."""
+        quaternions = np.clip(self._quaternions(batch), -9, 9)  # a wild one is flagged later
+        body_is_a = self.body == self._metadata["REF_FRAME_A"]
         # The quaternion that turns frame A onto frame B takes B's vectors to A.
-        takes_a_to_b = self.metadata.get("ATTITUDE_DIR", "A2B") == "B2A"
+        takes_a_to_b = self._metadata.get("ATTITUDE_DIR", "A2B") == "B2A"
         if takes_a_to_b != body_is_a:
             quaternions = quaternions * [1, -1, -1, -1]
-        return quaternions, check_frame(frame_b if body_is_a else frame_a, self._path)
+        return self._reference.turned(quaternions)
 
     def _quaternions(self, batch: Batch) -> Array:
         """With the scalar first."""
         kind = self._required("ATTITUDE_TYPE")
         if kind.startswith("QUATERNION"):
-            scalar_is_first = self.metadata.get("QUATERNION_TYPE") == "FIRST"
+            scalar_is_first = self._metadata.get("QUATERNION_TYPE") == "FIRST"
             return numbers(self._path, batch, (1, 2, 3, 4) if scalar_is_first else (4, 1, 2, 3))
         if kind.startswith("EULER_ANGLE"):
             axes = self._required("EULER_ROT_SEQ").translate(str.maketrans("123", "XYZ"))
@@ -110,23 +131,22 @@ class _Segment:
         raise TpmcError(f"{self._path}: has attitudes as {kind}; give them as quaternions or Euler angles")
 
 
-def _is_of_the_body(frame: str) -> bool:
-    return frame_named(frame) is None and re.search(r"BODY|_\d$|^SC|^SAT", frame) is not None
-
-
 def _read(path: Path, quantity: str, is_xml: bool) -> Iterator[Samples]:
-    objects = set()
-    numbers_of_segments = itertools.count()
-    current = None
-    with text_lines(path) as file:
-        for segment, batch in _batches(path, quantity, as_keywords(path, file) if is_xml else numbered(file)):
-            objects.add(segment.metadata.get("OBJECT_ID"))
-            if len(objects) > 1:
-                raise TpmcError(f"{path}: has several objects ({', '.join(sorted(map(str, objects)))}); keep one")
-            if segment is not current:
-                current = segment
-                number = next(numbers_of_segments)
-            yield segment.samples(batch, number)
+    first = None
+    for segment, batch in _records(path, quantity, is_xml):
+        first = first or segment
+        if segment.identity.differs_from(first.identity):
+            raise TpmcError(
+                f"{path}: has several objects, {first.identity.label} and {segment.identity.label}; keep one"
+            )
+        if segment.body != first.body:
+            raise TpmcError(f"{path}: has the attitudes of both {first.body} and {segment.body}; keep one")
+        yield segment.samples(batch)
+
+
+def _records(path: Path, quantity: str, is_xml: bool) -> Generator[tuple[_Segment, Batch]]:
+    with text_lines(path, limits.STREAMED) as file:
+        yield from _batches(path, quantity, as_keywords(path, file) if is_xml else numbered(file))
 
 
 def _batches(path: Path, quantity: str, lines: Iterator[NumberedLine]) -> Iterator[tuple[_Segment, Batch]]:
@@ -135,6 +155,7 @@ def _batches(path: Path, quantity: str, lines: Iterator[NumberedLine]) -> Iterat
     open_block = ""
     batch: Batch = []
     batch_size = FIRST_BATCH
+    numbers_of_segments = itertools.count()
     for number, line in lines:
         text = line.strip()
         if text[0].isdigit() and open_block in ("", "DATA"):
@@ -153,12 +174,14 @@ def _batches(path: Path, quantity: str, lines: Iterator[NumberedLine]) -> Iterat
                 metadata = {}
                 batch = []
             elif text == "META_STOP":
-                segment = _Segment(path, quantity, metadata)
+                segment = _Segment(path, quantity, metadata, next(numbers_of_segments))
         elif text.startswith("COMMENT") or open_block == "COVARIANCE":
             continue
         elif open_block == "META":
             key, _, value = text.upper().partition("=")
             metadata[key.strip()] = value.strip()
+            if len(metadata) > _MOST_KEYS:
+                raise TpmcError(f"{path}, line {number}: a segment's metadata is past the limit of {_MOST_KEYS} keys")
         elif segment:
             raise unreadable(path, number, line, "a record")
     if open_block or segment is None:

@@ -5,6 +5,7 @@ first, as the CDF Internal Format Description lays them out, and every count is 
 """
 
 import math
+import shutil
 import struct
 import tempfile
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from typing import IO, Any
 
 import cdflib
 
+from tpmc.base import limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.unpacking import unpacked
 
@@ -24,7 +26,6 @@ _VERSION_2 = b"\xcd\xf2\x60\x02"
 MAGIC = (_VERSION_3, _VERSION_2)
 _UNCOMPRESSED = b"\x00\x00\xff\xff"
 
-_LARGEST = 2**30  # bytes
 _MOST_RECORDS = 10_000  # of each kind below
 _MOST_VALUES = 2**27
 _MOST_DIMENSIONS = 10
@@ -54,11 +55,8 @@ def opened(path: Path) -> Iterator[Any]:
 
 
 def _unpack(path: Path, copy: Path) -> None:
-    with unpacked(path) as content, copy.open("wb") as file:
-        while block := content.stream.read(1 << 20):
-            file.write(block)
-            if file.tell() > _LARGEST:
-                raise TpmcError(f"{path}: unpacks to over the limit of {_LARGEST:,} bytes")
+    with unpacked(path, limits.CDF) as content, copy.open("wb") as file:
+        shutil.copyfileobj(content.stream, file)
 
 
 def _check(file: IO[bytes], size: int, path: Path) -> None:

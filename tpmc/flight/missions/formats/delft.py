@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from tpmc.base import limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.text import text_lines
 
 from ...earth.reference_frames import from_geodetic
 from ...earth.time_scales import check_scale
+from ..identity import Identity
 from ..samples import ORBIT, MissionFile, Samples
 from .lines import batches, numbered, numbers, times
 
@@ -31,12 +33,12 @@ def recognise(path: Path, start: str) -> MissionFile | None:
         path=path,
         product="a TU Delft density or wind file",
         readers={ORBIT: partial(_read, path, check_scale(record["scale"], path), len(record[0].split()))},
-        satellite=f"{_MISSIONS[name['mission']]} {name['letter']}" if name else None,
+        satellite=Identity.of_mission(f"{_MISSIONS[name['mission']]} {name['letter']}") if name else None,
     )
 
 
 def _read(path: Path, scale: str, field_count: int) -> Iterator[Samples]:
-    with text_lines(path) as file:
+    with text_lines(path, limits.STREAMED) as file:
         records = ((number, line) for number, line in numbered(file) if not line.lstrip().startswith("#"))
         for batch in batches(records):
             # The last field is read only to see that each line is whole.

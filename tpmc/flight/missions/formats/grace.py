@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
 from tpmc.base.text import text_lines
 
 from ...earth.reference_frames import FIXED
 from ...earth.time_scales import atomic_of_grace
+from ..identity import Identity
 from ..samples import ACCELERATIONS, ATTITUDE, BAD_QUALITY, ORBIT, THRUSTERS, MissionFile, Samples
 from .lines import Batch, batches, cut_short, numbered, numbers, unreadable
 
@@ -61,7 +63,7 @@ def recognise(path: Path, start: str) -> MissionFile | None:
         path=path,
         product=f"GRACE Level-1B {quantity}",
         readers={quantity: partial(_read, path, quantity, int(count[1]) if count else 0)},
-        satellite=f"GRACE {letter}" if is_a_sound_line else None,
+        satellite=Identity.of_mission(f"GRACE {letter}") if is_a_sound_line else None,
         calibration="none",
         hides_thrust=True,
     )
@@ -87,7 +89,7 @@ def _quantity_of(path: Path, header: str) -> str:
 def _read(path: Path, quantity: str, promised: int) -> Iterator[Samples]:
     product = _PRODUCTS[quantity]
     count = 0
-    with text_lines(path) as file:
+    with text_lines(path, limits.STREAMED) as file:
         lines = numbered(file)
         for _, line in lines:
             if _END_OF_HEADER.match(line):

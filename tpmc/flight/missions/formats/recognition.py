@@ -1,13 +1,14 @@
 """Tells a mission's file by its content."""
 
+import re
 from pathlib import Path
 
+from tpmc.base import limits
 from tpmc.base.errors import TpmcError
-from tpmc.base.text import decode, untypeset
-from tpmc.base.unpacking import unpacked
+from tpmc.base.text import decode, start_of, untypeset
 
 from ..samples import MissionFile
-from . import ccsds, cdf, delft, grace, plain, sp3, swarm
+from . import ccsds, cdf, delft, earth_explorer, grace, plain, sp3, swarm
 
 _START = 1 << 17  # bytes, which hold any header
 _TERMINAL_ESCAPE = "\x1b["
@@ -24,8 +25,7 @@ def open_file(path: Path, quantity: str, conventions: plain.Conventions) -> Miss
 
 
 def _recognise(path: Path, conventions: plain.Conventions) -> MissionFile:
-    with unpacked(path) as content:
-        start = content.stream.read(_START)
+    start = start_of(path, limits.STREAMED, _START)
     if start.startswith(cdf.MAGIC):
         return swarm.recognise(path)
     if start[257:262] == b"ustar":
@@ -35,16 +35,16 @@ def _recognise(path: Path, conventions: plain.Conventions) -> MissionFile:
     is_text = "\0" not in text
     if not text.strip():
         raise TpmcError(f"{path}: is empty")
-    if "<Earth_Explorer_" in text[:2000]:
-        raise TpmcError(f"{path}: is only the header of an ESA product; give the data file beside it")
+    if re.match(r"\s*created:.*\n\s*ephemeris_start:", text):
+        raise TpmcError(f"{path}: is a Starlink ephemeris, which is not read; save its states as CSV, in EME2000")
     if is_text and _TERMINAL_ESCAPE in text:
         raise TpmcError(f"{path}: has a terminal's colour codes in it; give the file itself, not a copy of the screen")
-    for reader in (grace, sp3, ccsds, delft):
+    for reader in (grace, sp3, earth_explorer, ccsds, delft):
         if file := reader.recognise(path, text):
             return file
     if is_text and (file := plain.recognise(path, conventions)):
         return file
     raise TpmcError(
         f"{path}: is of no known kind. These are read: Swarm's CDF, GRACE Level-1B text, SP3, CCSDS OEM and AEM, "
-        "TU Delft's density files, and CSV with a 'time' or 'gps_time' column"
+        "Earth Explorer orbits, TU Delft's density files, and CSV with a 'time' or 'gps_time' column"
     )

@@ -1,6 +1,7 @@
 """Precise orbits in SP3, versions a to d. An epoch has a line that starts with *, one with P, and perhaps a V."""
 
 import datetime as dt
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,15 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.errors import TpmcError
+from tpmc.base.frames import Array
 from tpmc.base.text import text_lines
 
 from ...earth.reference_frames import FIXED, frame_named
 from ...earth.time_scales import atomic, check_scale
+from ..identity import Identity
 from ..samples import ORBIT, THRUSTER, MissionFile, Samples
 from .lines import BATCH, FIRST_BATCH, cut_short, numbered, unreadable
 
-_SATELLITES = {"L47": "Swarm A", "L48": "Swarm B", "L49": "Swarm C"}
 _ORIGIN = dt.datetime(2000, 1, 1)
 _UNKNOWN = (np.nan, np.nan, np.nan)
 
@@ -59,16 +62,17 @@ def recognise(path: Path, start: str) -> MissionFile | None:
         has_velocity=start[2] == "V",
     )
     return MissionFile(
-        path, "an SP3 orbit", {ORBIT: partial(_read, path, header)}, _SATELLITES.get(satellites["first"])
+        path, "an SP3 orbit", {ORBIT: partial(_read, path, header)}, Identity.of_sp3(satellites["first"])
     )
 
 
 def _read(path: Path, header: _Header) -> Iterator[Samples]:
     epochs: list[_Epoch] = []
     count = 0
+    last_minute = math.inf
     batch_size = FIRST_BATCH
     has_end = False
-    with text_lines(path) as file:
+    with text_lines(path, limits.STREAMED) as file:
         for number, line in numbered(file):
             if line.startswith("EOF"):
                 has_end = True
@@ -79,24 +83,35 @@ def _read(path: Path, header: _Header) -> Iterator[Samples]:
                 batch_size = BATCH
             try:
                 if line[0] == "*":
-                    epochs.append(_parse_epoch(line))
+                    epochs.append(_parse_epoch(line, last_minute))
+                    last_minute = epochs[-1].minute
                     count += 1
                 elif line[0] in "PV":
                     _add_vector(epochs[-1], line)
             except (ValueError, IndexError, OverflowError):
                 raise unreadable(path, number, line, "an SP3 record") from None
-    if not has_end:
-        raise cut_short(path, f"it has no EOF line, and {count:,} of its {header.epoch_count:,} epochs")
+    # Some programs leave out the EOF line, so without it the last epoch must be whole.
+    if not has_end and epochs and (epochs[-1].velocity if header.has_velocity else epochs[-1].position) is _UNKNOWN:
+        count -= 1
+    if not has_end and not header.epoch_count:
+        raise cut_short(path, "it has no EOF line, and its header counts no epochs")
     if count < header.epoch_count:
         raise cut_short(path, f"it has {count:,} of the {header.epoch_count:,} epochs that its header counts")
     if epochs:
         yield _samples(epochs, header)
 
 
-def _parse_epoch(line: str) -> _Epoch:
+def _parse_epoch(line: str, last_minute: float) -> _Epoch:
     *whole_numbers, second = line[1:].split()
     year, month, day, hour, minute = map(int, whole_numbers)
-    return _Epoch((dt.datetime(year, month, day, hour, minute) - _ORIGIN).total_seconds(), float(second))
+    if not (0 <= hour <= 24 and 0 <= minute <= 60):  # some programs write 23:60 or 24:00 for midnight
+        raise ValueError
+    start = (dt.datetime(year, month, day) - _ORIGIN + dt.timedelta(hours=hour, minutes=minute)).total_seconds()
+    # Some write that after they have already moved on to the next hour or day.
+    carried = 86400 * (hour == 24) or 3600 * (minute == 60)
+    if start - carried > last_minute:
+        start -= carried
+    return _Epoch(start, float(second))
 
 
 def _add_vector(epoch: _Epoch, line: str) -> None:
@@ -110,11 +125,17 @@ def _add_vector(epoch: _Epoch, line: str) -> None:
     epoch.is_manoeuvre |= line[78:79] == "M"
 
 
+def _known(vectors: list[tuple[float, ...]]) -> Array:
+    """Zeros mark a bad or absent vector. Some programs use the clock's mark, a row of nines."""
+    values = np.array(vectors)
+    values[~values.any(axis=1) | (np.abs(values) >= 999999).any(axis=1)] = np.nan
+    return values
+
+
 def _samples(epochs: list[_Epoch], header: _Header) -> Samples:
-    states = 1000 * np.array([epoch.position for epoch in epochs])
+    states = 1000 * _known([epoch.position for epoch in epochs])
     if header.has_velocity:
-        states = np.hstack([states, 0.1 * np.array([epoch.velocity for epoch in epochs])])
-    states[~states[:, :3].any(axis=1)] = np.nan  # zeros stand for no value
+        states = np.hstack([states, 0.1 * _known([epoch.velocity for epoch in epochs])])
     return Samples(
         times=atomic(np.array([epoch.minute for epoch in epochs]), header.scale) + [epoch.second for epoch in epochs],
         values=states,

@@ -13,6 +13,7 @@ from tpmc.base.frames import Array
 
 from ...earth.reference_frames import from_geodetic
 from ...earth.time_scales import atomic
+from ..identity import Identity
 from ..samples import ACCELERATIONS, BAD_QUALITY, ORBIT, THRUSTER, MissionFile, Samples
 from .cdf import opened
 
@@ -28,7 +29,7 @@ def recognise(path: Path) -> MissionFile:
         variables = file.cdf_info().zVariables
         title = str(file.globalattsget().get("TITLE", [""])[0])
     letter = re.search(r"SW_\w{4}_(?:ACC|DNS)([ABC])", f"{title} {path.name}")
-    satellite = f"Swarm {letter[1]}" if letter else None
+    satellite = Identity.of_mission(f"Swarm {letter[1]}") if letter else None
     if {"time", "a_cal"} <= set(variables):
         readers = {ACCELERATIONS: partial(_accelerations, path)}
         return MissionFile(path, "Swarm's calibrated accelerations", readers, satellite, calibration="publisher")
