@@ -161,6 +161,8 @@ def space_weather(add: Add, required: bool) -> None:
         metavar="SW-All.csv",
         help="CelesTrak's indices, as .csv or .txt",
     )
+    meaning = "run NRLMSISE-00 in its storm mode, on that file's three-hourly ap"
+    add("--three-hourly-ap", action="store_true", help=meaning)
     if not required:
         indices = {
             "f107": ("F", "in place of that file: the day before's F10.7"),
@@ -193,6 +195,7 @@ def retrieval(add: Add) -> None:
     walls(add)
     space_weather(add, required=False)
     anomalous_oxygen(add, defaults.RETRIEVAL.anomalous_oxygen)
+    add("--along-track", action="store_true", help="solve from ax alone, as where a bias is left in ay or az")
     date_order(add)
     quiet(add)
 

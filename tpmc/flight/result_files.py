@@ -45,6 +45,7 @@ _UNITS_BY_START |= {
 _UNITS_BY_END = {
     "km": ("_km",),
     "degree": ("latitude", "longitude", "_angle", "attack", "sideslip"),
+    "h": ("local_solar_time",),
     "m/s": ("vx", "vy", "vz"),
     "m/s^2": ("ax", "ay", "az"),
 }

@@ -27,6 +27,7 @@ def nrlmsise(
     f107a: float | None = None,
     ap: float | None = None,
     anomalous_oxygen: bool = False,
+    three_hourly_ap: bool = False,
 ) -> Gas:
     """The gas by NRLMSISE-00. Arrays broadcast.
 
@@ -44,6 +45,8 @@ def nrlmsise(
         In place of that file: the day before's F10.7 and its 81-day mean, in solar flux units, and the daily Ap.
     anomalous_oxygen : bool
         Whether to include the model's hot oxygen, which counts above 500 km.
+    three_hourly_ap : bool
+        Whether to run NRLMSISE-00 in its storm mode, on the three-hourly ap of `space_weather`.
 
     Returns
     -------
@@ -56,7 +59,12 @@ def nrlmsise(
     2.1e-12 kg/m^3
     """
     atmosphere = Atmosphere.of(
-        space_weather=space_weather, f107=f107, f107a=f107a, ap=ap, anomalous_oxygen=anomalous_oxygen
+        space_weather=space_weather,
+        f107=f107,
+        f107a=f107a,
+        ap=ap,
+        anomalous_oxygen=anomalous_oxygen,
+        three_hourly_ap=three_hourly_ap,
     )
     return gas_at(atmosphere, time, latitude, longitude, altitude_km)
 
@@ -70,6 +78,7 @@ def jb2008(
     solfsmy: PathLike,
     dtcfile: PathLike,
     space_weather: PathLike | None = None,
+    three_hourly_ap: bool = False,
 ) -> Gas:
     """A gas with JB2008's density, and NRLMSISE-00's composition and temperature. Arrays broadcast.
 
@@ -85,6 +94,8 @@ def jb2008(
         Space Environment Technologies' SOLFSMY.TXT and DTCFILE.TXT.
     space_weather : path, optional
         CelesTrak's SW-All.csv or SW-All.txt, for NRLMSISE-00. Without it, that takes JB2008's F10 and an Ap of 15.
+    three_hourly_ap : bool
+        Whether to run NRLMSISE-00 in its storm mode, on the three-hourly ap of `space_weather`.
 
     Returns
     -------
@@ -97,7 +108,12 @@ def jb2008(
     (2,)
     """
     atmosphere = Atmosphere.of(
-        atmosphere="jb2008", space_weather=space_weather, solfsmy=solfsmy, dtcfile=dtcfile, anomalous_oxygen=False
+        atmosphere="jb2008",
+        space_weather=space_weather,
+        solfsmy=solfsmy,
+        dtcfile=dtcfile,
+        anomalous_oxygen=False,
+        three_hourly_ap=three_hourly_ap,
     )
     return gas_at(atmosphere, time, latitude, longitude, altitude_km)
 

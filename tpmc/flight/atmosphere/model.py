@@ -34,14 +34,14 @@ class Indices(NamedTuple):
 
     daily: Array  # for NRLMSISE-00
     solar: Array | None  # for JB2008, where that is the model
+    storm: Array | None = None  # the history of ap, where NRLMSISE-00 is in its storm mode
 
     @property
     def are_known(self) -> Array:
-        known = np.all(np.isfinite(self.daily), axis=1)
-        return known if self.solar is None else known & np.all(np.isfinite(self.solar), axis=1)
+        return np.all([np.isfinite(values).all(axis=1) for values in self if values is not None], axis=0)
 
     def rows(self, rows: Array) -> "Indices":
-        return Indices(self.daily[rows], None if self.solar is None else self.solar[rows])
+        return Indices(self.daily[rows], *(None if values is None else values[rows] for values in self[1:]))
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,15 @@ class Atmosphere:
     weather: SteadyWeather | WeatherRecord | None  # None if the user gave no daily indices
     solar: SolarIndices | None  # only for JB2008
     anomalous_oxygen: bool
+    three_hourly_ap: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.three_hourly_ap:
+            return
+        if not isinstance(self.weather, WeatherRecord):
+            raise TpmcError("three_hourly_ap: needs --space-weather, with CelesTrak's SW-All.csv or SW-All.txt")
+        if np.isnan(self.weather.three_hourly_ap).all(axis=0).any():
+            raise TpmcError(f"{self.weather.name}: lacks the columns AP1 to AP8, which three_hourly_ap needs")
 
     @classmethod
     def of(
@@ -64,12 +73,14 @@ class Atmosphere:
         solfsmy: PathLike | None = None,
         dtcfile: PathLike | None = None,
         anomalous_oxygen: bool,
+        three_hourly_ap: bool = False,
     ) -> "Atmosphere":
         """From the options of the same names."""
         return cls(
             weather=_weather(space_weather, f107, f107a, ap),
             solar=_solar_indices(atmosphere, solfsmy, dtcfile),
             anomalous_oxygen=bool(anomalous_oxygen),
+            three_hourly_ap=bool(three_hourly_ap),
         )
 
     @property
@@ -78,6 +89,8 @@ class Atmosphere:
 
     def assumptions(self) -> Assumptions:
         sources = "; ".join(str(source) for source in (self.weather, self.solar) if source)
+        if self.three_hourly_ap:
+            sources += ", with the three-hourly ap"
         return {"atmosphere": self.name, "anomalous_oxygen": self.anomalous_oxygen, "indices": sources}
 
     def reaches(self, places: Places) -> Array:
@@ -89,15 +102,23 @@ class Atmosphere:
     def indices_at(self, times: Array) -> Indices:
         solar = self.solar.at(np.nan_to_num(seconds_of(times))) if self.solar else None
         if self.weather:
-            return Indices(self.weather.at(times), solar)
+            return Indices(self.weather.at(times), solar, self.storm_history(times))
         if solar is None:
             raise TpmcError("give a space-weather file, or f107, f107a and ap")
         usual_ap = np.full(len(times), defaults.SOLAR_ACTIVITIES["mean"][1])
         return Indices(np.column_stack([solar[:, :2], usual_ap]), solar)  # with JB2008's F10 and its mean
 
+    def storm_history(self, times: Array) -> Array | None:
+        is_needed = self.three_hourly_ap and isinstance(self.weather, WeatherRecord)
+        return self.weather.storm_history(times) if is_needed else None  # type: ignore[union-attr]
+
     def why_no_indices(self, time: Array, other_cure: str | None = None) -> str:
         if isinstance(self.weather, WeatherRecord) and np.isnan(self.weather.at(np.array([time]))).any():
             return self.weather.why_none_at(time, other_cure)
+        history = self.storm_history(np.array([time]))
+        if history is not None and np.isnan(history).any():
+            minute = time.astype("datetime64[m]")
+            return f"{self.weather}: lacks the three-hourly ap for {minute} or the 57 hours before"
         assert self.solar is not None
         return self.solar.why_none_at(float(seconds_of(time)))
 
@@ -106,18 +127,21 @@ class Atmosphere:
         return self.weather.remarks(times) if self.weather else []
 
     def gas(self, times: Array, places: Places, indices: Indices) -> Gas:
-        gas = self._nrlmsise(times, places, indices.daily)
+        gas = self._nrlmsise(times, places, indices)
         return gas if indices.solar is None else with_density(gas, self.density(times, places, indices))
 
     def density(self, times: Array, places: Places, indices: Indices) -> Array:
         """In kg/m^3. For JB2008 that is much quicker than the whole gas."""
         if indices.solar is None:
-            return self._nrlmsise(times, places, indices.daily).density
+            return self._nrlmsise(times, places, indices).density
         latitude, longitude = np.radians([places.latitude, places.longitude])
         heights = np.maximum(places.altitude_km, LOWEST_KM)
         return total_density(seconds_of(times), latitude, longitude, heights, indices.solar)
 
-    def _nrlmsise(self, times: Array, places: Places, daily: Array) -> Gas:
+    def _nrlmsise(self, times: Array, places: Places, indices: Indices) -> Gas:
+        daily = indices.daily
+        # The daily mode reads only the first of the seven.
+        history = np.repeat(daily[:, AP, None], 6, axis=1) if indices.storm is None else indices.storm
         output = pymsis.calculate(
             times,
             places.longitude,
@@ -125,8 +149,9 @@ class Atmosphere:
             places.altitude_km,
             daily[:, FLUX],
             daily[:, MEAN_FLUX],
-            np.repeat(daily[:, AP, None], 7, axis=1),  # of which only the first, the day's, is read
+            np.column_stack([daily[:, AP], history]),
             version=0,
+            geomagnetic_activity=1 if indices.storm is None else -1,
         )
         output = output.reshape(len(times), -1).astype(float)
         species = [name for name in MASSES if name != "AO" or self.anomalous_oxygen]

@@ -7,6 +7,7 @@ the columns INDEX_NAMES: the F10.7, its mean over the 81 days around, and the Ap
 import itertools
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,8 @@ INDEX_NAMES = ("f107", "f107a", "ap")
 FLUX, MEAN_FLUX, AP = range(3)
 
 _RADIO_BURST = 400  # an F10.7 above this is a flare, which says nothing of the day's heating
+# So is one this many times the median of the five days around it. From 1957 to 2025, some twenty days are.
+_SPIKE = 1.25
 _LEAST = (50, 50, 0)
 _MOST = 400
 
@@ -32,6 +35,7 @@ _OBSERVED = "OBS"
 _DAILY = "PRD"
 _MONTHLY = "PRM"
 _CSV_COLUMNS = ("f10.7_obs", "f10.7_obs_center81", "ap_avg")
+_CSV_THREE_HOURLY = tuple(f"ap{eighth}" for eighth in range(1, 9))
 _CSV_KIND = "f10.7_data_type"
 _KIND_OF_BLOCK = {
     "OBSERVED": _OBSERVED,
@@ -41,7 +45,7 @@ _KIND_OF_BLOCK = {
 }
 # In the fixed-width layout, predictions leave some fields blank: the flux's quality, and the monthly ones Ap too.
 _FIELD_COUNTS = {_OBSERVED: (33,), _DAILY: (32, 33), _MONTHLY: (12, 32, 33)}
-_AP_FIELD = 22
+_AP_FIELD = 22  # the day's, after the eight that it is the mean of
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,7 @@ class WeatherRecord:
     name: str
     days: Array  # in order
     indices: Array  # as they are written
+    three_hourly_ap: Array  # eight a day, or NaN
     kinds: Array  # whether each day is observed or predicted
 
     def __str__(self) -> str:
@@ -85,9 +90,9 @@ class WeatherRecord:
     def at(self, times: Array) -> Array:
         """With the day before's F10.7, as NRLMSISE-00 wants. NaN where the file has none."""
         days = times.astype("datetime64[D]")
-        day_before = self._indices_of(days - 1)
+        rows_before = self._rows(days - 1)
         indices = self._indices_of(days)
-        indices[:, FLUX] = np.where(day_before[:, FLUX] > _RADIO_BURST, day_before[:, MEAN_FLUX], day_before[:, FLUX])
+        indices[:, FLUX] = np.where(rows_before < 0, np.nan, self._flux_without_flares[rows_before])
         return np.where(_are_plausible(indices), indices, np.nan)
 
     def remarks(self, times: Array) -> list[str]:
@@ -102,13 +107,52 @@ class WeatherRecord:
                 f"{self.name}: the indices of {counted(len(predicted), 'day')}, from {predicted[0]}, are predictions "
                 "and not measurements"
             )
-        for row in rows_before[self.indices[rows_before, FLUX] > _RADIO_BURST]:
-            flux, mean_flux, _ = self.indices[row]
-            remarks.append(
-                f"{self.name}: the F10.7 of {flux:g} on {self.days[row]} is taken for a flare, being over "
-                f"{_RADIO_BURST}; its 81-day mean of {mean_flux:g} is used in its place"
-            )
-        return remarks
+        return remarks + self.flares(times)
+
+    def flares(self, times: Array) -> list[str]:
+        """A sentence for each that these times would have taken."""
+        rows = self._rows(np.unique(times.astype("datetime64[D]")) - 1)
+        rows = rows[(rows >= 0) & (self._flux_without_flares[rows] < self.indices[rows, FLUX])]
+        sentences = []
+        for row in rows:
+            flux = self.indices[row, FLUX]
+            used = self._flux_without_flares[row]
+            why = f"being far above the days around it; their {used:.4g}"
+            if flux > _RADIO_BURST:
+                why = f"being over {_RADIO_BURST}; its 81-day mean of {used:g}"
+            flare = f"the F10.7 of {flux:g} on {self.days[row]}"
+            sentences.append(f"{self.name}: {flare} is taken for a flare, {why} is used in its place")
+        return sentences
+
+    def storm_history(self, times: Array) -> Array:
+        """The six values of ap that NRLMSISE-00's storm mode adds to the daily one. NaN where the file has none.
+
+        They are those of now and of 3, 6 and 9 hours before, and the means of 12 to 33 and 36 to 57 hours before.
+        """
+        hours = times.astype("datetime64[h]")
+        distinct, index = np.unique(hours, return_inverse=True)
+        earlier = distinct[:, None] - np.arange(0, 60, 3)
+        days = earlier.astype("datetime64[D]")
+        rows = self._rows(days)
+        eighths = np.where(np.isnat(earlier), 0, (earlier - days).astype(int) // 3)
+        ap = self.three_hourly_ap[rows, eighths]
+        ap = np.where((rows >= 0) & (ap >= 0) & (ap <= _MOST), ap, np.nan)
+        return np.column_stack([ap[:, :4], ap[:, 4:12].mean(axis=1), ap[:, 12:].mean(axis=1)])[index]
+
+    @cached_property
+    def _flux_without_flares(self) -> Array:
+        """The flux is measured once a day, and a flare at that moment says nothing of the day's heating."""
+        flux = self.indices[:, FLUX]
+        around = np.sort([self._indices_of(self.days + offset)[:, FLUX] for offset in range(-2, 3)], axis=0)
+        known = np.isfinite(around).sum(axis=0)
+        medians = around[known // 2, np.arange(len(flux))]  # NaN is sorted last
+        is_spike = (known >= 3) & (flux > _SPIKE * medians)
+        is_quiet = ~is_spike & (flux <= _RADIO_BURST) & ~np.isnat(self.days)
+        cleaned = flux.copy()
+        if is_quiet.any():
+            day_numbers = self.days.astype(float)
+            cleaned[is_spike] = np.interp(day_numbers[is_spike], day_numbers[is_quiet], flux[is_quiet])
+        return np.where(flux > _RADIO_BURST, self.indices[:, MEAN_FLUX], cleaned)
 
     def why_none_at(self, time: Array, other_cure: str | None = None) -> str:
         """Why this time has no indices. `other_cure` is what the command at hand offers in place of the file."""
@@ -149,24 +193,37 @@ def read_weather(path: Path) -> WeatherRecord:
     written = _read_blocks(path) if _has_blocks(path) else _read_csv(path)
     days, first_rows = np.unique(written.days, return_index=True)
     return WeatherRecord(
-        name=str(path), days=days, indices=written.indices[first_rows], kinds=written.kinds[first_rows]
+        name=str(path),
+        days=days,
+        indices=written.indices[first_rows],
+        three_hourly_ap=written.three_hourly_ap[first_rows],
+        kinds=written.kinds[first_rows],
     )
 
 
 def _read_csv(path: Path) -> WeatherRecord:
-    file = DelimitedFile(path, dict.fromkeys(("date", *_CSV_COLUMNS, _CSV_KIND), ""), "CelesTrak's SW-All.csv")
+    file = DelimitedFile(
+        path, dict.fromkeys(("date", *_CSV_COLUMNS, *_CSV_THREE_HOURLY, _CSV_KIND), ""), "CelesTrak's SW-All.csv"
+    )
     file.require(("date", *_CSV_COLUMNS))
     dates = DateReader(file, "date")
     days = []
     indices = []
+    three_hourly = []
     kinds: list[str] = []
     for chunk in file.chunks():
         days.append(dates.read(chunk.text["date"]).astype("datetime64[D]"))
         indices.append(np.column_stack([chunk.numbers(name) for name in _CSV_COLUMNS]))
+        absent = np.full(len(chunk.lines), np.nan)
+        three_hourly.append([chunk.numbers(name) if name in chunk.text else absent for name in _CSV_THREE_HOURLY])
         kinds += [kind.strip().upper() for kind in chunk.text.get(_CSV_KIND, [""] * len(chunk.lines))]
     file.report_unreadable()
     return WeatherRecord(
-        name=str(path), days=np.concatenate(days), indices=np.concatenate(indices), kinds=np.array(kinds)
+        name=str(path),
+        days=np.concatenate(days),
+        indices=np.concatenate(indices),
+        three_hourly_ap=np.hstack(three_hourly).T,
+        kinds=np.array(kinds),
     )
 
 
@@ -198,14 +255,14 @@ def _read_blocks(path: Path) -> WeatherRecord:
         raise TpmcError(f"{path}: has no END line, so it is cut short; download it again")
     if not rows:
         raise TpmcError(f"{path}: has no rows; download it again")
-    days, indices, kinds = map(np.array, zip(*rows, strict=True))
-    return WeatherRecord(name=str(path), days=days, indices=indices, kinds=kinds)
+    days, indices, three_hourly, kinds = map(np.array, zip(*rows, strict=True))
+    return WeatherRecord(name=str(path), days=days, indices=indices, three_hourly_ap=three_hourly, kinds=kinds)
 
 
-def _parse_row(words: list[str], kind: str) -> tuple[np.datetime64, list[float]]:
+def _parse_row(words: list[str], kind: str) -> tuple[np.datetime64, list[float], list[float]]:
     """A row starts with its date, and ends with the observed flux and its two means."""
     if len(words) not in _FIELD_COUNTS[kind]:
         raise ValueError
     year, month, day = map(int, words[:3])
-    ap = float(words[_AP_FIELD]) if len(words) > _AP_FIELD else np.nan
-    return np.datetime64(f"{year:04}-{month:02}-{day:02}"), [float(words[-3]), float(words[-2]), ap]
+    *three_hourly, ap = map(float, words[_AP_FIELD - 8 : _AP_FIELD + 1]) if len(words) > _AP_FIELD else [np.nan] * 9
+    return np.datetime64(f"{year:04}-{month:02}-{day:02}"), [float(words[-3]), float(words[-2]), ap], three_hourly

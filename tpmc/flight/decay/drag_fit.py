@@ -118,7 +118,8 @@ def fit_drag(
     solfsmy: PathLike | None = None,
     dtcfile: PathLike | None = None,
     anomalous_oxygen: bool = defaults.DECAY.anomalous_oxygen,
-    object: int | None = None,
+    three_hourly_ap: bool = False,
+    object: int | str | None = None,
     start: Date | None = None,
     stop: Date | None = None,
     arc: float = defaults.DECAY.shortest_arc,
@@ -140,9 +141,9 @@ def fit_drag(
     surface_mass : float, optional
         The mass of the clean surface's atoms, in u. Unless it is given, the models of `alpha_e` take 65, and the
         clean bound of the coverage takes 27.
-    atmosphere, solfsmy, dtcfile, anomalous_oxygen
+    atmosphere, solfsmy, dtcfile, anomalous_oxygen, three_hourly_ap
         The air, as for `lifetime`.
-    object : int, optional
+    object : int or str, optional
         The catalogue number, for a file with several satellites.
     start, stop : str or datetime, optional
         Only the sets between these dates are used.
@@ -187,6 +188,7 @@ def fit_drag(
         solfsmy=solfsmy,
         dtcfile=dtcfile,
         anomalous_oxygen=anomalous_oxygen,
+        three_hourly_ap=three_hourly_ap,
     )
     fit = fitted(history, Forecast(air), satellite, surfaces, as_positive(arc, "arc"))
     if output is not None:

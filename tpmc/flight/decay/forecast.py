@@ -4,6 +4,7 @@ Nobody can predict the Sun. So after the last measured day there are several *fu
 cycles from another start. Times are UTC seconds since 2000, and days are counted from then too.
 """
 
+import logging
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,9 +15,11 @@ from tpmc.base.frames import Array
 
 from ..atmosphere.gas import Gas
 from ..atmosphere.model import Atmosphere, Indices
-from ..atmosphere.space_weather import FLUX, MEAN_FLUX, WeatherRecord
+from ..atmosphere.space_weather import AP, FLUX, MEAN_FLUX, WeatherRecord
 from ..earth.reference_frames import Places
 from ..earth.time_scales import DAY, dates_of, day_of, seconds_of
+
+log = logging.getLogger("tpmc")
 
 FUTURES = 35
 _SOLAR_MINIMA = np.array(["1964-10", "1976-03", "1986-09", "1996-08", "2008-12", "2019-12"], "datetime64[M]")
@@ -61,6 +64,12 @@ class Forecast:
                 f"the measured indices end on {day_of(self.last_day * DAY)}; get newer ones, or give --stop"
             )
         self._indices(np.linspace(start, stop, int((stop - start) // DAY) + 2), None)
+        self.tell_of_flares(start, stop)
+
+    def tell_of_flares(self, start: float, stop: float) -> None:
+        """One day hardly counts in a decay, so it is not worth a warning."""
+        for sentence in self._weather.flares(dates_of(np.arange(start, min(stop, self.last_day * DAY) + DAY, DAY))):
+            log.info("%s", sentence)
 
     def gas(self, times: Array, places: Places, futures: Array | None) -> Gas:
         """`futures` has the number of each point's. Without them, the last measured day stands for all later ones."""
@@ -76,13 +85,16 @@ class Forecast:
         rows = days - days_beyond - self._first_day
         daily = np.where(rows[:, None] >= 0, self._measured[np.maximum(rows, 0)], np.nan)
         solar = self.atmosphere.solar.at(measured_times) if self.atmosphere.solar else None
-        indices = Indices(daily, solar)
+        storm = self.atmosphere.storm_history(dates_of(measured_times))
+        indices = Indices(daily, solar, storm)
         if not indices.are_known.all():
             raise TpmcError(self.atmosphere.why_no_indices(dates_of(measured_times[~indices.are_known][0])))
 
         is_later = days_beyond > 0
         if futures is not None and is_later.any():
             daily[is_later] = self._replayed(days_beyond[is_later], futures[is_later])
+            if storm is not None:  # no storm can be timed in advance, so each future day is steady
+                storm[is_later] = daily[is_later, AP, None]
             if solar is not None:
                 solar[is_later] = _regression_terms(daily[is_later]) @ self._solar_by_terms
         return indices

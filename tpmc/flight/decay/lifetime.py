@@ -54,7 +54,8 @@ def lifetime(
     solfsmy: PathLike | None = None,
     dtcfile: PathLike | None = None,
     anomalous_oxygen: bool = defaults.DECAY.anomalous_oxygen,
-    object: int | None = None,
+    three_hourly_ap: bool = False,
+    object: int | str | None = None,
     at: Date | None = None,
     altitude: float | None = None,
     inclination: float | None = None,
@@ -100,8 +101,10 @@ def lifetime(
         For JB2008: Space Environment Technologies' SOLFSMY.TXT and DTCFILE.TXT.
     anomalous_oxygen : bool
         Whether to include NRLMSISE-00's hot oxygen, which counts above 500 km.
-    object : int, optional
-        The catalogue number, for a file with several satellites.
+    three_hourly_ap : bool
+        Whether to run NRLMSISE-00 in its storm mode, on the three-hourly ap of `space_weather`.
+    object : int or str, optional
+        The catalogue number, for a file with several satellites; or the OBJECT_ID, if it has no such numbers.
     at : str or datetime, optional
         The date of the elements, in UTC.
     altitude : float, optional
@@ -158,6 +161,7 @@ def lifetime(
         solfsmy=solfsmy,
         dtcfile=dtcfile,
         anomalous_oxygen=anomalous_oxygen,
+        three_hourly_ap=three_hourly_ap,
     )
     forecast = Forecast(air, until=moment(indices_until, "indices_until"))
 
@@ -189,6 +193,7 @@ def lifetime(
     propagator = Propagator(forecast, satellite, coefficient)
     paths = propagator.paths(start, _drag_factors(drag_error), start.time[0] + years * YEAR, futures=np.arange(FUTURES))
     warn_of(satellite.doubts)
+    forecast.tell_of_flares(start.time[0], paths.elements.time.max())
 
     assumed = satellite.assumptions(with_walls=coefficient is None) | air.assumptions()
     assumed |= {"altitude": ALTITUDE_MEANS, "drag_error": drag_error}

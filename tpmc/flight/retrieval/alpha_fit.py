@@ -81,6 +81,8 @@ def fit_alpha(
     ap: float | None = None,
     sigma_t: float | None = None,
     anomalous_oxygen: bool = defaults.RETRIEVAL.anomalous_oxygen,
+    three_hourly_ap: bool = False,
+    along_track: bool = False,
     date_order: str | None = None,
 ) -> AlphaFit:
     """Fits the energy accommodation coefficient from two like satellites that fly together in different attitudes.
@@ -95,7 +97,7 @@ def fit_alpha(
         In kg: one for both satellites, or one for each.
     wall_temperature : float
         In K.
-    space_weather, f107, f107a, ap, sigma_t, anomalous_oxygen, date_order
+    space_weather, f107, f107a, ap, sigma_t, anomalous_oxygen, three_hourly_ap, along_track, date_order
         As for `density`.
 
     Returns
@@ -118,12 +120,17 @@ def fit_alpha(
         raise TpmcError("mass: give one for both satellites, or one for each")
     surface = Surface(alpha_e=nodes[0], wall_temperature=wall_temperature, sigma_t=sigma_t)
     atmosphere = Atmosphere.of(
-        space_weather=space_weather, f107=f107, f107a=f107a, ap=ap, anomalous_oxygen=anomalous_oxygen
+        space_weather=space_weather,
+        f107=f107,
+        f107a=f107a,
+        ap=ap,
+        anomalous_oxygen=anomalous_oxygen,
+        three_hourly_ap=three_hourly_ap,
     )
 
     retrievals = []
     for source, kilograms in zip((track_a, track_b), np.resize(masses, 2).tolist(), strict=True):
-        track = Track(source, lookup, date_order)
+        track = Track(source, lookup, date_order, along_track)
         check_atmosphere(track, atmosphere)
         retrievals.append(Retrieval(lookup, track, surface, kilograms, solves_wind={"ay", "az"} <= set(track.columns)))
         retrievals[-1].check()

@@ -24,7 +24,7 @@ from .account import Account
 from .budget import Uncertainties, error_columns
 from .solver import Retrieval
 from .track_air import air_along, assumptions_of_air, check_atmosphere
-from .track_reader import Track, TrackSource
+from .track_reader import Track, TrackRows, TrackSource
 
 log = logging.getLogger("tpmc")
 
@@ -47,7 +47,9 @@ def density(
     surface_mass: float | None = None,
     langmuir_constant: float | None = None,
     anomalous_oxygen: bool = defaults.RETRIEVAL.anomalous_oxygen,
+    three_hourly_ap: bool = False,
     wind: bool = False,
+    along_track: bool = False,
     alpha_e_error: float = defaults.RETRIEVAL.alpha_e_error,
     mass_error: float = defaults.RETRIEVAL.mass_error,
     radiation_error: float = defaults.RETRIEVAL.radiation_error,
@@ -86,8 +88,12 @@ def density(
         As for `in_gas`.
     anomalous_oxygen : bool
         Whether to include NRLMSISE-00's hot oxygen, which counts above 500 km.
+    three_hourly_ap : bool
+        Whether to run NRLMSISE-00 in its storm mode, on the three-hourly ap of `space_weather`.
     wind : bool
         Whether to solve for the crosswind too, which needs all three accelerations.
+    along_track : bool
+        Whether to solve from `ax` alone, as where a bias is left in the other two.
     alpha_e_error, mass_error, radiation_error, bias_error, wind_error : float
         Standard deviations for the error bars: of alpha_e, as shares of the mass and of the radiation that was taken
         off, in m/s^2 on each axis, and in m/s along each direction.
@@ -131,16 +137,26 @@ def density(
         solfsmy=solfsmy,
         dtcfile=dtcfile,
         anomalous_oxygen=anomalous_oxygen,
+        three_hourly_ap=three_hourly_ap,
     )
     uncertainties = Uncertainties(
         alpha_e=alpha_e_error, mass=mass_error, radiation=radiation_error, bias=bias_error, wind=wind_error
     )
-    retrieval = Retrieval(lookup, Track(track, lookup, date_order), surface, mass, solves_wind=wind)
+    if wind and along_track:
+        raise TpmcError("give wind or along_track, and not both: the wind needs all three accelerations")
+    retrieval = Retrieval(lookup, Track(track, lookup, date_order, along_track), surface, mass, solves_wind=wind)
     run = _DensityRun(retrieval, air, uncertainties, progress, must_solve)
     if output is None:
         return run.to_series()
     run.to_file(Path(output))
     return None
+
+
+def _place_columns(rows: TrackRows) -> Columns:
+    """With the mean local solar time in hours, as the models take it. They are blank for a track without places."""
+    places = rows.places
+    utc_hours = (rows.times - rows.times.astype("datetime64[D]")) / np.timedelta64(1, "h")
+    return places._asdict() | {"local_solar_time": (utc_hours + places.longitude.clip(-1e9, 1e9) / 15) % 24}
 
 
 class _DensityRun:
@@ -196,7 +212,7 @@ class _DensityRun:
                 self._account.add(rows, solution)
                 self._account.add_errors(errors, solution)
                 passed_on = {"sunlit": rows.numbers["sunlit"]} if "sunlit" in rows.numbers else {}
-                yield rows.times, solution.columns | errors | passed_on
+                yield rows.times, solution.columns | errors | passed_on | _place_columns(rows)
         self._account.warn_of_inputs()
 
     def _assumptions(self) -> Assumptions:
@@ -207,6 +223,7 @@ class _DensityRun:
             | retrieval.surface.assumptions()
             | assumptions_of_air(retrieval.track, self._atmosphere)
             | {"mass": mass, "errors": str(self._uncertainties)}
+            | {"accelerations": "ax alone" if retrieval.track.is_along_track else None}
         )
 
     def _refuse_if_unsolved(self) -> None:

@@ -31,7 +31,7 @@ FLAGS = {
     "no_space_weather": "the indices do not cover that day",
     "outside_table": "the attitude, a hinge, the speed ratio, accommodation or wall temperature is off the table",
     "weak_axis": "the measured axes carry too little of the force; add ay and az",
-    "thrust": "the acceleration cannot be aerodynamic",
+    "thrust": "the acceleration cannot be aerodynamic; if a bias is left in ay or az, give --along-track",
     "no_wind_solution": "no plausible wind turns the force onto the acceleration",
     "coarse_table": "the table's steps may put the force over 1 % off; 'tpmc info' gives the step that would do",
 }

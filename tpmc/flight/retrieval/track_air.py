@@ -37,6 +37,8 @@ def check_atmosphere(track: Track, atmosphere: Atmosphere) -> None:
             )
     elif atmosphere.anomalous_oxygen:
         raise TpmcError(f"{track.name}: has an atmosphere of its own, so give anomalous oxygen as its column n_AO")
+    elif atmosphere.three_hourly_ap:
+        raise TpmcError(f"{track.name}: has an atmosphere of its own, so three_hourly_ap would have no effect")
     elif atmosphere.solar:
         raise TpmcError(f"{track.name}: has an atmosphere of its own, so JB2008 would have no effect")
 

@@ -85,9 +85,12 @@ class TrackRows:
 class Track:
     """To be flown with a table, whose hinges' angles are read too."""
 
-    def __init__(self, source: TrackSource, lookup: Lookup, date_order: str | None = None) -> None:
+    def __init__(
+        self, source: TrackSource, lookup: Lookup, date_order: str | None = None, along_track: bool = False
+    ) -> None:
         self._units = UNITS | dict.fromkeys(lookup.hinges, DEGREES)
         self._date_order = date_order
+        self.is_along_track = along_track  # whether ay and az are left unread
         self._file: DelimitedFile | None = None
         if isinstance(source, str | os.PathLike):
             self._file = DelimitedFile(Path(source), self._units, "a track")
@@ -121,7 +124,8 @@ class Track:
 
     def chunks(self, progress: Progress = lambda done, total: None) -> Iterator[TrackRows]:
         not_numbers = ("time", "date", *_COLUMNS_OF_WORDS)
-        numeric = [name for name in self.columns if name in self._units and name not in not_numbers]
+        left_out = (*not_numbers, *ACCELERATION[1:]) if self.is_along_track else not_numbers
+        numeric = [name for name in self.columns if name in self._units and name not in left_out]
         if self._file:
             return self._chunks_of_file(self._file, numeric, progress)
         return self._chunks_of_arrays(numeric, progress)
