@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +17,7 @@ from tpmc.base.frames import Array
 from tpmc.base.text import decode
 
 from .instances import Node, Shape, expand
-from .soup import Numbered, Soup, indexed, strip_or_fan, warn_of_lines
+from .soup import Numbered, Soup, indexed, strip_or_fan, warn_of_hidden, warn_of_lines
 
 # A primitive's modes. Lower ones are points and lines, and 5 is a strip.
 _TRIANGLES = 4
@@ -25,6 +26,9 @@ _NUMBERS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126:
 _WIDTHS = {"SCALAR": 1, "VEC3": 3, "VEC4": 4}
 _DRACO = "KHR_draco_mesh_compression"
 _INSTANCING = "EXT_mesh_gpu_instancing"
+_VISIBILITY = "KHR_node_visibility"
+_KNOWN_EXTENSIONS = (_DRACO, _INSTANCING, _VISIBILITY, "KHR_mesh_quantization")
+_ABOUT_LOOKS_ONLY = re.compile(r"[A-Z0-9]+_(materials|texture|techniques|lights|xmp)(_\w+)?")
 _UNMOVED = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
@@ -55,6 +59,8 @@ class _Gltf:
         for extension in self._tree.get("extensionsRequired", []):
             if "meshopt" in extension:
                 raise TpmcError(f"{name}: uses {extension}; export it with Draco or without compression")
+            if extension not in _KNOWN_EXTENSIONS and not _ABOUT_LOOKS_ONLY.fullmatch(extension):
+                raise TpmcError(f"{name}: requires {extension}, which may change its shape; export it without that")
         self._buffer = cache(self._read_buffer)
 
     def _item(self, kind: str, number: int) -> Any:
@@ -69,7 +75,8 @@ class _Gltf:
         nodes = {number: Node(str(entry.get("name", ""))) for number, entry in enumerate(entries)}
 
         def placed(numbers: list[int]) -> list[tuple[Array, Node]]:
-            return [(_placement(entries[number]), nodes[number]) for number in numbers]
+            shown = [number for number in numbers if not _is_hidden(entries[number])]
+            return [(_placement(entries[number]), nodes[number]) for number in shown]
 
         for node, entry in zip(nodes.values(), entries, strict=True):
             node.children = placed(entry.get("children", []))
@@ -78,6 +85,8 @@ class _Gltf:
                 node.children += [(placement, body) for placement in self._copies(entry)]
         if any("skin" in entry or any(entry.get("weights", ())) for entry in entries + self._tree.get("meshes", [])):
             warn(f"{self._name}: skins and morphs are not applied; check the pose with 'tpmc info -o'")
+        hidden = [node.name or f"node {number}" for number, node in nodes.items() if _is_hidden(entries[number])]
+        warn_of_hidden(self._name, hidden)
         return Node(children=placed(self._roots(entries)))
 
     def _roots(self, entries: list[dict[str, Any]]) -> list[int]:
@@ -181,6 +190,11 @@ class _Gltf:
         if uri.startswith("data:"):
             return memoryview(base64.b64decode(uri.partition(",")[2]))
         return memoryview(self._beside(unquote(uri)))
+
+
+def _is_hidden(node: dict[str, Any]) -> bool:
+    """Its children are then hidden too."""
+    return not node.get("extensions", {}).get(_VISIBILITY, {}).get("visible", True)
 
 
 def _normalised(values: Array, accessor: dict[str, Any]) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tpmc.base import limits
-from tpmc.base.errors import TpmcError, counted, warn
+from tpmc.base.errors import TpmcError, counted, first_few, warn
 from tpmc.base.frames import Array, frame_about
 from tpmc.base.text import excerpt, untypeset
 
@@ -147,6 +147,11 @@ def strip_or_fan(indices: Array, is_fan: bool) -> Array:
         is_odd = first % 2  # every other triangle of a strip is wound backwards
         order = (first, first + 1 + is_odd, first + 2 - is_odd)
     return indices[np.stack(order, axis=1)].ravel()
+
+
+def warn_of_hidden(name: str, hidden: Sequence[str], reason: str = "the file hides") -> None:
+    if hidden:
+        warn(f"{name}: left out what {reason}: {first_few([repr(part) for part in dict.fromkeys(hidden)], 8)}")
 
 
 def warn_of_lines(name: str, count: int) -> None:
