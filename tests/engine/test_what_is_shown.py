@@ -1,6 +1,7 @@
 """What is traced is what the program that wrote the file shows."""
 
 import json
+import zipfile
 
 import numpy as np
 import pytest
@@ -47,3 +48,49 @@ def test_required_gltf_extensions_are_refused_unless_known_or_about_looks(tmp_pa
     np.testing.assert_allclose(extents(shown), [0.3, 0.4, 0.1], rtol=1e-6)
     with pytest.raises(TpmcError, match="requires CESIUM_RTC"):
         read_mesh(requiring("CESIUM_RTC"))
+
+
+def test_a_3mf_stand_in_for_slices_is_refused():
+    with pytest.raises(TpmcError, match=r"requires the extension .*slice"):
+        read_mesh(CAD / "lowres_stand_in.3mf")
+
+
+def repacked(source, target, replaced):
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).decode().replace(*replaced))
+    return target
+
+
+def test_a_slicer_s_helper_volumes_are_left_out_and_its_holes_refused(tmp_path):
+    source = CAD / "modifier_volume.3mf"
+    for kind in ("ParameterModifier", "SupportBlocker"):
+        with pytest.warns(TpmcWarning, match=f"only guides a slicer: '{kind}'"):
+            mesh = read_mesh(repacked(source, tmp_path / "a.3mf", ("ParameterModifier", kind)))
+        np.testing.assert_allclose(extents(mesh), BUS)
+    with pytest.raises(TpmcError, match="negative volume"):
+        read_mesh(repacked(source, tmp_path / "a.3mf", ("ParameterModifier", "NegativeVolume")))
+    with pytest.raises(TpmcError, match="outside its mesh"):
+        read_mesh(repacked(source, tmp_path / "a.3mf", ('lastid="23"', 'lastid="24"')))
+
+
+def test_a_slicer_s_helper_may_be_a_component(tmp_path):
+    def tetrahedron(number, size):
+        points = np.vstack([np.zeros(3), np.diag(size)])
+        vertices = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in points)
+        faces = "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in ("021", "013", "032", "123"))
+        return (
+            f'<object id="{number}"><mesh><vertices>{vertices}</vertices><triangles>{faces}</triangles></mesh></object>'
+        )
+
+    whole = '<object id="3"><components><component objectid="1"/><component objectid="2"/></components></object>'
+    objects = tetrahedron(1, [300, 100, 100]) + tetrahedron(2, [500, 500, 500]) + whole
+    helper = '<part id="2" subtype="modifier_part"><metadata key="name" value="infill"/></part>'
+    model = f'<model><resources>{objects}</resources><build><item objectid="3"/></build></model>'
+    settings = f'<config><object id="3"><part id="1"/>{helper}</object></config>'
+    with zipfile.ZipFile(CAD / "modifier_volume.3mf") as old, zipfile.ZipFile(tmp_path / "a.3mf", "w") as new:
+        new.writestr("_rels/.rels", old.read("_rels/.rels"))
+        new.writestr("3D/3dmodel.model", model)
+        new.writestr("Metadata/model_settings.config", settings)
+    with pytest.warns(TpmcWarning, match="'infill'"):
+        np.testing.assert_allclose(extents(read_mesh(tmp_path / "a.3mf")), BUS)

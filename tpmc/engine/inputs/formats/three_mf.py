@@ -16,10 +16,12 @@ from tpmc.base.frames import Array
 from tpmc.base.unpacking import Archive
 
 from .instances import Node, Shape, expand
-from .soup import Soup, check_triangle_count, indexed
+from .slicers import Helper, helpers_in
+from .soup import Soup, check_triangle_count, indexed, warn_of_hidden
 
 _METRES = {"micron": 1e-6, "millimeter": 1e-3, "centimeter": 1e-2, "inch": 0.0254, "foot": 0.3048, "meter": 1.0}
 _NOT_TRIANGLES = {"beamlattice", "booleanshape", "displacementmesh", "levelset"}
+_KNOWN_EXTENSIONS = re.compile(r".*/3dmanufacturing/(core|production|material|trianglesets)/\d+/\d+")
 _SOLIDWORKS_BODY = re.compile(r"body\d+")
 
 
@@ -38,6 +40,16 @@ class _Object:
     vertices: "array[float]" = field(default_factory=lambda: array("d"))
     indices: "array[int]" = field(default_factory=lambda: array("q"))
     uses: list[_Use] = field(default_factory=list)
+
+    def leave_out(self, helpers: list[Helper]) -> None:
+        components = {helper.component_id for helper in helpers}
+        self.uses = [use for use in self.uses if use.object_id not in components]
+        spans = [helper.triangles for helper in helpers if helper.triangles]
+        # From the back, so that the earlier spans keep their places.
+        for span in sorted(spans, key=lambda span: span.start, reverse=True):
+            if not 0 <= span.start < span.stop <= len(self.indices) // 3:
+                raise ValueError("a slicer's volume lies outside its mesh")
+            del self.indices[3 * span.start : 3 * span.stop]
 
 
 class _Model:
@@ -83,8 +95,16 @@ class _Model:
             user.uses.append(_Use(path, attributes["objectid"], matrix))
         elif tag == "model":
             self.metres = _METRES[attributes.get("unit", "millimeter")]
+            self._refuse_unknown_extensions(attributes)
         elif tag in _NOT_TRIANGLES:
             raise TpmcError(f"{self._name}: has a {tag}, which is not made of triangles; export it as a plain mesh")
+
+    def _refuse_unknown_extensions(self, attributes: dict[str, str]) -> None:
+        for prefix in attributes.get("requiredextensions", "").split():
+            extension = attributes.get(f"xmlns:{prefix}", prefix)
+            if not _KNOWN_EXTENSIONS.fullmatch(extension):
+                cure = "export it as a plain mesh"
+                raise TpmcError(f"{self._name}: requires the extension {extension}, which may change its shape; {cure}")
 
 
 def read_3mf(data: bytes, name: str) -> Soup:
@@ -106,6 +126,11 @@ class _Package:
         self.main = _Model(archive, path, name)
         self._models = {path.lstrip("/").lower(): self.main}
         self._nodes: dict[tuple[int, str], Node] = {}
+
+        helpers = helpers_in(archive, name)
+        for object_id in {helper.object_id for helper in helpers}:
+            self.main.objects[object_id].leave_out([helper for helper in helpers if helper.object_id == object_id])
+        warn_of_hidden(name, [helper.name for helper in helpers], reason="only guides a slicer")
 
     def _object_of(self, use: _Use) -> _Object:
         key = use.path.lstrip("/").lower()
