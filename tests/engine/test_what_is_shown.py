@@ -94,3 +94,11 @@ def test_a_slicer_s_helper_may_be_a_component(tmp_path):
         new.writestr("Metadata/model_settings.config", settings)
     with pytest.warns(TpmcWarning, match="'infill'"):
         np.testing.assert_allclose(extents(read_mesh(tmp_path / "a.3mf")), BUS)
+
+
+def test_a_bare_comment_in_a_ply_header_is_passed_over_but_not_a_misspelling(tmp_path):
+    mesh = read_mesh(CAD / "bare_comment.ply")
+    assert np.linalg.norm(mesh.area_normals, axis=1).sum() == 1
+    (tmp_path / "a.ply").write_text((CAD / "bare_comment.ply").read_text().replace("element vertex", "elment vertex"))
+    with pytest.raises(TpmcError, match=r"elment.*does not belong"):
+        read_mesh(tmp_path / "a.ply")

@@ -3,6 +3,7 @@ binary one that mixes triangles with quadrilaterals."""
 
 import re
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import NamedTuple
 
 import numpy as np
@@ -109,11 +110,18 @@ def _header(text: str, name: str) -> tuple[str, list[_Element]]:
                 elements[-1].properties.append(_Property(key, _TYPES[kind], length_type=_TYPES[length]))
             case ["property", kind, key] if elements and kind in _TYPES:
                 elements[-1].properties.append(_Property(key, _TYPES[kind]))
+            case [first, *_] if not elements and not _is_like_keyword(first):
+                pass  # a comment with no keyword, as Blender 2.4 wrote
             case _:
                 raise TpmcError(f"{name}, line {number}: {excerpt(line)} does not belong in a PLY header")
     if order is None:
         raise TpmcError(f"{name}: its header has no 'format' line")
     return order, elements
+
+
+def _is_like_keyword(word: str) -> bool:
+    """A misspelt declaration must not pass for a comment, since the rows would then be misread."""
+    return bool(get_close_matches(word, ("format", "element", "property")))
 
 
 def _read_element(body: bytes, offset: int, element: _Element, order: str) -> tuple[dict[str, Array], int]:
