@@ -10,6 +10,7 @@ from tpmc import TpmcError, TpmcWarning
 from tpmc.engine.inputs.mesh import read_mesh
 
 from ..support.checks import DATA
+from .test_cad_files import alphas
 
 CAD = DATA / "cad"
 BUS = [0.3, 0.1, 0.1]
@@ -102,3 +103,13 @@ def test_a_bare_comment_in_a_ply_header_is_passed_over_but_not_a_misspelling(tmp
     (tmp_path / "a.ply").write_text((CAD / "bare_comment.ply").read_text().replace("element vertex", "elment vertex"))
     with pytest.raises(TpmcError, match=r"elment.*does not belong"):
         read_mesh(tmp_path / "a.ply")
+
+
+def test_collada_materials_name_parts_and_so_do_geometries_still(tmp_path):
+    wing = CAD / "two_materials.dae"
+    assert read_mesh(wing).part_names == ["cells", "foil"]
+    assert alphas(wing, {"cells": 0.2}) == {0.2: 1, 1: 1}
+    assert alphas(wing, {"wing": 0.5}) == {0.5: 2}
+    (tmp_path / "a.dae").write_text(wing.read_text().replace('target="#cells"', 'target="#foil"'))
+    assert read_mesh(tmp_path / "a.dae").part_names == ["wing"]
+    assert alphas(tmp_path / "a.dae", {"foil": 0.2}) == {0.2: 2}

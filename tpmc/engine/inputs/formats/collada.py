@@ -33,7 +33,7 @@ class _Collada:
         with_ids = (element for element in root.iter() if "id" in element.attrib)
         self._by_tag_and_url = {(element.tag, f"#{element.get('id')}"): element for element in with_ids}
         self._nodes: dict[Element, Node] = {}
-        self._shapes: dict[Element, Shape] = {}
+        self._blocks: dict[Element, list[tuple[str, Array]]] = {}
 
     def soup(self) -> Soup:
         chosen = self._root.find("scene/instance_visual_scene")
@@ -69,7 +69,7 @@ class _Collada:
             return self._nodes[element]
         node = Node(element.get("name", "") if element.tag == "node" else "")
         self._nodes[element] = node
-        node.shapes = [self._shape(self._target(use, "geometry")) for use in element.findall("instance_geometry")]
+        node.shapes = [shape for use in element.findall("instance_geometry") for shape in self._shapes(use)]
         children = element.findall("node") + [self._target(use, "node") for use in element.findall("instance_node")]
         if depth > limits.ASSEMBLY_DEPTH:  # which expand() refuses
             return node
@@ -96,17 +96,34 @@ class _Collada:
             placement = placement @ matrix
         return placement
 
-    def _shape(self, geometry: Element) -> Shape:
-        if geometry not in self._shapes:
+    def _shapes(self, use: Element) -> list[Shape]:
+        """One for each block of faces. A geometry is one part, unless it is of several materials."""
+        geometry = self._target(use, "geometry")
+        geometry_name = geometry.get("name") or geometry.attrib["id"]
+        bound = {entry.get("symbol"): self._material_name(entry) for entry in use.iter("instance_material")}
+        blocks = [(bound.get(symbol, symbol), corners) for symbol, corners in self._blocks_of(geometry)]
+        has_several = len({material for material, _ in blocks}) > 1
+        shapes = []
+        for material, corners in blocks:
+            names = (material, geometry_name) if has_several else (geometry_name, material)
+            shapes.append(Shape(tuple(filter(None, names)), count=len(corners), read=corners.view))
+        return shapes
+
+    def _material_name(self, binding: Element) -> str:
+        url = binding.get("target", "")
+        material = self._by_tag_and_url.get(("material", url))
+        return url.rpartition("#")[2] if material is None else material.get("name") or material.attrib["id"]
+
+    def _blocks_of(self, geometry: Element) -> list[tuple[str, Array]]:
+        """The symbol of each block's material, which every use of the geometry binds anew, and its corners."""
+        if geometry not in self._blocks:
             mesh = geometry.find("mesh")
             if mesh is None:
                 raise TpmcError(f"{self._name}: the geometry {geometry.get('id')!r} is no mesh; export polygons")
             self._sets_of_lines += sum(child.tag in ("lines", "linestrips") for child in mesh)
-            blocks = [self._corners(child) for child in mesh if child.tag in _FACES]
-            corners = np.concatenate([np.empty((0, 3, 3)), *blocks])
-            part = geometry.get("name") or geometry.attrib["id"]
-            self._shapes[geometry] = Shape((part,), count=len(corners), read=lambda: corners)
-        return self._shapes[geometry]
+            blocks = [child for child in mesh if child.tag in _FACES]
+            self._blocks[geometry] = [(block.get("material", ""), self._corners(block)) for block in blocks]
+        return self._blocks[geometry]
 
     def _corners(self, faces: Element) -> Array:
         self._refuse_unread(faces)
