@@ -26,6 +26,7 @@ def xml_elements(path: Path, lines: Iterator[str], wanted: Collection[str]) -> I
         for number, line in enumerate(lines, 1):
             if "<!ENTITY" in line:  # which can make a small file expand without bound
                 raise TpmcError(f"{path}, line {number}: defines an XML entity, which is not allowed")
+            line = line.replace("\u00a0", " ")  # as text copied from a web page has
             parser.feed(line if open_elements else line.lstrip())
             for event, element in parser.read_events():
                 name = element.tag.rpartition("}")[2]
