@@ -9,7 +9,7 @@ import logging
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -198,6 +198,9 @@ def _parts(pieces: Array, piece_names: list[tuple[str, ...]]) -> tuple[Array, li
 
 def _metres_per_unit(soup: Soup, name: str, units: str | None, scale: float, trust_size: bool) -> float:
     stated = soup.metres_per_unit
+    if units is not None and soup.converted_from and units != "m":  # to a CAD file, "m" only confirms its size
+        in_own_unit = replace(soup, metres_per_unit=soup.converted_from, converted_from=None)
+        return _metres_per_unit(in_own_unit, name, units, scale, trust_size) / soup.converted_from
     if units is not None:
         # Every glTF says metres, so that is no news.
         if stated is not None and (soup.to_scale or stated != 1) and not np.isclose(stated, METRES_PER_UNIT[units]):

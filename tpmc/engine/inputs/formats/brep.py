@@ -1,11 +1,15 @@
-"""STEP and IGES, tessellated by Open CASCADE until the surface's area has settled."""
+"""STEP and IGES, which Open CASCADE cuts into facets in a process of its own."""
 
-import math
+import json
+import os
 import re
 import subprocess
 import sys
 from collections import defaultdict
 from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
@@ -14,31 +18,17 @@ from tpmc.base.text import decode
 
 from .gltf import read_gltf
 from .instances import Node, Size, check_size
-from .soup import Soup, area_normals
+from .soup import Soup, area_normals, warn_of_hidden
 
-_COARSEST_ANGLE = 0.5  # radians between facets
-_MOST_TRIANGLES = 3_000_000  # where refining stops
-_LEAST_REFINEMENT = 1.5
-_MOST_REFINEMENT = 8.0
-_AIM = 0.5  # of the tolerance
-# In a process of its own, because the kernel prints what it likes and can crash on a damaged file.
-_KERNEL = """
-import os, sys
-sys.modules["trimesh"] = None  # which cascadio would import for nothing
-import cascadio
-result = os.fdopen(os.dup(1), "wb")
-os.dup2(2, 1)
-angle = float(sys.argv[2])
-result.write(cascadio.load(sys.stdin.buffer.read(), sys.argv[1], angle**2 / 8, angle, tol_relative=True))
-result.close()
-"""
 _TEXT = r"(?:'(?:[^']|'')*+'|\$)"
 _USAGE = re.compile(rf"NEXT_ASSEMBLY_USAGE_OCCURRENCE\s*\((?:\s*{_TEXT}\s*,){{3}}\s*(#\d+)\s*,\s*(#\d+)")
-_MADE_UP_NAME = re.compile(r"GLTF|=>\[[\d:]+\]|COMPOUND|SOLID|SHELL|FACE|Open CASCADE \w+ translator.*")
+_LINK = re.compile(rf"=\s*(?:DOCUMENT_FILE|APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT)\s*\(\s*({_TEXT})")
+_DOCUMENT = re.compile(r"(?i)'.*\.(pdf|docx?|xlsx?|pptx?|od[tsp]|txt|rtf|csv|html?|png|jpe?g|tiff?|bmp|svg|dxf|dwg)'")
+_MADE_UP_NAME = re.compile(r"GLTF|=>\[[\d:]+\]|(COMPOUND|SOLID|SHELL|FACE)(_\d+)?|Open CASCADE \w+ translator.*")
 
 
 def read_brep(data: bytes, name: str, kind: str, tolerance: float) -> Soup:
-    if not find_spec("cascadio"):
+    if not find_spec("OCP"):
         raise missing_extra(f"{name}, which is {kind.upper()},", "cad")
     text = decode(data).lstrip("\n")
     if kind == "step":
@@ -46,53 +36,38 @@ def read_brep(data: bytes, name: str, kind: str, tolerance: float) -> Soup:
     elif not re.search(r"(?m)^.{72}T[ 0]{6}1", text):
         raise TpmcError(f"{name}: is cut short, or is not an IGES file: it has no terminate line")
 
-    soup = _refined(text.encode(), name, kind, tolerance)
+    with TemporaryDirectory() as folder:
+        source = Path(folder, f"model.{kind}")
+        source.write_bytes(text.encode())
+        report = _run_kernel(source, name, kind, tolerance)
+        warn_of_hidden(name, report["hidden"])
+        for doubt in report["doubts"]:
+            warn(f"{name}: {doubt}")
+        facets = source.with_suffix(".glb")
+        if not facets.exists():
+            raise TpmcError(f"{name}: shows no faces; export its solids or surfaces")
+        soup = read_gltf(facets.read_bytes(), name, lambda _: b"")
+
     assert soup.parts is not None
     # The kernel leaves facets without area at poles, which are no fault of the file.
     has_area = area_normals(soup.corners).any(axis=1)
-    # cascadio converts STEP to metres, and leaves IGES in the kernel's millimetres.
-    metres = 1e-3 if kind == "iges" else 1.0
     return Soup(
-        soup.corners[has_area] * metres,
+        soup.corners[has_area],
         parts=soup.parts[has_area],
         part_names=["" if _MADE_UP_NAME.fullmatch(part) else part for part in soup.part_names],
         aliases=[tuple(alias for alias in names if not _MADE_UP_NAME.fullmatch(alias)) for names in soup.aliases or ()],
         metres_per_unit=1.0,
+        converted_from=report["metres_per_unit"],
     )
-
-
-def _refined(data: bytes, name: str, kind: str, tolerance: float) -> Soup:
-    """Facets fall short of a curved surface's area, and of its mean silhouette, by the square of their angle."""
-    angle = _COARSEST_ANGLE
-    soup = _tessellate(data, name, kind, angle)
-    area = _area(soup)
-    refinement = 2.0
-    while area > 0:
-        angle /= refinement
-        soup = _tessellate(data, name, kind, angle)
-        coarser_area = area
-        area = _area(soup)
-        missing = abs(area - coarser_area) / area / (refinement**2 - 1)
-        if missing <= _AIM * tolerance:
-            break
-        needed = math.sqrt(1.3 * missing / (_AIM * tolerance))
-        affordable = math.sqrt(_MOST_TRIANGLES / len(soup.corners))
-        refinement = min(max(needed, _LEAST_REFINEMENT), _MOST_REFINEMENT, affordable)
-        if refinement < _LEAST_REFINEMENT:
-            warn(f"{name}: its {len(soup.corners):,} facets still lack {missing:.1e} of its area, and so of the force")
-            break
-    return soup
-
-
-def _area(soup: Soup) -> float:
-    return float(np.linalg.norm(area_normals(soup.corners), axis=1).sum())
 
 
 def _check_step(text: str, name: str) -> None:
     if "END-ISO-10303-21" not in text:
         raise TpmcError(f"{name}: is cut short, or is not a STEP file: it does not end with END-ISO-10303-21")
-    if re.search(r"=\s*DOCUMENT_FILE\s*\(", text):
-        raise TpmcError(f"{name}: keeps its parts in other files; export the assembly as one file")
+    links = [link for link in _LINK.findall(text) if link not in ("''", "$")]
+    for link in links:
+        if not _DOCUMENT.fullmatch(link) and "DOCUMENT_FILE" in text:
+            raise TpmcError(f"{name}: keeps its parts in other files, such as {link[:80]}; export it as one file")
     products: dict[str, Node] = defaultdict(Node)
     sizes: dict[Node, Size] = {}
     for whole, part in _USAGE.findall(text):
@@ -101,12 +76,22 @@ def _check_step(text: str, name: str) -> None:
         check_size(product, name, sizes)
 
 
-def _tessellate(data: bytes, name: str, kind: str, angle: float) -> Soup:
-    result = subprocess.run([sys.executable, "-P", "-c", _KERNEL, kind, str(angle)], input=data, capture_output=True)
-    said = re.sub(r"\x1b\[[\d;]*m", "", result.stderr.decode(errors="replace"))
-    # The kernel goes on without what it cannot parse or mesh.
-    faults = [line.strip(" *") for line in said.splitlines() if re.search(r"(?i)err|fail|skipped|without triang", line)]
-    if result.returncode or faults or not result.stdout:
-        cause = (faults or ["it gives no faces"])[0][:200]
-        raise TpmcError(f"{name}: Open CASCADE cannot read all of it ({cause}); export it again, or as a mesh")
-    return read_gltf(result.stdout, name, lambda _: b"")
+def _run_kernel(source: Path, name: str, kind: str, tolerance: float) -> dict[str, Any]:
+    """Returns its report. It leaves the facets beside the source."""
+    command = [sys.executable, "-P", "-m", f"{__package__}.cascade", str(source), kind, str(tolerance)]
+    same_packages = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    result = subprocess.run(command, env=same_packages, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    said = re.sub(r"\x1b\[[\d;]*m", "", result.stdout.decode(errors="replace")).splitlines()
+    # The kernel goes on without what it cannot parse.
+    faults = [line.strip(" *") for line in said if re.search(r"\bERR\b|(?i:\bfails?\b)", line)]
+    report = {}
+    if result.returncode:
+        faults.append(said[-1] if said else "it crashed")
+    else:
+        report = json.loads(source.with_suffix(".json").read_text())
+        faults += [report["fault"]] if "fault" in report else []
+    if faults:
+        raise TpmcError(
+            f"{name}: Open CASCADE cannot read all of it ({faults[0][:200]}); export it again, or as a mesh"
+        )
+    return report

@@ -31,6 +31,7 @@ class Soup:
     # Further names for each entry of `part_names`, such as its assemblies'. Entries may then repeat a name.
     aliases: list[tuple[str, ...]] | None = None
     unit_comment: str = ""  # that states the unit
+    converted_from: float | None = None  # metres per unit of a CAD file, whose corners are already in metres
     y_up: bool = False
     to_scale: bool = True  # False for a format whose models seldom keep to its unit
 
