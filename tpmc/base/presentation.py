@@ -60,9 +60,10 @@ def as_dataset(
     except ImportError:
         raise missing_extra("to_xarray", "xarray") from None
     arrays = {
-        name: (dimensions, np.array(values), {"units": unit} if unit else {})
+        name: (dimensions, _for_xarray(values), {"units": unit} if unit else {})
         for name, (dimensions, values, unit) in variables.items()
     }
+    coordinates = {name: _for_xarray(values) for name, values in coordinates.items()}
     for dimensions, _, _ in variables.values():
         coordinates |= {name: list(COMPONENTS) for name in dimensions if name.endswith("component")}
     # netCDF takes only numbers and text as attributes.
@@ -70,6 +71,14 @@ def as_dataset(
         name: json.dumps(value) if isinstance(value, bool | dict | list) else value for name, value in attrs.items()
     }
     return xarray.Dataset(arrays, coordinates, plain)
+
+
+def _for_xarray(values: Any) -> Any:
+    """A copy. Its older releases want times in nanoseconds, which reach only to the year 2262."""
+    copy = np.array(values)
+    if copy.dtype.kind == "M" and not np.any(copy >= np.datetime64("2262")):
+        return copy.astype("datetime64[ns]")
+    return copy
 
 
 class Result:
