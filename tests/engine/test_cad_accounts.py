@@ -161,3 +161,10 @@ def test_other_units_replace_a_cad_file_s_own(name):
         in_feet = extents(CAD / name, units="ft")
     np.testing.assert_allclose(in_feet, 12 * extents(CAD / name, units="in"))
     assert in_feet.max() / 12 == pytest.approx(1 if "cylinder" in name else 0.801892, rel=1e-5)
+
+
+def test_a_kernel_that_does_not_load_is_not_taken_for_a_bad_file(tmp_path, monkeypatch):
+    (tmp_path / "OCP.py").write_text("raise ImportError('libGL.so.1: cannot open shared object file')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(TpmcError, match=r"does not load .*libGL\.so\.1.*apt install libgl1"):
+        read_mesh(CAD / "sphere.step")

@@ -85,6 +85,9 @@ def _run_kernel(source: Path, name: str, kind: str, tolerance: float) -> dict[st
     # The kernel goes on without what it cannot parse.
     faults = [line.strip(" *") for line in said if re.search(r"\bERR\b|(?i:\bfails?\b)", line)]
     report = {}
+    if result.returncode and said and said[-1].startswith(("ImportError", "ModuleNotFoundError")):
+        needs = "install the 'cad' extra again; on Linux it also needs libGL, as in 'apt install libgl1'"
+        raise TpmcError(f"{name}: Open CASCADE 8 does not load ({said[-1][:200]}); {needs}")
     if result.returncode:
         faults.append(said[-1] if said else "it crashed")
     else:
