@@ -97,3 +97,22 @@ def test_without_the_plot_extra_the_command_says_what_to_install(cli, monkeypatc
     monkeypatch.delitem(sys.modules, "tpmc.pictures")
     result = cli("plot", STORED, "-o", "figure.png")
     assert result.status == 2 and 'pip install ".[plot]"' in result.err
+
+
+def test_a_sail_seen_edge_on_is_drawn_and_named():
+    figure = draw_mesh(read_mesh(DATA / "cad" / "3u_sail.step"), np.eye(3)[0], "")
+    front = figure.axes[1]
+    ends = np.concatenate(front.collections[0].get_segments())
+    left, right, *_ = front.images[0].get_extent()
+    assert np.ptp(ends[:, 0]) == pytest.approx((right - left) / 1.04, rel=0.01)  # all across, but for the margins
+    assert np.ptp(ends[:, 1]) < 0.01
+    assert [text.get_text() for text in figure.legends[0].texts] == ["2", "1"]
+
+
+def test_each_of_many_parts_has_its_own_colour_and_key():
+    boxes = [trimesh.creation.box([0.1, 0.1, 0.1 + k / 50]).apply_translation([0, k / 5, 0]) for k in range(20)]
+    figure = draw_mesh(read_mesh(boxes), np.eye(3)[0], "")
+    assert [text.get_text() for text in figure.legends[0].texts] == [f"mesh{20 - k}" for k in range(20)]
+    assert len({key.get_facecolor() for key in figure.legends[0].legend_handles}) == 20
+    pixels = figure.axes[1].images[0].get_array().reshape(-1, 4)
+    assert len(np.unique(pixels[pixels[:, 3] > 0].round(4), axis=0)) == 20

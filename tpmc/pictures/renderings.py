@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_rgb
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize, hsv_to_rgb, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from scipy.ndimage import binary_erosion
 
 from tpmc.base.frames import Array, unit
 from tpmc.engine.backends.cpu import CpuDevice, core_count
 from tpmc.engine.backends.hierarchy import build_hierarchy
 from tpmc.engine.backends.resident import ResidentScene
+from tpmc.engine.inputs.formats.soup import Numbered
 from tpmc.engine.inputs.mesh import Mesh
 from tpmc.engine.scene import make_scene
 from tpmc.engine.surface_loads import SurfaceLoads
@@ -23,6 +26,7 @@ from tpmc.engine.surface_loads import SurfaceLoads
 from .style import COLOUR_MAP, COLOURS, as_text, new_figure
 
 _PIXELS = 900  # along the longer side
+_MOST_KEYS = 48  # in a legend
 _FLOW_COLOUR = COLOURS[1]
 _PART_COLOURS = ("#B8C4CE", COLOURS[0], *COLOURS[2:-1])  # grey first, and neither the flow's colour nor black
 _LABELS_OF_LOADS = {
@@ -51,6 +55,7 @@ class _View:
 class _Studio:
     def __init__(self, mesh: Mesh) -> None:
         self._scene = make_scene(mesh)
+        self._corners = (mesh.corners - self._scene.centre) / self._scene.radius
         self._normals = unit(mesh.area_normals)
         device = CpuDevice(core_count())
         self._tracer = ResidentScene(device, self._scene, build_hierarchy(self._scene, device.lanes))
@@ -59,7 +64,9 @@ class _Studio:
         """The body with a colour for each triangle, the flow against this direction of flight, and the body axes."""
         view = _View(self._scene.hull, eye)
         extent = (view.low[0], view.high[0], view.low[1], view.high[1])
-        plot.imshow(self._image(view, colours, contrast), origin="lower", extent=extent)
+        image = self._image(view, colours, contrast)
+        plot.imshow(image, origin="lower", extent=extent, zorder=1)
+        plot.add_collection(self._slivers(view, colours, is_clear=image[..., 3] == 0))
         flow_at = self._draw_flow(plot, view, direction)
         # The axes go in the lower corner that the flow leaves free.
         side = view.low[0] if flow_at[0] > view.middle[0] else view.high[0] + 0.1 * view.size
@@ -79,11 +86,27 @@ class _Studio:
         )
         across, up = np.meshgrid(*sides)
         origins = np.column_stack([across.ravel(), up.ravel()]) @ view.to_page + 1.01 * view.eye
-        triangles = self._tracer.cast(origins, -view.eye)  # -1 for a miss
+        hits = self._tracer.cast(origins, -view.eye)  # -1 for a miss
+        triangles = self._scene.owners[hits, 0]  # the scene may have cut the mesh's triangles into pieces
         lamp = unit(view.eye + 0.5 * view.to_page[1] + 0.3 * view.to_page[0])
         brightness = 1 - contrast + contrast * np.abs(self._normals[triangles] @ lamp)
-        pixels = np.column_stack([colours[triangles] * brightness[:, None], triangles >= 0])
+        pixels = np.column_stack([colours[triangles] * brightness[:, None], hits >= 0])
         return pixels.reshape(*across.shape, 4).clip(0, 1)
+
+    def _slivers(self, view: _View, colours: Array, is_clear: Array) -> LineCollection:
+        """Lines behind the image for what the rays pass by, such as a wire, or a sail seen edge-on."""
+        pixel = (view.high - view.low) / (np.array(is_clear.shape[::-1]) - 1)
+        corners = np.rint((self._corners @ view.to_page.T - view.low) / pixel).astype(np.int16)
+        sides = np.stack([corners, np.roll(corners, 1, axis=1)], axis=2).reshape(-1, 2, 2)
+        middles = sides.sum(axis=1) // 2
+        probes = np.stack([sides[:, 0], middles, sides[:, 1]])
+        is_missed = binary_erosion(is_clear, border_value=1)  # leaves the outlines of what is seen alone
+        missed = np.flatnonzero(is_missed[probes[..., 1], probes[..., 0]].any(axis=0))
+        lines, first = np.unique(sides[missed], axis=0, return_index=True)
+        shades = colours[missed[first] // 3] * 0.7
+        return LineCollection(
+            view.low + lines * pixel, colors=shades, linewidths=1, capstyle="round", zorder=0, rasterized=True
+        )
 
     def _draw_flow(self, plot: Any, view: _View, direction: Array) -> Array:
         """As an arrow, or in words if it is along the line of sight. Returns where its label is."""
@@ -120,7 +143,8 @@ def _upwind_eye(direction: Array) -> Array:
 def draw_mesh(mesh: Mesh, direction: Array, caption: str) -> Figure:
     size = " × ".join(f"{length:.4g}" for length in np.ptp(mesh.bounds, axis=0))
     figure = new_figure(11, 7.5, f"{mesh.name}: {size} m, in body axes (x forward, y right, z down)\n{caption}")
-    palette = np.array([to_rgb(colour) for colour in _PART_COLOURS])
+    groups, names = _named_groups(mesh)
+    palette = _palette(len(names))
     studio = _Studio(mesh)
     eyes = {
         "from upwind": _upwind_eye(direction),
@@ -129,14 +153,35 @@ def draw_mesh(mesh: Mesh, direction: Array, caption: str) -> Figure:
         "from above": [0, 0, -1],
     }
     for plot, (title, eye) in zip(figure.subplots(2, 2).flat, eyes.items(), strict=True):
-        studio.draw(plot, np.array(eye, float), palette[mesh.parts % len(palette)], direction, contrast=0.6)
+        studio.draw(plot, np.array(eye, float), palette[groups], direction, contrast=0.6)
         plot.set_title(title, fontsize="medium")
-    if 1 < len(mesh.part_names) <= len(palette):
-        keys = [
-            Patch(color=palette[part], label=as_text(name) or "(no name)") for part, name in enumerate(mesh.part_names)
-        ]
-        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    if names != [""]:
+        keys = [Patch(color=palette[group], label=as_text(name) or "(no name)") for group, name in enumerate(names)]
+        if len(keys) > _MOST_KEYS:
+            keys[_MOST_KEYS - 1 :] = [Patch(color="none", label=f"and {len(keys) - _MOST_KEYS + 1} smaller parts")]
+        longest = max(len(key.get_label()) for key in keys)
+        columns = np.clip(150 // (longest + 8), 1, 8)  # the figure is some 150 letters wide
+        figure.legend(handles=keys, loc="outside lower center", ncols=columns, fontsize="small")
     return figure
+
+
+def _named_groups(mesh: Mesh) -> tuple[Array, list[str]]:
+    """Each triangle's group, and their names, the largest first. A nameless part goes by its pieces' other names."""
+    given = [[name for name in names if name and not isinstance(name, Numbered)] for names in mesh.piece_names]
+    labels = [names[0] if names else "" for names in given]
+    names, group_of_piece = np.unique(labels, return_inverse=True)
+    groups = group_of_piece[mesh.pieces]
+    areas = np.bincount(groups, np.linalg.norm(mesh.area_normals, axis=1), minlength=len(names))
+    by_size = np.argsort(-areas, kind="stable")
+    return np.argsort(by_size)[groups], names[by_size[: np.count_nonzero(areas)]].tolist()
+
+
+def _palette(count: int) -> Array:
+    """No two are alike. Past the first few, hues a golden angle apart stay as far from one another as can be."""
+    steps = np.arange(count)
+    hues = steps * (3 - 5**0.5) / 2 % 1
+    further = hsv_to_rgb(np.column_stack([hues, np.resize([0.9, 0.45], count), np.resize([0.6, 0.95, 0.8], count)]))
+    return np.vstack([[to_rgb(colour) for colour in _PART_COLOURS], further])[:count]
 
 
 def draw_loads(loads: SurfaceLoads) -> Figure:
