@@ -93,6 +93,8 @@ def test_a_spad_file_needs_all_directions_and_one_of_all_else(cli):
     result = cli("export", "t.h5", "--format", "spad", "--speed-ratio", 2.5, "-o", "t.spo")
     assert result.status == 0 and "Forces.Drag.DragModel = SPADFile;" in result.out
     rows = np.loadtxt("t.spo", skiprows=24)
+    step = rows[1, 1] - rows[0, 1]  # GMAT takes the header's step for that of both angles
+    assert len(rows) == (360 / step + 1) * (180 / step + 1) and set(np.diff(np.unique(rows[:, 0]))) == {step}
     facing = rows[(rows[:, 0] == 180) & (rows[:, 1] == 0), 2:]
     np.testing.assert_allclose(
         facing[0], -AREA * tpmc.load("t.h5").force(attack=0, sideslip=0, speed_ratio=2.5), atol=1e-7

@@ -11,10 +11,13 @@ import trimesh
 
 import tpmc
 from tpmc.base.frames import fibonacci_sphere, unit
+from tpmc.flight.atmosphere.model import Atmosphere
 from tpmc.flight.decay.coverage import coverage_of
+from tpmc.flight.decay.forecast import Forecast
 from tpmc.flight.decay.history import read_history
 from tpmc.flight.decay.mean_elements import OrbitPoints
 from tpmc.flight.earth.magnetic_field import field_direction
+from tpmc.flight.earth.time_scales import seconds_of
 
 from ..support import orbits as o
 from ..support.tables import FOR_GAS, panel_table
@@ -322,3 +325,20 @@ def test_refusals(weather, change, message):
     given = {"altitude": 300, "inclination": 50, "at": o.START, "drag_coefficient": 2.2, **BODY}
     with pytest.raises(tpmc.TpmcError, match=message):
         tpmc.lifetime(**given | change, space_weather=weather)
+
+
+def test_every_future_starts_from_the_last_measured_sun(tmp_path):
+    span = {"first": "1960-01-01", "last": "2020-01-01", "cycles": True}
+    files = o.write_jb2008_indices(tmp_path, **span | {"first": "1997-01-01"})
+    weather = o.write_weather(tmp_path / "SW.csv", **span)
+    atmosphere = Atmosphere.of(space_weather=weather, anomalous_oxygen=True, **files)
+    now = float(seconds_of(np.datetime64("2012-01-01")))  # on a cycle's steep rise, where a year matters most
+    forecast = Forecast(atmosphere, until=now)
+    recent = forecast._indices(now - 86400 * np.arange(81.0), None).daily[:, 0].mean()
+    tomorrow = forecast._indices(np.full(35, now + 86400), np.arange(35))
+    np.testing.assert_allclose(tomorrow.daily[:, 1], recent, rtol=0.01)
+
+    # These files' solar indices are F10.7 itself, of a few days before.
+    in_a_year = forecast._indices(np.full(35, now + 365 * 86400), np.arange(35))
+    assert np.ptp(in_a_year.daily[:, 1]) > 10
+    np.testing.assert_allclose(in_a_year.solar[:, 0], in_a_year.daily[:, 0], rtol=0.03)
