@@ -62,6 +62,19 @@ def compare(mesh: Path, accelerations: Path, delft: Path, indices: Path, folder:
     for name in (name for name in ours.dtype.names or () if "stderr" in name):
         print(f"{name}: {100 * np.median(ours[name] / ours['density']):.2f} %")
 
+    for mode, three_hourly_ap in {"daily": False, "three-hourly": True}.items():
+        result = tpmc.density(table, track, **given, three_hourly_ap=three_hourly_ap)
+        is_solved = np.isfinite(result["density"])
+        times = result["time"][is_solved].astype("datetime64[s]")
+        orbits = (times - times[0]) // np.timedelta64(WINDOWS["an orbit"], "s")
+        measured, modelled = (np.bincount(orbits, result[name][is_solved]) for name in ("density", "model_density"))
+        by_orbit = (measured / modelled)[:-1]  # the last is not whole
+        print(
+            f"mean over NRLMSISE-00's, with the {mode} ap: {measured.sum() / modelled.sum():.2f}; "
+            f"orbits from {by_orbit.min():.2f} to {by_orbit.max():.2f}, "
+            f"which scatter by {100 * by_orbit.std() / by_orbit.mean():.0f} %"
+        )
+
 
 if __name__ == "__main__":
     main()

@@ -105,9 +105,8 @@ def test_the_walk_from_a_mission_s_files(checkout, cli):
         assert cli(*arguments).status == 0
     files = {"orbit": "SA_DNS_POD_2024_05_v02.zip", "attitude": "nominal", "accelerations": name}
     still = tpmc.track(**files, radiation="light.h5", mass=400)
-    gas = tpmc.nrlmsise(
-        *(still[key] for key in ("time", "latitude", "longitude", "altitude_km")), space_weather=weather
-    )
+    places = (still[key] for key in ("time", "latitude", "longitude", "altitude_km"))
+    gas = tpmc.nrlmsise(*places, space_weather=weather, three_hourly_ap=True)
     velocity = np.column_stack([still["vx"], still["vy"], still["vz"]])
     force = tpmc.in_gas(tpmc.load("swarm.h5"), gas, velocity=velocity, alpha_e=0.85, wall_temperature=300).force[:, 0]
     along = force * 1.2 * gas.density * np.sum(velocity**2, axis=1) / 800 + still["radiation_ax"]

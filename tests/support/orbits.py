@@ -70,8 +70,11 @@ def _weather(first, last, cycles):
     days = np.arange(first, last, dtype="datetime64[D]")
     years = (days - np.datetime64("2019-12-01")) / np.timedelta64(1, "D") / 365.25
     flux = 70 + (130 + 40 * np.sin(years / 5)) * np.sin(np.pi * years / 11.03) ** 2 if cycles else FLUX + 0 * years
-    rows = (f"{day},{own:.1f},{own:.1f},{AP:.0f},OBS\n" for day, own in zip(days.astype(str), flux, strict=True))
-    return "DATE,F10.7_OBS,F10.7_OBS_CENTER81,AP_AVG,F10.7_DATA_TYPE\n" + "".join(rows), days, flux
+    three_hourly = f",{AP:.0f}" * 8
+    dated = zip(days.astype(str), flux, strict=True)
+    rows = (f"{day},{own:.1f},{own:.1f},{AP:.0f},OBS{three_hourly}\n" for day, own in dated)
+    header = "DATE,F10.7_OBS,F10.7_OBS_CENTER81,AP_AVG,F10.7_DATA_TYPE," + ",".join(f"AP{k}" for k in range(1, 9))
+    return header + "\n" + "".join(rows), days, flux
 
 
 def write_weather(path, first="2015-01-01", last="2020-01-01", cycles=False):
