@@ -5,6 +5,7 @@ import csv
 
 import numpy as np
 import pytest
+import trimesh
 from scipy.interpolate import RegularGridInterpolator
 
 import tpmc
@@ -105,3 +106,16 @@ def test_a_spad_file_needs_all_directions_and_one_of_all_else(cli):
         (["one.h5", "--attack", 0], "leave out attack"),
     ):
         assert message in cli("export", *arguments, "--format", "spad", "-o", "t.spo").err
+
+
+@pytest.mark.filterwarnings("ignore:.*coarse")
+def test_a_spad_file_of_light_is_by_the_direction_to_the_sun(tmp_path):
+    """A mirror wedge is pushed hardest from its flat end. A body with a centre of symmetry would not tell."""
+    wedge = trimesh.convex.convex_hull([[x, y, z] for x, y in ((0, 0), (0, 0.6), (-0.8, 0)) for z in (0, 0.5)])
+    angles = {"attack": np.arange(-90, 91, 30), "sideslip": np.arange(-180, 181, 30)}
+    light = tpmc.radiation(wedge, angles | {"specular": 1, "diffuse": 0, "tolerance": 0.01})
+    tpmc.export(light, format="spad", output=tmp_path / "light.spo")
+    rows = np.loadtxt(tmp_path / "light.spo", skiprows=24)
+    records = {(azimuth, elevation): along_x for azimuth, elevation, along_x, *_ in rows}
+    assert records[0, 0] == pytest.approx(-2 * 0.3, rel=0.04)
+    assert records[180, 0] == pytest.approx(2 * 0.3 * 0.6**2, rel=0.04)
