@@ -94,6 +94,12 @@ def test_walls_are_counted_before_they_are_built():
         tpmc.run(BOX, sweep)
 
 
+def test_a_file_with_no_line_end(tmp_path):
+    (tmp_path / "a.csv").write_bytes(b"time" + bytes(2**20))
+    with pytest.raises(TpmcError, match="header has over 65,536 characters"):
+        READERS["track"](tmp_path / "a.csv")
+
+
 def test_a_title_of_many_blanks_is_passed_over(tmp_path):
     (tmp_path / "acc.csv").write_text(f"My{' ' * 60_000}track (1)\n" + (FLIGHT / "acc.csv").read_text())
     np.testing.assert_equal(READERS["accelerations"](tmp_path / "acc.csv"), tpmc.track(**FILES))

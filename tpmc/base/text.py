@@ -10,7 +10,7 @@ from pathlib import Path
 from .limits import FileLimit
 from .unpacking import unpacked
 
-_LONGEST_LINE = 1 << 16
+LONGEST_LINE = 1 << 16
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -58,7 +58,7 @@ class Lines(Iterator[str]):
         self.position = position  # how far the reading has come, in bytes of the file as it is on disk
 
     def __next__(self) -> str:
-        if line := self._file.readline(_LONGEST_LINE):
+        if line := self._file.readline(LONGEST_LINE):
             return line
         raise StopIteration
 

@@ -13,7 +13,7 @@ from ..errors import TpmcError, counted, warn
 from ..files import check_readable
 from ..frames import Array
 from ..limits import STREAMED, FileLimit
-from ..text import excerpt, plain_name, text_lines, untypeset
+from ..text import LONGEST_LINE, excerpt, plain_name, text_lines, untypeset
 
 CHUNK_ROWS = 50_000
 _HEADER_WITHIN = 1000  # lines
@@ -101,6 +101,8 @@ class DelimitedFile:
         if not "".join(lines).strip():
             raise TpmcError(f"{path}: is empty")
         self._header_index, self._delimiter = self._find_header(lines)
+        if len(lines[self._header_index]) >= LONGEST_LINE:
+            raise TpmcError(f"{path}: its header has over {LONGEST_LINE:,} characters, which is the limit")
         self.names = self._names_in(lines[self._header_index], self._delimiter)
         self._header_place = f"{path}, line {self._header_index + 1}"
         for name in known:
