@@ -9,9 +9,9 @@ from OCP.Message import Message_ProgressRange
 from OCP.RWGltf import RWGltf_CafWriter, RWGltf_WriterTrsfFormat
 from OCP.TCollection import TCollection_AsciiString
 
+from .cad_model import Model, NotWhole
 from .facets import cut_into_facets
 from .iges import read_iges
-from .model import Model, NotWhole
 from .step import read_step
 
 

@@ -8,8 +8,8 @@ from OCP.ShapeAnalysis import ShapeAnalysis_ShapeTolerance
 from OCP.TopAbs import TopAbs_SHELL
 from OCP.TopoDS import TopoDS_Shape
 
-from .model import Model, NotWhole, name_in, pieces_of
-from .surface import Face, Surface
+from .cad_model import Model, NotWhole, name_in, pieces_of
+from .shown_faces import Face, ShownFaces
 
 _COARSEST_ANGLE = 0.5  # radians between facets
 _MOST_TRIANGLES = 3_000_000  # where refining stops
@@ -24,11 +24,11 @@ def cut_into_facets(model: Model, tolerance: float) -> list[str]:
     for body in model.bodies:
         if body.is_solid and not _is_closed(body.shape):
             raise NotWhole(f"the solid {body.name!r} has open edges")
-    surface = Surface(model)
+    surface = ShownFaces(model)
     return _refine(surface, tolerance) + _check_each_face(surface, model)
 
 
-def _refine(surface: Surface, tolerance: float) -> list[str]:
+def _refine(surface: ShownFaces, tolerance: float) -> list[str]:
     """Facets fall short of a curved surface's area, and of its mean silhouette, by the square of their angle."""
     angle = _COARSEST_ANGLE
     surface.cut(angle)
@@ -50,7 +50,7 @@ def _refine(surface: Surface, tolerance: float) -> list[str]:
     return []
 
 
-def _check_each_face(surface: Surface, model: Model) -> list[str]:
+def _check_each_face(surface: ShownFaces, model: Model) -> list[str]:
     miscut = surface.miscut_faces()
     if not miscut:
         return []

@@ -8,7 +8,7 @@ from OCP.IGESCAFControl import IGESCAFControl_Reader
 from OCP.IGESToBRep import IGESToBRep_CurveAndSurface
 from OCP.TopoDS import TopoDS_Shape
 
-from .model import Body, Model, NotWhole, entities_in, faces_of, new_document
+from .cad_model import Body, Model, NotWhole, entities_in, faces_of, new_document
 
 # The type numbers of IGES 5.3.
 _SURFACES = {114, 118, 120, 122, 128, 140, 143, 144, 510, 514}

@@ -12,7 +12,7 @@ from OCP.STEPConstruct import STEPConstruct
 from OCP.TopoDS import TopoDS_Shape
 from OCP.XCAFDoc import XCAFDoc_ColorTool, XCAFDoc_DocumentTool
 
-from .model import Body, Model, NotWhole, entities_in, faces_of, name_in, name_of, new_document
+from .cad_model import Body, Model, NotWhole, entities_in, faces_of, name_in, name_of, new_document
 
 _BODIES = (
     StepShape.StepShape_SolidModel,

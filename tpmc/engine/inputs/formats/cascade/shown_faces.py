@@ -15,7 +15,7 @@ from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS, TopoDS_Compound, TopoDS_Face
 from OCP.XCAFDoc import XCAFDoc_DocumentTool
 
-from .model import Model, faces_of, pieces_of
+from .cad_model import Model, faces_of, pieces_of
 
 _MOST_MISMATCH = 0.05  # between the areas of a face and of its facets; curvature alone gives less
 _ROUNDING = 1e-7  # of the whole area
@@ -73,7 +73,7 @@ class Face:
         return True
 
 
-class Surface:
+class ShownFaces:
     def __init__(self, model: Model) -> None:
         hidden = {face.TShape() for body in model.hidden for face in faces_of(body.shape)}
         whole = XCAFDoc_DocumentTool.ShapeTool_s(model.document.Main()).GetOneShape()
