@@ -159,7 +159,7 @@ def draw_mesh(mesh: Mesh, direction: Array, caption: str) -> Figure:
         keys = [Patch(color=palette[group], label=as_text(name) or "(no name)") for group, name in enumerate(names)]
         if len(keys) > _MOST_KEYS:
             keys[_MOST_KEYS - 1 :] = [Patch(color="none", label=f"and {len(keys) - _MOST_KEYS + 1} smaller parts")]
-        longest = max(len(key.get_label()) for key in keys)
+        longest = max(len(str(key.get_label())) for key in keys)
         columns = np.clip(150 // (longest + 8), 1, 8)  # the figure is some 150 letters wide
         figure.legend(handles=keys, loc="outside lower center", ncols=columns, fontsize="small")
     return figure
