@@ -74,8 +74,10 @@ def as_dataset(
 
 
 def _for_xarray(values: Any) -> Any:
-    """A copy. Its older releases want times in nanoseconds, which reach only to the year 2262."""
+    """A copy. Its older releases want text as NumPy's own, and times in nanoseconds, which reach only to 2262."""
     copy = np.array(values)
+    if copy.dtype.kind == "O":
+        return copy.astype(str)
     if copy.dtype.kind == "M" and not np.any(copy >= np.datetime64("2262")):
         return copy.astype("datetime64[ns]")
     return copy
