@@ -1,4 +1,4 @@
-"""The elements of an XML file, one at a time, so that memory does not grow with the file."""
+"""XML, as a whole tree, or an element at a time so that memory does not grow with the file."""
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -15,6 +15,13 @@ class XmlElement(NamedTuple):
     line: int  # on which it ends
     name: str
     values: dict[str, str]  # the text of each leaf within it, by name
+
+
+def xml_tree(data: bytes) -> ElementTree.Element:
+    """Raises ValueError for entities, which can make a small file expand without bound."""
+    if b"<!ENTITY" in data.replace(b"\0", b""):  # without its zeros, UTF-16 reads as ASCII
+        raise ValueError("it declares XML entities")
+    return ElementTree.fromstring(data)
 
 
 def xml_elements(path: Path, lines: Iterator[str], wanted: Collection[str]) -> Iterator[XmlElement]:

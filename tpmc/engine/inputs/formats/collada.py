@@ -1,7 +1,6 @@
 """COLLADA. Only the geometry of its scene is read."""
 
 from collections.abc import Iterable
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from tpmc.base import limits
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, rotation_about
+from tpmc.base.xml_elements import xml_tree
 
 from .instances import Node, Shape, expand
 from .soup import Soup, check_indices, coordinates, strip_or_fan, triangulate, warn_of_lines
@@ -18,9 +18,7 @@ _NOT_READ = {"instance_controller": "a skin", "skew": "a skew", "lookat": "a loo
 
 
 def read_collada(data: bytes, name: str) -> Soup:
-    if b"<!ENTITY" in data.replace(b"\0", b""):
-        raise ValueError("it declares XML entities")
-    return _Collada(ElementTree.fromstring(data.lstrip()), name).soup()
+    return _Collada(xml_tree(data.lstrip()), name).soup()
 
 
 class _Collada:

@@ -1,11 +1,11 @@
 """The volumes that a printer's slicer adds to a 3MF file. They are meshes like any other, but for its own settings."""
 
 from typing import NamedTuple
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from tpmc.base.errors import TpmcError
 from tpmc.base.unpacking import Archive
+from tpmc.base.xml_elements import xml_tree
 
 _PRUSA_SETTINGS = "Metadata/Slic3r_PE_model.config"
 _BAMBU_SETTINGS = "Metadata/model_settings.config"  # OrcaSlicer's too
@@ -44,10 +44,7 @@ def helpers_in(archive: Archive, name: str) -> list[Helper]:
 def _objects(archive: Archive, path: str) -> list[Element]:
     if path not in archive:
         return []
-    data = archive.read(path)
-    if b"<!ENTITY" in data.replace(b"\0", b""):
-        raise ValueError("it declares XML entities")
-    return ElementTree.fromstring(data).findall("object")
+    return xml_tree(archive.read(path)).findall("object")
 
 
 def _settings(volume: Element) -> dict[str, str]:
