@@ -63,6 +63,13 @@ def repacked(source, target, replaced):
     return target
 
 
+@pytest.mark.parametrize("root", ["<Relationships", "<model", "<config"])
+def test_no_member_of_a_3mf_may_declare_entities(tmp_path, root):
+    declared = (root, f'<!DOCTYPE a [<!ENTITY b "c">]>{root}')
+    with pytest.raises(TpmcError, match="declares XML entities"):
+        read_mesh(repacked(CAD / "modifier_volume.3mf", tmp_path / "a.3mf", declared))
+
+
 def test_a_slicer_s_helper_volumes_are_left_out_and_its_holes_refused(tmp_path):
     source = CAD / "modifier_volume.3mf"
     for kind in ("ParameterModifier", "SupportBlocker"):

@@ -5,7 +5,6 @@ from array import array
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from urllib.parse import unquote
-from xml.etree import ElementTree
 from xml.parsers import expat
 
 import numpy as np
@@ -14,6 +13,7 @@ from tpmc.base import limits
 from tpmc.base.errors import TpmcError, warn
 from tpmc.base.frames import Array
 from tpmc.base.unpacking import Archive
+from tpmc.base.xml_elements import xml_tree
 
 from .instances import Node, Shape, expand
 from .slicers import Helper, helpers_in
@@ -120,7 +120,7 @@ class _Package:
     def __init__(self, archive: Archive, name: str) -> None:
         self._archive = archive
         self._name = name
-        relations = ElementTree.fromstring(archive.read("_rels/.rels"))
+        relations = xml_tree(archive.read("_rels/.rels"))
         to_model = next(relation for relation in relations if relation.get("Type", "").endswith("/3dmodel"))
         path = unquote(to_model.attrib["Target"])
         self.main = _Model(archive, path, name)
