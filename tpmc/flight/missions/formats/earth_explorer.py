@@ -1,6 +1,5 @@
 """ESA's Earth Explorer orbit files (.EOF), such as the Sentinels'. Each orbit state vector, or OSV, is in m and m/s."""
 
-import itertools
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -16,7 +15,7 @@ from tpmc.base.xml_elements import XmlElement, xml_elements
 from ...earth.reference_frames import check_frame
 from ..identity import Identity
 from ..samples import BAD_QUALITY, ORBIT, SOUND, THRUSTER, MissionFile, Samples
-from .lines import BATCH, FIRST_BATCH, cut_short, numbers, times
+from .lines import batches, cut_short, numbers, times
 
 _FIELDS = ("UTC", "X", "Y", "Z", "VX", "VY", "VZ")
 _FRAMES = {"GM2000": "EME2000", "MEAN_DATE": "MOD", "TRUE_DATE": "TOD"}  # ESA's own names
@@ -51,12 +50,11 @@ def _text_of(name: str, start: str) -> str:
 def _read(path: Path, frame: str, promised: int) -> Iterator[Samples]:
     count = 0
     with text_lines(path, limits.STREAMED) as file:
-        records = xml_elements(path, file, ["OSV"])
-        while some := list(itertools.islice(records, BATCH if count else FIRST_BATCH)):
-            count += len(some)
-            batch = [(record.line, _as_line(path, record)) for record in some]
-            stamps = [record.values["UTC"].removeprefix("UTC=") for record in some]
-            flags = np.array([_flag_of(record.values.get("Quality", "NOMINAL")) for record in some])
+        for records in batches(xml_elements(path, file, ["OSV"])):
+            count += len(records)
+            batch = [(record.line, _as_line(path, record)) for record in records]
+            stamps = [record.values["UTC"].removeprefix("UTC=") for record in records]
+            flags = np.array([_flag_of(record.values.get("Quality", "NOMINAL")) for record in records])
             yield Samples(times(path, batch, stamps, "UTC"), numbers(path, batch, range(1, 7)), flags, frame)
     if count < promised:
         raise cut_short(path, f"it has {count:,} of the {promised:,} records that it counts")

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ...earth.time_scales import atomic, seconds_of
 
 NumberedLine = tuple[int, str]
 Batch = list[NumberedLine]
+Record = TypeVar("Record")
 
 FIRST_BATCH = 64  # lines; it is small, since every file is looked into to put them in order
 BATCH = 20_000
@@ -37,9 +39,9 @@ def numbered(lines: Iterable[str]) -> Iterator[NumberedLine]:
     return ((number, line) for number, line in enumerate(map(untypeset, lines), 1) if _CONTENT.search(line))
 
 
-def batches(lines: Iterator[NumberedLine]) -> Iterator[Batch]:
+def batches(records: Iterator[Record]) -> Iterator[list[Record]]:
     size = FIRST_BATCH
-    while batch := list(itertools.islice(lines, size)):
+    while batch := list(itertools.islice(records, size)):
         yield batch
         size = BATCH
 
