@@ -64,9 +64,9 @@ def read_brep(data: bytes, name: str, kind: str, tolerance: float) -> Soup:
 def _check_step(text: str, name: str) -> None:
     if "END-ISO-10303-21" not in text:
         raise TpmcError(f"{name}: is cut short, or is not a STEP file: it does not end with END-ISO-10303-21")
-    links = [link for link in _LINK.findall(text) if link not in ("''", "$")]
+    links = _LINK.findall(text) if "DOCUMENT_FILE" in text else []
     for link in links:
-        if not _DOCUMENT.fullmatch(link) and "DOCUMENT_FILE" in text:
+        if link not in ("''", "$") and not _DOCUMENT.fullmatch(link):
             raise TpmcError(f"{name}: keeps its parts in other files, such as {link[:80]}; export it as one file")
     products: dict[str, Node] = defaultdict(Node)
     sizes: dict[Node, Size] = {}
