@@ -129,18 +129,20 @@ class Stream:
                 warn(f"{first.file.path}: is not used, since the other files of {self.quantity} span all its times")
 
     def _pieces_of(self, file: MissionFile) -> Iterator[Segment]:
-        last_times: dict[int, float] = {}  # by segment
+        last_segment = None  # of the last sample that was kept
+        last_time = -np.inf
         spacing = np.nan
         for as_read in file.readers[self.quantity]():
-            samples = self._sorted_after(as_read, last_times.get(as_read.segment, -np.inf), file)
+            is_first_piece = as_read.segment != last_segment
+            samples = self._sorted_after(as_read, -np.inf if is_first_piece else last_time, file)
             count = len(samples.times)
             if not count:
                 continue
             samples = self._prepare(samples, file)
-            is_first_piece = samples.segment not in last_times
             if count >= _FEWEST_TO_SHOW_A_SPACING or (count > 1 and (is_first_piece or np.isnan(spacing))):
                 spacing = float(np.quantile(np.diff(samples.times), 0.5, method="lower"))
-            last_times = {samples.segment: samples.times[-1]}
+            last_segment = samples.segment
+            last_time = samples.times[-1]
             if not np.isnan(spacing):
                 yield Segment(
                     samples=Stretch(samples.times, samples.values, samples.flags, spacings=np.full(count, spacing)),
