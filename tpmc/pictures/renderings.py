@@ -96,14 +96,19 @@ class _Studio:
     def _slivers(self, view: _View, colours: Array, is_clear: Array) -> LineCollection:
         """Lines behind the image for what the rays pass by, such as a wire, or a sail seen edge-on."""
         pixel = (view.high - view.low) / (np.array(is_clear.shape[::-1]) - 1)
+        # The sides of all triangles, as (side, end, x and y), in pixels.
         corners = np.rint((self._corners @ view.to_page.T - view.low) / pixel).astype(np.int16)
         sides = np.stack([corners, np.roll(corners, 1, axis=1)], axis=2).reshape(-1, 2, 2)
+
+        # A side is missed if the image is clear around either end, or around its middle.
         middles = sides.sum(axis=1) // 2
         probes = np.stack([sides[:, 0], middles, sides[:, 1]])
         is_missed = binary_erosion(is_clear, border_value=1)  # leaves the outlines of what is seen alone
         missed = np.flatnonzero(is_missed[probes[..., 1], probes[..., 0]].any(axis=0))
+
         lines, first = np.unique(sides[missed], axis=0, return_index=True)
-        shades = colours[missed[first] // 3] * 0.7
+        triangles = missed[first] // 3
+        shades = colours[triangles] * 0.7
         return LineCollection(
             view.low + lines * pixel, colors=shades, linewidths=1, capstyle="round", zorder=0, rasterized=True
         )

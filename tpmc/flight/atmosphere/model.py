@@ -109,8 +109,9 @@ class Atmosphere:
         return Indices(np.column_stack([solar[:, :2], usual_ap]), solar)  # with JB2008's F10 and its mean
 
     def storm_history(self, times: Array) -> Array | None:
-        is_needed = self.three_hourly_ap and isinstance(self.weather, WeatherRecord)
-        return self.weather.storm_history(times) if is_needed else None  # type: ignore[union-attr]
+        if self.three_hourly_ap and isinstance(self.weather, WeatherRecord):
+            return self.weather.storm_history(times)
+        return None
 
     def why_no_indices(self, time: Array, other_cure: str | None = None) -> str:
         if isinstance(self.weather, WeatherRecord) and np.isnan(self.weather.at(np.array([time]))).any():

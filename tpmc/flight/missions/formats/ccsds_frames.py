@@ -28,6 +28,7 @@ class Reference(NamedTuple):
 
     def turned(self, quaternions: Array) -> Array:
         """Attitudes in the file's frame, with the scalar first, as attitudes in ours."""
+        # Multiplied out, since SciPy would normalise them, and their lengths are checked later.
         x, y, z, w = Rotation.from_matrix(self.turn).as_quat()
         product = np.array([[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]])
         return quaternions @ product.T

@@ -108,9 +108,10 @@ def _parse_epoch(line: str, last_minute: float) -> _Epoch:
         raise ValueError
     start = (dt.datetime(year, month, day) - _ORIGIN + dt.timedelta(hours=hour, minutes=minute)).total_seconds()
     # Some write that after they have already moved on to the next hour or day.
-    carried = 86400 * (hour == 24) or 3600 * (minute == 60)
-    if start - carried > last_minute:
-        start -= carried
+    if hour == 24 or minute == 60:
+        counted_twice = 86400 if hour == 24 else 3600
+        if start - counted_twice > last_minute:
+            start -= counted_twice
     return _Epoch(start, float(second))
 
 
