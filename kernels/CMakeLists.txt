@@ -18,6 +18,7 @@ function(kernel_library name source lanes)
   add_library(${name} MODULE ${source})
   set_target_properties(${name} PROPERTIES PREFIX "" SUFFIX ".bin" CXX_VISIBILITY_PRESET hidden
                                            VISIBILITY_INLINES_HIDDEN ON)
+  target_include_directories(${name} PRIVATE .)
   target_compile_features(${name} PRIVATE cxx_std_17)
   target_compile_definitions(${name} PRIVATE TPMC_LANES=${lanes})
   if(MSVC)
@@ -28,7 +29,7 @@ function(kernel_library name source lanes)
   install(TARGETS ${name} DESTINATION tpmc_kernels)
 endfunction()
 
-kernel_library(build "cpu/build.cpp;cpu/overlaps.cpp" 1)
+kernel_library(build "geometry/setup/build.cpp;geometry/setup/overlaps.cpp" 1)
 
 if(NOT MSVC AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
   kernel_library(baseline cpu/entry.cpp 4)

@@ -6,10 +6,10 @@
 //
 // The entry files only decide in what order particles take these steps.
 #pragma once
-#include "footing.h"
-#include "intersect.h"
-#include "score.h"
-#include "window.h"
+#include "geometry/intersect.h"
+#include "inflow/footing.h"
+#include "inflow/window.h"
+#include "tallies/score.h"
 
 namespace tpmc {
 

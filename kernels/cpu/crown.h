@@ -6,8 +6,8 @@
 #pragma once
 #include <algorithm>
 
-#include "../window.h"
-#include "stream.h"
+#include "cpu/stream.h"
+#include "inflow/window.h"
 
 namespace tpmc {
 

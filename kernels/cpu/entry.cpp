@@ -2,17 +2,17 @@
 // themselves; the caller brings the threads.
 #include <memory>
 
-#include "../cast.h"
-#include "../inflow.h"
-#include "../loads.h"
-#include "../totals.h"
-#include "../walls_diffuse.h"
-#include "../walls_light.h"
-#include "../walls_maxwell.h"
-#include "../walls_mixed.h"
-#include "export.h"
-#include "folder.h"
-#include "wavefront.h"
+#include "cpu/export.h"
+#include "cpu/folder.h"
+#include "cpu/wavefront.h"
+#include "geometry/cast.h"
+#include "inflow/placing.h"
+#include "tallies/loads.h"
+#include "tallies/totals.h"
+#include "walls/diffuse.h"
+#include "walls/light.h"
+#include "walls/maxwell.h"
+#include "walls/mixed.h"
 
 using namespace tpmc;
 

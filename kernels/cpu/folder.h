@@ -4,9 +4,9 @@
 #include <utility>
 #include <vector>
 
-#include "../elementary.h"
-#include "../fold.h"
-#include "packing.h"
+#include "cpu/packing.h"
+#include "numbers/elementary.h"
+#include "tallies/fold.h"
 
 namespace tpmc {
 

@@ -1,6 +1,6 @@
 // Moving values between lanes, which only the CPU's loops need.
 #pragma once
-#include "../lane.h"
+#include "numbers/lane.h"
 
 namespace tpmc {
 

@@ -10,10 +10,10 @@
 #include <utility>
 #include <vector>
 
-#include "../intersect.h"
-#include "packing.h"
+#include "cpu/packing.h"
+#include "geometry/intersect.h"
 #if TPMC_LANES == 1
-#include "../traverse.h"
+#include "geometry/traverse.h"
 #endif
 
 namespace tpmc {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <atomic>
 
-#include "../history.h"
-#include "crown.h"
+#include "cpu/crown.h"
+#include "history.h"
 
 namespace tpmc {
 

@@ -1,8 +1,8 @@
 // The fold on the GPU. A warp tests 32 blocks at a time, then 32 beams, and adds the near beams in order. Each
 // thread keeps a few of the sums in registers, and a row with more terms than that takes several passes.
 #pragma once
-#include "../fold.h"
-#include "warp.h"
+#include "gpu/warp.h"
+#include "tallies/fold.h"
 
 namespace tpmc {
 

@@ -2,9 +2,9 @@
 // take new rays while the rest keep their places in the tree. It takes the rays of several small beams as one
 // queue, so few threads idle in either half, or at the end of a beam.
 #pragma once
-#include "../history.h"
-#include "../traverse.h"
-#include "warp.h"
+#include "geometry/traverse.h"
+#include "gpu/warp.h"
+#include "history.h"
 
 namespace tpmc {
 

@@ -1,6 +1,6 @@
 // The threads of a warp, and what they do together.
 #pragma once
-#include "../lane.h"
+#include "numbers/lane.h"
 
 #ifndef TPMC_COUNT_STEP  // for the emulator to count the threads that take each step of a traversal
 #define TPMC_COUNT_STEP(threads)

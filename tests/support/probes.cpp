@@ -1,6 +1,6 @@
 // Calls the kernels' samplers on arrays, with the kernels' own random numbers.
 #include "cpu/packing.h"
-#include "scatter.h"
+#include "walls/scatter.h"
 
 using namespace tpmc;
 

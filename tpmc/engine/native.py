@@ -21,7 +21,7 @@ def kernel_folder() -> Path:
         raise TpmcError(f"the compiled kernels are not installed; {_REINSTALL}")
     folder = Path(spec.origin).parent
     checkout = Path(__file__).parents[2] / "kernels"
-    if (checkout / "cuda_entry.cu").exists() and _digest(checkout) != _digest(folder / "source"):
+    if (checkout / "history.h").exists() and _digest(checkout) != _digest(folder / "source"):
         raise TpmcError(f"the installed kernels were built from other sources than {checkout}; {_REINSTALL}")
     return folder
 

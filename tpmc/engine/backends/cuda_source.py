@@ -14,13 +14,14 @@ BLOCK = 128
 @cache
 def cuda_source() -> str:
     """The headers joined, since NVRTC has no include path and CuPy's cache is keyed on this string alone."""
+    root = kernel_folder() / "source"
     seen: set[Path] = set()
 
     def expand(path: Path) -> str:
-        if path in seen or path.parent.name == "cpu":
+        if path in seen:
             return ""
         seen.add(path)
         text = path.read_text("utf-8").replace("#pragma once\n", "")
-        return re.sub(r'(?m)^#include "(.+)"$', lambda match: expand((path.parent / match[1]).resolve()), text)
+        return re.sub(r'(?m)^#include "(.+)"$', lambda match: expand(root / match[1]), text)
 
-    return expand((kernel_folder() / "source" / "cuda_entry.cu").resolve())
+    return expand(root / "gpu" / "entry.cu")

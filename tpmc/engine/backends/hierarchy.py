@@ -16,9 +16,9 @@ _COVER_BOXES = 128
 
 
 class Hierarchy(NamedTuple):
-    nodes: Array  # bytes, as in kernels/scene.h
+    nodes: Array  # bytes, as in kernels/geometry/scene.h
     leaves: Array
-    cover: Array  # boxes, as in kernels/window.h
+    cover: Array  # boxes, as in kernels/inflow/window.h
 
 
 def build_hierarchy(scene: Scene, lanes: int, meanwhile: Callable[[], object] | None = None) -> Hierarchy:

@@ -25,7 +25,7 @@ _TESTS_PER_RAY = 256  # of a distance, that take as long
 
 
 class Beams:
-    """Those of some sources; see kernels/inflow.h."""
+    """Those of some sources; see kernels/inflow/placing.h."""
 
     def __init__(self, device: Device, work: "Launches", first: int, sources: int, windows: int) -> None:
         self.sources, self.count = sources, sources * work.beam_count

@@ -1,4 +1,4 @@
-"""A job's running sums, on a device. See kernels/totals.h."""
+"""A job's running sums, on a device. See kernels/tallies/totals.h."""
 
 import math
 from collections.abc import Mapping

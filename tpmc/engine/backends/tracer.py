@@ -67,7 +67,7 @@ class Tracer:
         return Tallies(values.view(np.float32), counts.view(np.uint64))
 
     def loads(self, batches: Batches, scales: tuple[float, float, float]) -> Tallies:
-        """Integer tallies on every triangle from one batch at one attitude, as in kernels/loads.h."""
+        """Integer tallies on every triangle from one batch at one attitude, as in kernels/tallies/loads.h."""
         work, counts = self._prepare(batches), self.device.upload(np.zeros(3, np.uint64))
         loads, beams = (
             self.device.upload(np.zeros((self._triangles, 2, layouts.LOAD_SIZE), np.int64)),

@@ -14,7 +14,7 @@ _OF_GAS = (*WALL_CHOICES, *WALL_NUMBERS, "speed_ratio", "gas_temperature", "meth
 
 @dataclass(frozen=True)
 class Optics:
-    """The shares of light that a surface sends out again, as in kernels/walls_light.h."""
+    """The shares of light that a surface sends out again, as in kernels/walls/light.h."""
 
     specular: float
     diffuse: float

@@ -46,7 +46,7 @@ class Job:
     lever: tuple[float, ...]  # from the moment centre to the scene's centre, in the scene's units
     effort: Effort
     cone: tuple[float, ...] = (0.0, 0.0, 1.0, 0.0)  # that holds a shared job's flows: its axis and half angle
-    twins: bool = False  # as in kernels/beam.h, for flows that come with their opposites
+    twins: bool = False  # as in kernels/inflow/beam.h, for flows that come with their opposites
     trial: int = 0  # a trial has random streams of its own
     first_weight: float = 1.0  # 0 in a trial of the flights alone
 

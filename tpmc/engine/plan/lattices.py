@@ -23,7 +23,7 @@ _ASKEW = frame_about(np.array([0.3137, 0.5719, 0.7571]))  # so that no row of be
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """See kernels/inflow.h."""
+    """See kernels/inflow/placing.h."""
 
     kind: str
     points: Array

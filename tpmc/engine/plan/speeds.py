@@ -68,7 +68,7 @@ def _general(job: Job) -> Folding:
 
 
 def _mixed(job: Job) -> Folding:
-    """See kernels/walls_mixed.h for the bins."""
+    """See kernels/walls/mixed.h for the bins."""
     settings, firsts = len(job.walls), 1 + len(job.walls[0])
     responses, terms = [], []
     for i, s in enumerate(job.speed_ratios):

@@ -1,4 +1,4 @@
-"""A sparse body's surface, listed so that kernels can pick points on it by area. See kernels/footing.h.
+"""A sparse body's surface, listed so that kernels can pick points on it by area. See kernels/inflow/footing.h.
 
 A body is *sparse* if it is mostly empty space, like a truss or a wire, so that rays aimed at its outline would mostly
 miss. Its *skin* is the list of the triangles that gas can reach, each as a *patch*.
@@ -19,7 +19,7 @@ _CLEARANCE = 1e-6  # for a ray's start, in the scene's units
 
 
 class Skin(NamedTuple):
-    patches: Array  # as in kernels/scene.h
+    patches: Array  # as in kernels/geometry/scene.h
     starts: Array  # the share of the area before each patch, and then 1
     area: float
 
