@@ -7,8 +7,8 @@
 #include "cpu/wavefront.h"
 #include "geometry/cast.h"
 #include "inflow/placing.h"
+#include "tallies/errors.h"
 #include "tallies/loads.h"
-#include "tallies/totals.h"
 #include "walls/diffuse.h"
 #include "walls/light.h"
 #include "walls/maxwell.h"
@@ -74,8 +74,9 @@ TPMC_KERNEL(draw_beams, DrawArguments, draw_beam)
 TPMC_KERNEL(bound_blocks, BeamList, bound_block)
 TPMC_KERNEL(open_windows, WindowArguments, open_window)
 TPMC_KERNEL(add_batches, AddArguments, add_cell)
+TPMC_KERNEL(find_neighbours, NeighbourArguments, find_neighbours_of)
 TPMC_KERNEL(judge, JudgeArguments, judge_row)
-TPMC_KERNEL(finish, FinishArguments, finish_totals)
+TPMC_KERNEL(finish, FinishArguments, finish_cell)
 
 TPMC_EXPORT void trace_diffuse(const TraceArguments<DiffuseWalls>* in, Work* work) { tally_beams(*in, *work); }
 TPMC_EXPORT void trace_maxwell(const TraceArguments<MaxwellWalls>* in, Work* work) { tally_beams(*in, *work); }

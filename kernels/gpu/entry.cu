@@ -4,8 +4,8 @@
 #include "gpu/folder.h"
 #include "gpu/follow.h"
 #include "inflow/placing.h"
+#include "tallies/errors.h"
 #include "tallies/loads.h"
-#include "tallies/totals.h"
 #include "walls/diffuse.h"
 #include "walls/light.h"
 #include "walls/maxwell.h"
@@ -45,6 +45,7 @@ TPMC_KERNEL(trace_light, TraceArguments<LightWalls>, kWarp, 3, (tally_beams<2>(i
 TPMC_KERNEL(trace_loads, LoadArguments, kWarp, 3, load_beam(in, item))
 TPMC_KERNEL(fold, FoldArguments, kWarp, (__CUDA_ARCH__ < 1000 ? 5 : 4), fold_row(in, item))
 TPMC_KERNEL(add_batches, AddArguments, 1, 4, add_cell(in, item))
+TPMC_KERNEL(find_neighbours, NeighbourArguments, 1, 4, find_neighbours_of(in, item))
 TPMC_KERNEL(judge, JudgeArguments, 1, 4, judge_row(in, item))
-TPMC_KERNEL(finish, FinishArguments, 1, 4, finish_totals(in, item))
+TPMC_KERNEL(finish, FinishArguments, 1, 4, finish_cell(in, item))
 TPMC_KERNEL(cast_rays, CastArguments, 1, 4, cast_ray(in, item))

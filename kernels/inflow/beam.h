@@ -44,17 +44,23 @@ struct BeamList {
   }
 };
 
+// Flows are the unit directions in which the gas drifts. Here they stand as three columns, to be scanned in lanes.
+struct FlowColumns {
+  const float* x;
+  int stride;  // of the columns, which repeat their last entry up to a multiple of the lanes
+
+  TPMC_INLINE Float3 operator[](int i) const { return {x[i], x[stride + i], x[2 * stride + i]}; }
+  TPMC_INLINE Vector lanes_from(int i) const { return {load(x + i), load(x + stride + i), load(x + 2 * stride + i)}; }
+};
+
 // The rows of a launch. They are numbered by batch and then by attitude, and a launch may start at any source.
 struct Rows {
-  const float* flows;  // three columns: the unit directions in which the gas drifts
+  FlowColumns flows;
   const int* numbers;  // of the attitudes, in their job
-  int attitudes, stride;  // of the columns, which repeat their last entry up to a multiple of the lanes
+  int attitudes;
   int shared, per_source, first;
 
-  TPMC_INLINE Float3 flow(int row) const {
-    const float* x = flows + row % attitudes;
-    return {x[0], x[stride], x[2 * stride]};
-  }
+  TPMC_INLINE Float3 flow(int row) const { return flows[row % attitudes]; }
 };
 
 }  // namespace tpmc

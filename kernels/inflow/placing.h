@@ -75,9 +75,8 @@ TPMC_INLINE Float3 turned_point(const DrawArguments& in, Float3 shifted, Float3 
 // Squared, from a direction to the nearest flow.
 TPMC_INLINE float chord_to_nearest(const Rows& rows, Float3 direction) {
   Real chords = splat(4);
-  for (int i = 0; i < rows.stride; i += kLanes) {
-    const float* x = rows.flows + i;
-    const Vector gap = Vector{load(x), load(x + rows.stride), load(x + 2 * rows.stride)} - splat(direction);
+  for (int i = 0; i < rows.flows.stride; i += kLanes) {
+    const Vector gap = rows.flows.lanes_from(i) - splat(direction);
     chords = smaller(chords, dot(gap, gap));
   }
   float chord = 4;

@@ -19,6 +19,7 @@ from tpmc.engine.backends import cuda, layouts
 from tpmc.engine.backends.cuda_source import BLOCK, cuda_source
 from tpmc.engine.plan.job import DRAG, HEAT, Effort
 from tpmc.engine.plan.lattices import BLOCK_BEAMS
+from tpmc.engine.plan.pooling import RING_INSIDE, RING_OUTSIDE
 from tpmc.engine.plan.speeds import RESPONSE_STEPS
 from tpmc.engine.surface_loads import surface_loads
 
@@ -75,6 +76,11 @@ def layout_assertions():
         "kBlock": BLOCK,
     }
     constants |= {"kLoadSize": layouts.LOAD_SIZE, "kResponseSteps": RESPONSE_STEPS, "kEnergy": HEAT, "kDrag": DRAG}
+    constants |= {
+        "kNeighbours": layouts.NEIGHBOURS,
+        "kRingInside": f"{RING_INSIDE}f",
+        "kRingOutside": f"{RING_OUTSIDE}f",
+    }
     constants |= {f"k{name.title()}": i for i, name in enumerate(layouts.PATTERNS)}
     constants |= {f"k{'Dria' * (i < 3)}{name.title()}": i for i, name in enumerate(layouts.RULES)}
     lines += [f"static_assert({name} == {value});" for name, value in constants.items()]

@@ -5,9 +5,12 @@ import pytest
 import trimesh
 
 import tpmc
+from tpmc.engine.inputs.sweep_reader import read_sweep
+from tpmc.engine.plan.planner import distinct_flows
+from tpmc.engine.plan.pooling import first_round_batches
 
 from ..support import exact
-from ..support.checks import BOX, CELL, DART, assert_same_bits, coefficients
+from ..support.checks import BOX, CELL, DART, PLATE, assert_same_bits, assert_two_errors_cover, coefficients
 
 SEEDS = 200
 
@@ -30,6 +33,36 @@ def test_coverage_on_a_box(run, stop):
     sweep = CELL | {"speed_ratio": 2, "alpha_e": 0.3}
     tables = [run(BOX, sweep | stop | {"seed": seed}) for seed in range(SEEDS)]
     assert_covers(tables, exact.convex(trimesh.load(BOX), **sweep))
+
+
+GRIDS = {
+    8: {"attack": range(-12, 13, 4), "sideslip": range(-8, 25, 4), "speed_ratio": [5, 12]},
+    16: {"attack": 10, "sideslip": range(-8, 41, 2), "speed_ratio": [5, 12]},
+    32: {"attack": [-20, 10], "sideslip": [0, 30, 60], "speed_ratio": [5, 12]},
+}
+
+
+@pytest.mark.parametrize("batches", GRIDS)
+def test_few_batches_cover_where_neighbours_pool_their_variances(run, batches):
+    sweep = GRIDS[batches] | {"alpha_e": 0.3, "tolerance": 1e-2, "method": "shared"}
+    flows, _ = distinct_flows(read_sweep(sweep))
+    assert first_round_batches((5, 12), flows) == batches
+    truth = coefficients(run(BOX, sweep | {"method": "panel", "shadowing": False}))[..., :6]
+    assert_two_errors_cover([run(BOX, sweep | {"seed": seed}) for seed in range(40)], truth)
+
+
+def test_a_cell_with_almost_no_force_does_not_spoil_its_neighbours_errors(run):
+    """A mirror seen edge-on has next to no force, and so a large share of noise."""
+    sweep = {"attack": range(-12, 13, 4), "sideslip": range(70, 111, 4), "speed_ratio": 12}
+    sweep |= {"model": "maxwell", "alpha_e": 0, "tolerance": 2e-2, "method": "shared"}
+    truth = run(PLATE, sweep | {"method": "panel", "shadowing": False})["force_coefficient"][..., 0]
+    with pytest.warns(tpmc.TpmcWarning, match="too near zero"):
+        tables = [run(PLATE, sweep | {"seed": seed}) for seed in range(20)]
+    scores = np.array(
+        [(t["force_coefficient"][..., 0] - truth) / t["force_coefficient_stderr"][..., 0] for t in tables]
+    )
+    by_sideslip = np.sqrt(np.mean(scores**2, axis=(0, 1))).ravel()
+    assert np.all((by_sideslip > 0.5) & (by_sideslip < 1.5)), by_sideslip
 
 
 def test_the_coverage_check_rejects_bars_a_quarter_too_short(run):

@@ -11,6 +11,7 @@ from tpmc.table.schema import COEFFICIENTS, DATASETS
 ROOT = Path(__file__).parents[2]
 DATA, MESHES, EXAMPLES = ROOT / "tests" / "data", ROOT / "meshes", ROOT / "examples"
 BOX, OPEN_BOX, DART = (DATA / "shapes" / f"{name}.stl" for name in ("box", "open_box", "dart"))
+PLATE = MESHES / "plate.stl"
 CELL = {"attack": 20, "sideslip": -35, "speed_ratio": 7, "alpha_e": 0.85}
 
 
@@ -39,6 +40,14 @@ def coefficients(table, suffix=""):
 
 def assert_tables_agree(a, b):
     assert_within_errors(coefficients(a), coefficients(a, "_stderr"), coefficients(b), coefficients(b, "_stderr"))
+
+
+def assert_two_errors_cover(tables, truth):
+    """From 94 to 97 % of forces and torques, to two errors of that share. `truth` has those six along a last axis."""
+    values, errors = (np.array([coefficients(table, s)[..., :6].ravel() for table in tables]) for s in ("", "_stderr"))
+    by_seed = (np.abs(values - np.ravel(truth)) < 2 * errors).mean(axis=1)
+    margin = 2 * by_seed.std() / np.sqrt(len(by_seed))
+    assert 0.94 - margin < by_seed.mean() < 0.97 + margin, by_seed.mean()
 
 
 def assert_same_bits(a, b):

@@ -18,7 +18,6 @@ from tpmc.base.version import __version__
 
 from ..native import kernel_digest
 from ..plan.job import Batches, Tallies
-from ..plan.sizes import BATCHES
 from ..scene import Scene
 from .cpu import CpuDevice, core_count
 from .cuda import first_line
@@ -178,7 +177,7 @@ class ClusterPool:
         parts = 0
         if batches.job.method == "shared" and len(batches.numbers) == 1:
             rays = batches.particles * batches.job.effort.rays_per_particle
-            parts = min(2 * self.workers // BATCHES, int(rays / (_FEWEST_RAYS_IN_PART * self.rays_per_launch)))
+            parts = min(2 * self.workers // batches.in_round, int(rays / (_FEWEST_RAYS_IN_PART * self.rays_per_launch)))
         with _explained():
             future = task(None, *(task((part, parts)) for part in range(parts if parts > 1 else 0)))
         self._pending.add(future)

@@ -61,7 +61,9 @@ class Launches:
         starts = self._constants.address + np.cumsum([0, *(array.nbytes for array in arrays[:-1])])
         self._responses, flows_at, numbers_at, self._shares = starts.tolist()
         self._response_count = len(responses)
-        self.rows = layouts.Rows(flows_at, numbers_at, attitudes, len(flows), shared, attitudes if shared else 1)
+        self.rows = layouts.Rows(
+            layouts.FlowColumns(flows_at, len(flows)), numbers_at, attitudes, shared, attitudes if shared else 1
+        )
 
     def draw(self, beams: Beams) -> None:
         job, pattern = self.job, self._pattern

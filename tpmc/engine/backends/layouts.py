@@ -12,6 +12,7 @@ TALLY_STRIDE = 8
 MAX_BINS, MAX_MIXED_BINS, MAX_TERMS, MAX_FRACTIONS = 40, 96, 256, 8
 WARP_BINS, LOST_STEPS = 112, 256
 LOAD_SIZE = 6
+NEIGHBOURS = 8
 PATTERNS = ("cap", "sphere", "volume", "field")
 RULES = ("progressive", "frozen", "molecule", "maxwell", "cll")
 
@@ -29,9 +30,8 @@ Beam = _struct("Beam", direction=Float3, speed=c_float, weight=c_float, rays=c_i
 BeamList = _struct(
     "BeamList", beams=Pointer, places=Pointer, balls=Pointer, count=c_int, ball_stride=c_int, with_speed=c_int
 )
-Rows = _struct(
-    "Rows", flows=Pointer, numbers=Pointer, attitudes=c_int, stride=c_int, shared=c_int, per_source=c_int, first=c_int
-)
+FlowColumns = _struct("FlowColumns", x=Pointer, stride=c_int)
+Rows = _struct("Rows", flows=FlowColumns, numbers=Pointer, attitudes=c_int, shared=c_int, per_source=c_int, first=c_int)
 Counts = _struct("Counts", particles=c_uint64, rays=c_uint64, lost=c_uint64)
 Flights = _struct("Flights", shares=Pointer, openness=Pointer, variants=c_int, first_weight=c_float)
 Response = _struct(
@@ -156,8 +156,21 @@ AddArguments = _struct(
     first_batch=c_int,
     batch_count=c_int,
 )
-JudgeArguments = _struct("JudgeArguments", totals=Totals, done=Pointer, needed=Pointer, tolerance=c_float, cap=c_float)
-FinishArguments = _struct("FinishArguments", totals=Totals, done=Pointer, means=Pointer, errors=Pointer)
+Neighbourhood = _struct("Neighbourhood", attitudes=c_int * NEIGHBOURS, redundancy=c_float)
+Ring = _struct("Ring", radius=c_float, speed_ratio=c_float)
+NeighbourArguments = _struct(
+    "NeighbourArguments",
+    neighbourhoods=Pointer,
+    rings=Pointer,
+    flows=Pointer,
+    candidates=FlowColumns,
+    candidate_count=c_int,
+    thinning=c_int,
+    speed_count=c_int,
+)
+Samples = _struct("Samples", totals=Totals, done=Pointer, neighbourhoods=Pointer)
+JudgeArguments = _struct("JudgeArguments", samples=Samples, needed=Pointer, tolerance=c_float, cap=c_float)
+FinishArguments = _struct("FinishArguments", samples=Samples, means=Pointer, errors=Pointer)
 CastArguments = _struct("CastArguments", scene=Scene, origins=Pointer, directions=Pointer, triangles=Pointer)
 
 # Each kernel's arguments, and how many GPU threads share an item.
@@ -169,6 +182,7 @@ KERNELS = {
     "trace_loads": (LoadArguments, 32),
     "fold": (FoldArguments, 32),
     "add_batches": (AddArguments, 1),
+    "find_neighbours": (NeighbourArguments, 1),
     "judge": (JudgeArguments, 1),
     "finish": (FinishArguments, 1),
     "cast_rays": (CastArguments, 1),

@@ -80,6 +80,7 @@ class Batches:
     numbers: range
     speeds: range = range(1)  # of the job's speed ratios
     particles: float = 0.0  # in all of them, roughly
+    in_round: int = 1  # how many batches their round has
 
     @property
     def cells(self) -> int:

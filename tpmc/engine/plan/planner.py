@@ -14,6 +14,7 @@ from ..inputs.sweep import Sweep, Wall
 from . import sizes
 from .job import Effort, Job, kernel_for
 from .lattices import cone_of, lattice_size
+from .pooling import first_round_batches
 from .speeds import REACH_IN_VELOCITY
 
 Walls = list[tuple[Wall, ...]]
@@ -40,6 +41,7 @@ class Assignment:
     tolerance: float | None = None
     least_particles: int = 0  # for each attitude
     may_raise_hits: bool = False  # where the sweep leaves max_hits to its default
+    pooled: bool = False  # whether errors come from the batches of neighbouring attitudes too
 
     @property
     def maxwellians(self) -> float:
@@ -111,14 +113,16 @@ class _Planner:
                     effort, batches = self._effort(method, band, flows, len(own) if self.kernel == "general" else 1)
                     settings = sweep.seed, sweep.max_hits, self.lever, effort, cone_of(flows), twins
                     job = Job(next(numbers), method, self.kernel, band, own, *settings)
-                    yield Assignment(job, flows, attitudes, speeds, walls, batches, *stop)
+                    pooled = batches < sizes.BATCHES
+                    yield Assignment(job, flows, attitudes, speeds, walls, batches, *stop, pooled)
 
     def _effort(self, method: str, band: tuple[float, ...], flows: Array, variants: int) -> tuple[Effort, int]:
         effort = Effort(0, 0, (1.0,) * variants, rays_per_flight=self.rays_per_particle - 1)
         if self.sweep.particles:
             return sizes.for_particles(effort, self.sweep.particles, self.kernel, band[0])
         covered = sizes.maxwellians(method, self.kernel, band, flows if method == "shared" else flows[:1])
-        return sizes.for_tolerance(effort, self.sweep.tolerance, self.kernel, covered), sizes.BATCHES
+        batches = first_round_batches(band, flows) if method == "shared" else sizes.BATCHES
+        return sizes.for_tolerance(effort, self.sweep.tolerance, self.kernel, covered, batches), batches
 
     def _lattice_size(self, method: str, band: tuple[float, ...], flows: Array) -> float:
         if method != "shared":

@@ -14,10 +14,10 @@ from .job import Effort
 from .lattices import beam_measure, sharpness
 from .speeds import REACH_IN_VELOCITY, arrival_weights
 
-BATCHES = 32  # fewer would make the standard errors themselves too uncertain
+BATCHES = 32  # fewer would make the standard errors themselves too uncertain, unless pooled; see pooling.py
 FULL_RAYS_ABOVE = 0.5  # a beam with this share of a cell's peak weight gets all the rays
 FEWEST_PARTICLES = 1024  # for a cell in a batch; with fewer, opening and folding beams costs more than tracing
-_MOST_RAYS = 1 << 24  # in a batch: about two seconds on one core
+_MOST_RAYS = 1 << 25  # in a batch: about four seconds on one core
 _MOST_PARTICLES_IN_BEAM, _MOST_RAYS_IN_BEAM = 1 << 14, 1 << 18  # a beam has one warp, which must finish soon
 
 
@@ -54,13 +54,14 @@ def resized(effort: Effort, particles: float, kernel: str) -> Effort:
     return replace(effort, beams=beams, rays=max(math.ceil(particles / beams), 8))
 
 
-def for_tolerance(effort: Effort, tolerance: float, kernel: str, maxwellians: float) -> Effort:
-    return resized(effort, min(max(first_guess(tolerance), FEWEST_PARTICLES), largest(effort, maxwellians)), kernel)
+def for_tolerance(effort: Effort, tolerance: float, kernel: str, maxwellians: float, batches: int) -> Effort:
+    particles = max(first_guess(tolerance * math.sqrt(batches / BATCHES)), FEWEST_PARTICLES)
+    return resized(effort, min(particles, largest(effort, maxwellians)), kernel)
 
 
 def for_particles(effort: Effort, particles: int, kernel: str, speed_ratio: float) -> tuple[Effort, int]:
     """With the number of batches that gives at least this many particles for each attitude."""
-    batches = max(math.ceil(particles * effort.rays_per_particle * 8 / _MOST_RAYS), BATCHES)
+    batches = max(math.ceil(particles * effort.rays_per_particle * 16 / _MOST_RAYS), BATCHES)
     return resized(effort, particles / batches / _maxwellians_of_one(kernel, speed_ratio), kernel), batches
 
 

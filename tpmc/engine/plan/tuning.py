@@ -23,7 +23,7 @@ _FINER = 6  # times the beams, in the trials that are to show little of their la
 _FURTHEST_GUESS = 12  # the most that a batch may grow on the word of one trial
 _TRIAL_SHARE = 0.03  # of the job, that another trial may cost
 _LEANER = 0.65  # the share of the first guess that a lattice of directions starts with; later rounds make up the rest
-_AIM = 33  # batches
+_AIM = 1.03  # times the batches of the first round
 FLIGHT_SHARES = np.geomspace(1 / 16, 1, 9)
 _OPENNESS_PAYS = 5e5  # rays in a first round
 # These are measured. The variance of a beam's first hits falls as their number to the power -1 - LATTICE_GAIN, and
@@ -44,9 +44,9 @@ def tuned(assignment: Assignment, measure: Callable[[list[Assignment]], list[Out
     job, tolerance = assignment.job, assignment.tolerance
     if tolerance is None or sizes.first_guess(tolerance) < sizes.FEWEST_PARTICLES:
         return assignment
-    trial = replace(assignment, flows=_some_flows(assignment), tolerance=None)
+    trial = replace(assignment, flows=_some_flows(assignment), tolerance=None, pooled=False)
     trial = replace(trial, batches=12 if len(trial.flows) < 3 else 8)
-    whole = sizes.BATCHES * assignment.maxwellians
+    whole = assignment.batches * assignment.maxwellians
     affordable = _TRIAL_SHARE * whole / (2 * trial.batches * trial.maxwellians)
     by_openness = whole * job.effort.particles * job.effort.rays_per_particle > _OPENNESS_PAYS
     effort = replace(job.effort, by_openness=by_openness and job.kernel != "maxwell")
@@ -122,7 +122,7 @@ class _Noise:
         # No effort helps a force that is zero.
         shares = np.where(force_square > 16 * variances[1], variances / (force_square + 1e-300), 0)
         shares = np.sort(shares, axis=1)[:, : shares.shape[1] - shares.shape[1] // 4].mean(axis=1)
-        shares *= batches / _AIM / self._tolerance**2
+        shares *= batches / (_AIM * assignment.batches) / self._tolerance**2
         shares = shares[:, 0] if self._job.variants > 1 else shares[:, 0].max(axis=1, keepdims=True)
         on_coarse, on_fine, of_flights = shares
 
@@ -160,7 +160,9 @@ class _Noise:
         beams, particles = (values.reshape(-1, 1, 1) for values in np.meshgrid(*grid))
 
         # (efforts, shares of flights, variants). Enough flights must leave for those that hit again to be many.
-        shares = np.maximum(FLIGHT_SHARES[:, None], np.minimum(50 / (self._tolerance * sizes.BATCHES * particles), 1))
+        shares = np.maximum(
+            FLIGHT_SHARES[:, None], np.minimum(50 / (self._tolerance * assignment.batches * particles), 1)
+        )
         noise = (
             self._of_hits * (particles / beams) ** -LATTICE_GAIN
             + self._of_flights

@@ -33,7 +33,7 @@ class Estimate:
         self.job = self.assignment.job
         attitudes = len(assignment.flows)
         speeds = len(self.job.speed_ratios)
-        self._totals = Totals(home, (attitudes, speeds, len(self.job.walls)), saved)
+        self._totals = Totals(home, self.assignment, saved)
         if saved:
             self._done = saved["done"]
             self._next, self._stop = saved["round"]
@@ -98,6 +98,7 @@ class Estimate:
                         numbers=piece,
                         speeds=speeds,
                         particles=particles_per_row * len(attitudes) * len(piece),
+                        in_round=len(numbers),
                     )
 
     def add(self, batches: Batches, tallies: Tallies) -> None:
@@ -125,7 +126,7 @@ class Estimate:
         particles = self.job.effort.particles
         most_batches = sizes.most_particles(tolerance) / particles
         # The table adds one ray's worth to the error of parallel rays, so leave room for it.
-        one_ray = 1 / (sizes.BATCHES * particles) if self.job.method == "parallel" else 0.0
+        one_ray = 1 / (self.assignment.batches * particles) if self.job.method == "parallel" else 0.0
         aim = _AIM * tolerance * math.sqrt(1 - (one_ray / tolerance) ** 2)
         needed = self._totals.batches_needed(done, aim, most_batches)
         short = (needed > done) & (done < most_batches)  # (attitudes, speed ratios)
