@@ -77,7 +77,7 @@ def small_card(bench: Bench) -> None:
     """CLL at 1,000 particles a cell on a small card, counted on a null device and under emulation"""
 
     def made_up(size: int) -> Array:
-        counts = np.array([2**50, 2**51, 0], np.uint64)
+        counts = np.array([2**50, 2**50, 2**50, 0], np.uint64)
         return (counts if size == counts.nbytes else np.ones(size // 4, np.float32)).view(np.uint8)
 
     sweep = full_tables(bench.quick)["CLL"] | {"particles": 1000}

@@ -4,8 +4,9 @@
 
 #include "cpu/export.h"
 #include "cpu/folder.h"
-#include "cpu/wavefront.h"
-#include "geometry/cast.h"
+#include "cpu/lane_tally.h"
+#include "cpu/ray_list.h"
+#include "cpu/traced_beam.h"
 #include "inflow/placing.h"
 #include "tallies/errors.h"
 #include "tallies/loads.h"
@@ -18,11 +19,14 @@ using namespace tpmc;
 
 struct Work {
   std::atomic<long long> next;
-  int last, step;
+  int last;
+  int step;  // the items that a thread takes at a time
 
   template <class Task>
   void in_runs(Task task) {
-    for (long long first; (first = next.fetch_add(step)) < last;) task(int(first), int(std::min<long long>(first + step, last)));
+    for (long long first = next.fetch_add(step); first < last; first = next.fetch_add(step)) {
+      task(int(first), int(std::min<long long>(first + step, last)));
+    }
   }
   template <class Task>
   void each(Task task) {
@@ -36,27 +40,21 @@ namespace {
 
 template <class Walls>
 void tally_beams(const TraceArguments<Walls>& in, Work& work) {
-  const std::unique_ptr<Wavefront<Walls>> wavefront(new Wavefront<Walls>(in));
+  const std::unique_ptr<TracedBeam<Walls>> traced(new TracedBeam<Walls>(in));
+  Counts counts = {};
   work.each([&](int item) {
     const Beam& beam = in.beams[item];
     if (beam.rays == 0 || beam.role == kFollows) return;
     const int ends = beam.role == kLeads ? 2 : 1;
     LaneTally tallies[2] = {LaneTally(in.bins), LaneTally(ends == 2 ? in.bins : 0)};
-    wavefront->follow_beam(item, tallies, ends);
-    for (int end = 0, own = item; end < ends; ++end, own += kBlockBeams) {
-      tallies[end].store(area_per_particle(in.beams[own], in.windows[item]), in.tallies + size_t(own) * in.bins * kTallyStride);
+    traced->follow(item, ends, tallies, counts);
+    counts.particles += ends * beam.rays;
+    for (int end = 0; end < ends; ++end) {
+      const int twin = item + end * kBlockBeams;
+      tallies[end].store(area_per_particle(in.beams[twin], in.windows[item]), in.tallies + size_t(twin) * in.bins * kTallyStride);
     }
   });
-}
-
-// Spare lanes repeat the last point.
-Vector in_lanes(const Float3* points, int count) {
-  float x[kLanes], y[kLanes], z[kLanes];
-  for (int lane = 0; lane < kLanes; ++lane) {
-    const Float3 point = points[std::min(lane, count - 1)];
-    x[lane] = point.x, y[lane] = point.y, z[lane] = point.z;
-  }
-  return {load(x), load(y), load(z)};
+  add_counts(*in.counts, counts);
 }
 
 struct PlainAdd {
@@ -86,12 +84,16 @@ TPMC_EXPORT void trace_light(const TraceArguments<LightWalls>* in, Work* work) {
 
 // Calls that share `loads` must not overlap.
 TPMC_EXPORT void trace_loads(const LoadArguments* in, Work* work) {
-  const auto wavefront = std::make_unique<Wavefront<GeneralWalls>>(in->trace);
+  const auto traced = std::make_unique<TracedBeam<GeneralWalls>>(in->trace);
+  Counts counts = {};
   work->each([&](int item) {
-    if (in->trace.beams[item].rays == 0) return;
+    const int rays = in->trace.beams[item].rays;
+    if (rays == 0) return;
     LoadTally<PlainAdd> tally(*in, flux_per_particle(*in, item));
-    wavefront->follow_beam(item, &tally, 1);
+    traced->follow(item, 1, &tally, counts);
+    counts.particles += rays;
   });
+  add_counts(*in->trace.counts, counts);
 }
 
 TPMC_EXPORT void fold(const FoldArguments* in, Work* work) {
@@ -101,15 +103,13 @@ TPMC_EXPORT void fold(const FoldArguments* in, Work* work) {
 
 TPMC_EXPORT void cast_rays(const CastArguments* in, Work* work) {
   const auto stream = std::make_unique<Stream>();
+  RayList rays;
   work->in_runs([&](int first, int last) {
     for (; first < last; first += kStreamRays) {
-      const int count = std::min(last - first, kStreamRays);
-      for (int at = 0; at < count; at += kLanes) {
-        stream->rays[at / kLanes] =
-            prepare_ray(in_lanes(in->origins + first + at, count - at), in_lanes(in->directions + first + at, count - at));
-      }
-      stream->trace(in->scene, count);
-      for (int i = 0; i < count; ++i) in->triangles[first + i] = triangle_of(in->scene, stream->hits[i]);
+      const int end = std::min(last, first + kStreamRays);
+      for (int ray = first; ray < end; ++ray) rays.add(in->origins[ray], in->directions[ray]);
+      rays.trace(in->scene, *stream);
+      for (int ray = first; ray < end; ++ray) in->triangles[ray] = triangle_of(in->scene, stream->hits[ray - first]);
     }
   });
 }

@@ -95,4 +95,15 @@ TPMC_INLINE Real lane_minimum(Real x) {
 
 #endif
 
+TPMC_INLINE Int lane_indices() { return signed_of(lane_numbers()); }
+
+// Keeps the weights of the first few lanes, and gives the others none.
+TPMC_INLINE Real only_first(int lanes, Real weight) { return lane_indices() < lanes ? weight : splat(0); }
+
+// Repeats the last of `count` values up to a whole number of vectors.
+template <class T>
+TPMC_INLINE void fill_last_vector(T* values, int count) {
+  for (int i = count; i % kLanes != 0; ++i) values[i] = values[i - 1];
+}
+
 }  // namespace tpmc

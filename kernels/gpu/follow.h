@@ -149,7 +149,9 @@ TPMC_INLINE void follow_beams(const TraceArguments<Walls>& in, int first, int co
   const uint32 all_traced = warp_sum(traced);
   const float lost = warp_sum(own.lost);
   if (thread_in_warp() == 0) {
-    atomicAdd(&in.counts->particles, (unsigned long long)particles), atomicAdd(&in.counts->rays, (unsigned long long)all_traced);
+    atomicAdd(&in.counts->particles, (unsigned long long)particles);
+    atomicAdd(&in.counts->first_rays, (unsigned long long)particles);
+    atomicAdd(&in.counts->later_rays, (unsigned long long)(all_traced - particles));
     if (lost > 0) atomicAdd(&in.counts->lost, (unsigned long long)__float2ll_rn(kLostSteps * lost));
   }
 }

@@ -14,7 +14,9 @@ constexpr int kMaxBins = 40, kMaxMixedBins = 96;
 constexpr float kLostSteps = 256;  // to a particle, since a flight may stand for more or less than one
 
 struct Counts {
-  unsigned long long particles, rays, lost;
+  unsigned long long particles;
+  unsigned long long first_rays, later_rays;  // up to first hits, and after them
+  unsigned long long lost;                    // in kLostSteps
 };
 
 struct Score {

@@ -28,7 +28,9 @@ struct AddArguments {
 TPMC_INLINE void add_cell(const AddArguments& in, int item) {
   const Totals& totals = in.totals;
   if (item == 0) {
-    totals.counts->particles += in.counts->particles, totals.counts->rays += in.counts->rays;
+    totals.counts->particles += in.counts->particles;
+    totals.counts->first_rays += in.counts->first_rays;
+    totals.counts->later_rays += in.counts->later_rays;
     totals.counts->lost += in.counts->lost;
   }
   const int per_attitude = in.speed_count * totals.wall_count;

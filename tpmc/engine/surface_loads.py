@@ -17,7 +17,7 @@ from tpmc.base.progress import Progress, progress_bar
 
 from .backends.layouts import LOAD_SIZE
 from .backends.pool import LocalPool, choose_devices
-from .backends.totals import counts_of
+from .backends.totals import counts_of, no_counts
 from .backends.tracer import Tracer
 from .inputs.mesh import Mesh, MeshSource
 from .inputs.sweep import Sweep
@@ -182,7 +182,7 @@ def _trace(problem: Problem, flow: Array, pool: LocalPool, report: Progress) -> 
     steps, to_coefficients = _scales(problem, batch_size)
 
     totals = np.zeros((triangle_count, 2, LOAD_SIZE))
-    counts = np.zeros(3, np.uint64)
+    counts = no_counts()
     forces: list[Array] = []
     while len(forces) < batches_wanted:
         pending = []

@@ -32,7 +32,7 @@ class Totals:
             name: device.upload(saved[name]) if saved else device.empty(self._cells * QUANTITIES * size)
             for name, size in _BYTES_PER_NUMBER.items()
         }
-        self._buffers["counts"] = device.upload(saved["counts"] if saved else np.zeros(3, np.uint64))
+        self._buffers["counts"] = device.upload(saved["counts"] if saved else no_counts())
         self._struct = layouts.Totals(
             **{name: buffer.address for name, buffer in self._buffers.items()},
             speed_count=len(job.speed_ratios),
@@ -121,6 +121,16 @@ def _find_neighbours(device: Device, assignment: Assignment) -> Buffer:
     return neighbourhoods
 
 
+def no_counts() -> Array:
+    """As the kernels' struct Counts."""
+    return np.zeros(len(layouts.Counts._fields_), np.uint64)
+
+
 def counts_of(counts: Array) -> dict[str, float]:
-    particles, rays, lost = counts.tolist()
-    return {"particles": particles, "rays": rays, "lost": lost / layouts.LOST_STEPS}
+    particles, first_rays, later_rays, lost = counts.tolist()
+    return {
+        "particles": particles,
+        "rays": first_rays + later_rays,
+        "later_rays": later_rays,
+        "lost": lost / layouts.LOST_STEPS,
+    }

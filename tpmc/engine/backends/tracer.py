@@ -15,6 +15,7 @@ from .hierarchy import Hierarchy
 from .job_tables import JobTables, LightTables
 from .launches import BIN_BYTES, WINDOW_BYTES, Beams, Launches
 from .resident import ResidentScene
+from .totals import no_counts
 
 _TWIN_BLOCK = 2 * BLOCK_BEAMS  # beams that are never parted
 _FEWEST_WINDOWS = 16 * _TWIN_BLOCK
@@ -35,7 +36,7 @@ class Tracer:
         """Leaves the tallies on the device. `traced` are all the results of `trace_part`, if that did the tracing."""
         work = self._prepare(batches)
         values = self.device.empty(len(batches.numbers) * batches.cells * QUANTITIES * 4)
-        counts = self.device.upload(sum((part.counts for part in traced), np.zeros(3, np.uint64)))
+        counts = self.device.upload(sum((part.counts for part in traced), no_counts()))
         done = 0
         while done < work.sources:
             beams = self._allocate(work, done)
@@ -53,7 +54,7 @@ class Tracer:
 
     def trace_part(self, batches: Batches, part: int, parts: int) -> Tallies:
         """The tallies of some beams of one shared batch."""
-        work, counts = self._prepare(batches), self.device.upload(np.zeros(3, np.uint64))
+        work, counts = self._prepare(batches), self.device.upload(no_counts())
         beams = self._allocate(work, 0)
         own = range(
             *(min(-(-beams.count * k // parts // _TWIN_BLOCK) * _TWIN_BLOCK, beams.count) for k in (part, part + 1))
@@ -68,7 +69,7 @@ class Tracer:
 
     def loads(self, batches: Batches, scales: tuple[float, float, float]) -> Tallies:
         """Integer tallies on every triangle from one batch at one attitude, as in kernels/tallies/loads.h."""
-        work, counts = self._prepare(batches), self.device.upload(np.zeros(3, np.uint64))
+        work, counts = self._prepare(batches), self.device.upload(no_counts())
         loads, beams = (
             self.device.upload(np.zeros((self._triangles, 2, layouts.LOAD_SIZE), np.int64)),
             self._allocate(work, 0),
