@@ -68,7 +68,7 @@ struct PlainAdd {
 
 TPMC_EXPORT int lanes() { return kLanes; }
 
-TPMC_KERNEL(draw_beams, DrawArguments, draw_beam)
+TPMC_KERNEL(place_beams, PlaceArguments, place_beam)
 TPMC_KERNEL(bound_blocks, BeamList, bound_block)
 TPMC_KERNEL(open_windows, WindowArguments, open_window)
 TPMC_KERNEL(add_batches, AddArguments, add_cell)

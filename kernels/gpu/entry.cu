@@ -34,7 +34,7 @@ TPMC_INLINE void cast_ray(const CastArguments& in, int item) {
 
 }  // namespace tpmc
 
-TPMC_KERNEL(draw_beams, DrawArguments, 1, 4, draw_beam(in, item))
+TPMC_KERNEL(place_beams, PlaceArguments, 1, 4, place_beam(in, item))
 TPMC_KERNEL(bound_blocks, BeamList, 1, 4, bound_block(in, item))
 TPMC_KERNEL(open_windows, WindowArguments, 1, 4, open_window(in, item))
 TPMC_KERNEL(trace_diffuse, TraceArguments<DiffuseWalls>, kWarp, 3, (tally_beams<2>(in, item)))

@@ -35,7 +35,7 @@ enum Pattern {
 
 // Every source has the same pattern, with its own shift and turn. Under the direct method a source is a row,
 // which is one batch at one attitude. Under the shared method it is a batch, and serves all attitudes.
-struct DrawArguments {
+struct PlaceArguments {
   BeamList list;
   Rows rows;
   const Float3* points;
@@ -51,13 +51,13 @@ struct DrawArguments {
   Key key;
 };
 
-TPMC_INLINE Float3 shifted_point(const DrawArguments& in, int index, Key key) {
+TPMC_INLINE Float3 shifted_point(const PlaceArguments& in, int index, Key key) {
   const Words<uint32> shift = derive(key, 0, kPlacing);
   return in.points[index] + (uniform(shift.a) - 0.5f) * in.basis[0] + (uniform(shift.b) - 0.5f) * in.basis[1] +
          (uniform(shift.c) - 0.5f) * in.basis[2];
 }
 
-TPMC_INLINE Float3 turned_point(const DrawArguments& in, Float3 shifted, Float3 axis, Key key) {
+TPMC_INLINE Float3 turned_point(const PlaceArguments& in, Float3 shifted, Float3 axis, Key key) {
   if (in.pattern == kField) return shifted;
   const Words<uint32> turn = derive(key, 1, kPlacing);
   const Pair<float> spin = on_circle(1.0f, uniform(turn.a));
@@ -85,7 +85,7 @@ TPMC_INLINE float chord_to_nearest(const Rows& rows, Float3 direction) {
 }
 
 // A beam gets what it deserves from the cell that needs it most.
-TPMC_INLINE float deserved_rays(const DrawArguments& in, Float3 place, Float3 axis) {
+TPMC_INLINE float deserved_rays(const PlaceArguments& in, Float3 place, Float3 axis) {
   const float length = root(dot(place, place));
   const Float3 direction = (1 / larger(length, 1e-12f)) * place;
   float chord = in.rows.shared ? -1 : dot(direction - axis, direction - axis), share = in.response_count ? 0 : 1;
@@ -99,7 +99,7 @@ TPMC_INLINE float deserved_rays(const DrawArguments& in, Float3 place, Float3 ax
 }
 
 // An item is a point of a source's pattern, and makes one beam or a pair of twins.
-TPMC_INLINE void draw_beam(const DrawArguments& in, int item) {
+TPMC_INLINE void place_beam(const PlaceArguments& in, int item) {
   const Rows& rows = in.rows;
   const int index = item % in.point_count, row = rows.first + item / in.point_count * rows.per_source;
   Key key = child_key(in.key, in.first_batch + row / rows.attitudes);

@@ -113,8 +113,8 @@ def test_inflow_through_a_surface(backend, drift):
     job, batches = Job(0, "direct", "general", (s,), tuple(walls), 0, 1, (0, 0, 0), Effort(16, 1000)), 2000
     flow = np.sign(drift) * FRAME[2]
     tracer._memory = 1e9
-    drawn = tracer._allocate(tracer._prepare(Batches(job, np.arange(1), flow[None], range(batches))), 0)
-    beams = device.download(drawn._held[0]).view(np.dtype(layouts.Beam)).reshape(batches, -1)
+    drawn = tracer._place_beams(tracer._prepare(Batches(job, np.arange(1), flow[None], range(batches))), 0)
+    beams = device.download(drawn.beams).view(np.dtype(layouts.Beam)).reshape(batches, -1)
 
     velocity = beams["direction"].astype(float) * beams["speed"][..., None]
     normal_speed = np.where(beams["rays"] > 0, velocity @ FRAME[2], -1)

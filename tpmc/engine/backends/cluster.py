@@ -93,8 +93,8 @@ def _remote_code() -> tuple[Any, Any]:
             return f"{name} has tpmc {package.__version__}, and this is {wanted}; install the same on both", None
         try:
             cluster = importlib.import_module("tpmc.engine.backends.cluster")
-            if (found := cluster.identity()) != wanted:
-                return f"{name} has tpmc {found}, and this is {wanted}; install the same on both", None
+            if (installed := cluster.identity()) != wanted:
+                return f"{name} has tpmc {installed}, and this is {wanted}; install the same on both", None
             if refusals := [refusal for refusal, _ in traced if refusal]:
                 return refusals[0], None
             return None, cluster.serve(worker.plugins[run], task, [reply[2] for _, reply in traced])
@@ -118,7 +118,8 @@ def serve(holder: Any, task: bytes | None, traced: list[Tallies]) -> tuple[str, 
             holder.tracer = Tracer(holder.device, holder.scene, build_hierarchy(holder.scene, holder.device.lanes))
     tallies = None
     if task:
-        tracer, (batches, part) = holder.tracer, pickle.loads(task)
+        tracer = holder.tracer
+        batches, part = pickle.loads(task)
         tallies = tracer.trace_part(batches, *part) if part else tracer.fetched(tracer.run(batches, traced))
     return holder.device.backend, holder.device.name, tallies
 
@@ -129,10 +130,12 @@ class ClusterPool:
     def __init__(self, scene: Scene, client: Any, backend: str) -> None:
         if not isinstance(client, distributed.Client):
             raise TpmcError(f"client: takes a dask.distributed.Client, not {type(client).__name__}")
-        self._client, self._name = client, f"tpmc-{secrets.token_hex(8)}"
-        self._devices: dict[str, str] = {}
+        self._client = client
+        self._name = f"tpmc-{secrets.token_hex(8)}"  # of this run's plugin
+        self._devices: dict[str, str] = {}  # each one's backend, by its name
         self._pending: set[Any] = set()
-        self._threads, self._counted_at = 1, -float("inf")
+        self._threads = 1
+        self._counted_at = -float("inf")
         self.home: Device = CpuDevice(min(core_count(), 4))
         holder, self._on_worker = _remote_code()
         try:
@@ -140,8 +143,9 @@ class ClusterPool:
                 if not client.nthreads():
                     log.warning("Waiting for a Dask worker to join")
                     # An adaptive cluster starts a worker only for a task, and keeps it while it holds the result.
-                    self._pending.add(call := client.submit(int, pure=False))
-                    call.result()
+                    idle_task = client.submit(int, pure=False)
+                    self._pending.add(idle_task)
+                    idle_task.result()
                 client.register_plugin(holder(pickle.dumps((scene, backend))), name=self._name)
                 replies = client.run(self._on_worker, self._name, identity(), None, on_error="ignore").values()
             if refusals := [refusal for refusal, _ in replies if refusal]:
@@ -156,7 +160,8 @@ class ClusterPool:
     def workers(self) -> int:
         if time.monotonic() - self._counted_at > 2:
             with _explained():
-                self._threads, self._counted_at = max(sum(self._client.nthreads().values()), 1), time.monotonic()
+                self._threads = max(sum(self._client.nthreads().values()), 1)
+            self._counted_at = time.monotonic()
         return self._threads
 
     @property
@@ -179,7 +184,8 @@ class ClusterPool:
             rays = batches.particles * batches.job.effort.rays_per_particle
             parts = min(2 * self.workers // batches.in_round, int(rays / (_FEWEST_RAYS_IN_PART * self.rays_per_launch)))
         with _explained():
-            future = task(None, *(task((part, parts)) for part in range(parts if parts > 1 else 0)))
+            traced = [task((part, parts)) for part in range(parts)] if parts > 1 else []
+            future = task(None, *traced)
         self._pending.add(future)
 
         def wait() -> Tallies:

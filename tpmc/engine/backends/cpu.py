@@ -6,7 +6,7 @@ import platform
 import re
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,9 @@ from tpmc.base.frames import Array
 from ..native import aligned_bytes, kernel_folder, library
 from .device import Buffer
 
-_RAYS_WORTH_A_THREAD, _RAYS_AT_A_TIME, _RAYS_PER_THREAD = 2000, 512, 1 << 21
+_RAYS_WORTH_A_THREAD = 2000  # waking one takes as long
+_RAYS_AT_A_TIME = 512  # in the items that a thread takes from the list
+_RAYS_PER_THREAD = 1 << 21  # in a launch
 
 
 def usable_variants() -> list[str]:
@@ -41,8 +43,8 @@ def core_count() -> int:
 @cache
 def processor_name() -> str:
     with suppress(OSError):
-        if found := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
-            return found[1]
+        if model := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return model[1]
     return platform.processor() or platform.machine()
 
 
@@ -79,11 +81,12 @@ class CpuDevice:
 
     def launch(self, kernel: str, arguments: ctypes.Structure, items: range, rays: float) -> None:
         threads = max(min(self.threads, len(items), int(rays / _RAYS_WORTH_A_THREAD)), 1)
-        work = _Work(items.start, items.stop, max(min(int(len(items) * _RAYS_AT_A_TIME / (rays + 1)), len(items)), 1))
-        call = getattr(self._kernels, kernel), ctypes.byref(arguments), ctypes.byref(work)
-        helping = [self._helpers.submit(*call) for _ in range(threads - 1)] if self._helpers else []
+        items_at_a_time = int(len(items) * min(_RAYS_AT_A_TIME / (rays + 1), 1))
+        work = _Work(next=items.start, last=items.stop, step=max(items_at_a_time, 1))
+        take_part = partial(getattr(self._kernels, kernel), ctypes.byref(arguments), ctypes.byref(work))
+        helping = [self._helpers.submit(take_part) for _ in range(threads - 1)] if self._helpers else []
         try:
-            call[0](*call[1:])
+            take_part()
             wait(helping)
         except BaseException:  # Ctrl-C must not free what the helpers are using
             wait(helping)

@@ -1,8 +1,11 @@
 """What a processor must offer for batches to run on it."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Any, Protocol
+
+import numpy as np
 
 from tpmc.base.frames import Array
 
@@ -13,6 +16,10 @@ class Buffer:
 
     address: int
     owner: Any
+
+    def after(self, skipped_bytes: int) -> "Buffer":
+        """The rest of it, for a kernel. Only a whole buffer can be downloaded."""
+        return Buffer(self.address + skipped_bytes, self.owner)
 
 
 class Device(Protocol):
@@ -33,6 +40,13 @@ class Device(Protocol):
 
     def launch(self, kernel: str, arguments: Any, items: range, rays: float) -> None:
         """`rays` tells how long it should take: as long as tracing that many."""
+
+
+def upload_together(device: Device, *arrays: Array) -> list[Buffer]:
+    """In one transfer, which is quicker for small arrays. Give those with the widest items first."""
+    whole = device.upload(np.frombuffer(b"".join(array.tobytes() for array in arrays), np.uint8))
+    starts = itertools.accumulate((array.nbytes for array in arrays[:-1]), initial=0)
+    return [whole.after(start) for start in starts]
 
 
 def launch_in_parts(device: Device, kernel: str, arguments: Any, items: range, rays: float) -> None:

@@ -37,6 +37,8 @@ Flights = _struct("Flights", shares=Pointer, openness=Pointer, variants=c_int, f
 Response = _struct(
     "Response", curves=Pointer, curve_count=c_int, radius=c_float, reach=c_float, importance=c_float, most=c_float
 )
+Weights = _struct("Weights", momentum=c_float, energy=c_float)
+Term = _struct("Term", bin=c_int, curve=c_int)
 Material = _struct("Material", rule=c_float, alpha=c_float, sigma=c_float, temperature=c_float, energy_share=c_float)
 Window = _struct(
     "Window",
@@ -70,8 +72,8 @@ _WALLS = {
     "light": LightWalls,
 }
 
-DrawArguments = _struct(
-    "DrawArguments",
+PlaceArguments = _struct(
+    "PlaceArguments",
     list=BeamList,
     rows=Rows,
     points=Pointer,
@@ -175,7 +177,7 @@ CastArguments = _struct("CastArguments", scene=Scene, origins=Pointer, direction
 
 # Each kernel's arguments, and how many GPU threads share an item.
 KERNELS = {
-    "draw_beams": (DrawArguments, 1),
+    "place_beams": (PlaceArguments, 1),
     "bound_blocks": (BeamList, 1),
     "open_windows": (WindowArguments, 1),
     **{f"trace_{kernel}": (arguments, 32) for kernel, arguments in TraceArguments.items()},

@@ -85,7 +85,8 @@ class SoloPool:
     workers = most_in_flight = 1
 
     def __init__(self, scene: Scene, device: Device, hierarchy: Hierarchy | None = None) -> None:
-        self.home, self.rays_per_launch = device, device.rays_per_launch
+        self.home = device
+        self.rays_per_launch = device.rays_per_launch
         self.provenance = {"backend": device.backend, "device": device.name}
         self._tracer = Tracer(device, scene, hierarchy or build_hierarchy(scene, device.lanes))
         self.cells_per_launch = int(device.working_memory() / 2 / (4 * QUANTITIES))
@@ -107,13 +108,20 @@ class LocalPool:
         if isinstance(devices[0], CpuDevice):
             devices = [CpuDevice()] * devices[0].threads
         self.home: Device = CpuDevice(min(core_count(), 4))
-        self.workers, self.most_in_flight = len(devices), IN_FLIGHT_PER_WORKER * len(devices)
+        self.workers = len(devices)
+        self.most_in_flight = IN_FLIGHT_PER_WORKER * len(devices)
         self.rays_per_launch = min(device.rays_per_launch for device in devices)
         self.provenance = {"backend": devices[0].backend, "device": ", ".join(dict.fromkeys(d.name for d in devices))}
-        self._scene, self._hierarchy = scene, hierarchy or build_hierarchy(scene, devices[0].lanes)
+        self._scene = scene
+        self._hierarchy = hierarchy or build_hierarchy(scene, devices[0].lanes)
+
+        # A task that a failed GPU hands back keeps its number, and so goes to the front.
         self._tasks: queue.PriorityQueue[tuple[int, Any, Any]] = queue.PriorityQueue()
-        self._order, self._lock = itertools.count(), threading.Lock()
-        self._working, self._failures, self._closed = len(devices), list[str](), False
+        self._order = itertools.count()
+        self._closed = False
+        self._lock = threading.Lock()  # for the next two
+        self._working = len(devices)
+        self._failures: list[str] = []
         self._threads = [threading.Thread(target=self._work, args=(device,), daemon=True) for device in devices]
         for thread in self._threads:
             thread.start()

@@ -16,16 +16,35 @@ from .hierarchy import Hierarchy
 
 class ResidentScene:
     def __init__(self, device: Device, scene: Scene, hierarchy: Hierarchy) -> None:
-        self._device, self._scene = device, scene
-        self._held = nodes, leaves, cover, hull = [device.upload(array) for array in (*hierarchy, scene.hull)]
-        self.struct = layouts.Scene(nodes.address, leaves.address)
+        self._device = device
+        self._scene = scene
+        self._nodes = device.upload(hierarchy.nodes)
+        self._leaves = device.upload(hierarchy.leaves)
+        self._cover = device.upload(hierarchy.cover)
+        self._cover_count = len(hierarchy.cover)
+        self._hull = device.upload(scene.hull)
+        self.struct = layouts.Scene(nodes=self._nodes.address, leaves=self._leaves.address)
         if scene.skin:
-            self._skin = patches, starts = device.upload(scene.skin.patches), device.upload(scene.skin.starts)
-            self.struct.skin = layouts.Skin(patches.address, starts.address, len(scene.skin.patches), scene.skin.area)
-        self._outline = hull.address, cover.address, len(scene.hull), len(hierarchy.cover), tuple(scene.hull_axes.flat)
+            self._patches = device.upload(scene.skin.patches)
+            self._patch_starts = device.upload(scene.skin.starts)
+            self.struct.skin = layouts.Skin(
+                patches=self._patches.address,
+                starts=self._patch_starts.address,
+                count=len(scene.skin.patches),
+                area=scene.skin.area,
+            )
 
     def window_arguments(self, beams: int, windows: int) -> Any:
-        return layouts.WindowArguments(beams, windows, *self._outline, self.struct.skin.area)
+        return layouts.WindowArguments(
+            beams=beams,
+            windows=windows,
+            hull=self._hull.address,
+            cover=self._cover.address,
+            hull_count=len(self._scene.hull),
+            cover_count=self._cover_count,
+            axes=tuple(self._scene.hull_axes.flat),
+            skin_area=self.struct.skin.area,
+        )
 
     @cached_property
     def openness(self) -> Buffer:
@@ -37,9 +56,16 @@ class ResidentScene:
 
     def cast(self, origins: Array, directions: Array) -> Array:
         """The nearest triangle on each ray, or -1."""
-        device, count = self._device, len(origins)
-        rays = [device.upload(array.astype(np.float32)) for array in np.broadcast_arrays(origins, directions)]
-        found = device.empty(4 * count)
-        arguments = layouts.CastArguments(self.struct, rays[0].address, rays[1].address, found.address)
+        device = self._device
+        count = len(origins)
+        origins_there = device.upload(origins.astype(np.float32))
+        directions_there = device.upload(np.broadcast_to(directions, origins.shape).astype(np.float32))
+        triangles = device.empty(4 * count)
+        arguments = layouts.CastArguments(
+            scene=self.struct,
+            origins=origins_there.address,
+            directions=directions_there.address,
+            triangles=triangles.address,
+        )
         launch_in_parts(device, "cast_rays", arguments, range(count), rays=count)
-        return device.download(found).view(np.int32)
+        return device.download(triangles).view(np.int32)

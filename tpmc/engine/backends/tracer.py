@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from ..plan.job import QUANTITIES, Batches, Effort, Tallies
 from ..plan.lattices import BLOCK_BEAMS, pattern_of
 from ..scene import Scene
 from . import layouts
+from .beams import BIN_BYTES, WINDOW_BYTES, Beams
 from .device import Device
 from .hierarchy import Hierarchy
-from .job_tables import JobTables, LightTables
-from .launches import BIN_BYTES, WINDOW_BYTES, Beams, Launches
+from .job_tables import JobTables
+from .launches import Launches
 from .resident import ResidentScene
 from .totals import no_counts
 
@@ -25,79 +26,80 @@ class Tracer:
     """A scene on a device. Several threads may use it at once."""
 
     def __init__(self, device: Device, scene: Scene, hierarchy: Hierarchy) -> None:
-        self.device, self.scene, self._triangles = device, ResidentScene(device, scene, hierarchy), scene.mesh_triangles
+        self.device = device
+        self.scene = ResidentScene(device, scene, hierarchy)
+        self._mesh_triangles = scene.mesh_triangles
         self._memory = device.working_memory()
-        self._tables = lru_cache(maxsize=8)(
-            lambda job: (LightTables if job.kernel == "light" else JobTables)(device, job)
-        )
-        self._points = lru_cache(maxsize=4)(lambda pattern: device.upload(pattern.points))
+        self._tables_for = lru_cache(maxsize=8)(partial(JobTables, device))
+        self._points_of = lru_cache(maxsize=4)(lambda pattern: device.upload(pattern.points))
 
     def run(self, batches: Batches, traced: Sequence[Tallies] = ()) -> Tallies:
         """Leaves the tallies on the device. `traced` are all the results of `trace_part`, if that did the tracing."""
-        work = self._prepare(batches)
+        launches = self._prepare(batches)
         values = self.device.empty(len(batches.numbers) * batches.cells * QUANTITIES * 4)
         counts = self.device.upload(sum((part.counts for part in traced), no_counts()))
         done = 0
-        while done < work.sources:
-            beams = self._allocate(work, done)
-            if traced:
+        while done < launches.source_count:
+            beams = self._place_beams(launches, first_source=done)
+            if batches.job.method == "parallel":  # such a beam's tally is its cells, and needs no fold
+                launches.trace(beams, range(beams.count), counts, values.after(done * launches.shape.bins * BIN_BYTES))
+            elif traced:
                 beams.tallies = self.device.upload(np.concatenate([part.values for part in traced]))
+                launches.fold(beams, values)
             else:
-                # A parallel beam's tally is its cells, and needs no fold.
-                into = values.address + done * work.bins * BIN_BYTES if batches.job.method == "parallel" else None
-                work.trace(beams, range(beams.count), counts, into)
-            if batches.job.method != "parallel":
-                work.fold(beams, values)
-            done += beams.sources
+                launches.trace(beams, range(beams.count), counts, beams.tallies)
+                launches.fold(beams, values)
+            done = beams.sources.stop
             del beams  # before the next are allocated
         return Tallies(values, counts)
 
     def trace_part(self, batches: Batches, part: int, parts: int) -> Tallies:
         """The tallies of some beams of one shared batch."""
-        work, counts = self._prepare(batches), self.device.upload(no_counts())
-        beams = self._allocate(work, 0)
-        own = range(
-            *(min(-(-beams.count * k // parts // _TWIN_BLOCK) * _TWIN_BLOCK, beams.count) for k in (part, part + 1))
-        )
-        work.trace(beams, own, counts)
-        found = self.fetched(Tallies(beams.tallies, counts))
-        return Tallies(found.values.reshape(beams.count, -1)[own.start : own.stop].copy(), found.counts)
-
-    def fetched(self, tallies: Tallies) -> Tallies:
-        values, counts = self.device.download(tallies.values), self.device.download(tallies.counts)
-        return Tallies(values.view(np.float32), counts.view(np.uint64))
+        launches = self._prepare(batches)
+        counts = self.device.upload(no_counts())
+        beams = self._place_beams(launches, first_source=0)
+        blocks = -(-beams.count // _TWIN_BLOCK)
+        first = _TWIN_BLOCK * (blocks * part // parts)
+        last = min(_TWIN_BLOCK * (blocks * (part + 1) // parts), beams.count)
+        launches.trace(beams, range(first, last), counts, beams.tallies)
+        tallies = self.fetched(Tallies(beams.tallies, counts))
+        return Tallies(tallies.values.reshape(beams.count, -1)[first:last].copy(), tallies.counts)
 
     def loads(self, batches: Batches, scales: tuple[float, float, float]) -> Tallies:
         """Integer tallies on every triangle from one batch at one attitude, as in kernels/tallies/loads.h."""
-        work, counts = self._prepare(batches), self.device.upload(no_counts())
-        loads, beams = (
-            self.device.upload(np.zeros((self._triangles, 2, layouts.LOAD_SIZE), np.int64)),
-            self._allocate(work, 0),
+        launches = self._prepare(batches)
+        shape = self._mesh_triangles, 2, layouts.LOAD_SIZE
+        loads = self.device.upload(np.zeros(shape, np.int64))
+        counts = self.device.upload(no_counts())
+        beams = self._place_beams(launches, first_source=0)
+        launches.trace_loads(beams, counts, loads, scales)
+        tallies = self.fetched(Tallies(loads, counts))
+        return Tallies(tallies.values.view(np.int64).reshape(shape), tallies.counts)
+
+    def fetched(self, tallies: Tallies) -> Tallies:
+        return Tallies(
+            values=self.device.download(tallies.values).view(np.float32),
+            counts=self.device.download(tallies.counts).view(np.uint64),
         )
-        more = loads.address, self.scene.owners.address, tuple(batches.job.speed_ratios[0] * batches.flows[0]), *scales
-        work.trace(
-            beams, range(beams.count), counts, kernel=("trace_loads", lambda own: layouts.LoadArguments(own, *more))
-        )
-        found = self.fetched(Tallies(loads, counts))
-        return Tallies(found.values.view(np.int64).reshape(self._triangles, 2, -1), found.counts)
 
     def _prepare(self, batches: Batches) -> Launches:
         job = batches.job
-        plain = replace(job, number=0, method="", effort=Effort(0, 0), cone=(), twins=False, trial=0, first_weight=1)
-        tables = None if job.is_silhouette else self._tables(plain)
-        return Launches(self.device, self.scene, batches, tables, self._points(pattern_of(job)))
+        # Without what its tables do not depend on, so that a job's trials find the same ones.
+        plain_job = replace(job, number=0, effort=Effort(0, 0), cone=(), twins=False, trial=0, first_weight=1)
+        return Launches(self.device, self.scene, batches, self._tables_for(plain_job), self._points_of(pattern_of(job)))
 
-    def _allocate(self, work: Launches, first: int) -> Beams:
-        """As many sources as fit, drawn. Running out of memory lowers the allowance for good."""
+    def _place_beams(self, launches: Launches, first_source: int) -> Beams:
+        """Those of as many sources as fit. Running out of memory lowers the allowance for good."""
         while True:
-            windows = max(int(self._memory / 2 / WINDOW_BYTES) // _FEWEST_WINDOWS, 1) * _FEWEST_WINDOWS
-            sources = int(np.clip(self._memory / 2 // work.bytes_per_source, 1, work.sources - first))
+            allowance = self._memory / 2  # for windows, and as much for the rest
+            windows = max(int(allowance / WINDOW_BYTES) // _FEWEST_WINDOWS, 1) * _FEWEST_WINDOWS
+            sources = range(first_source, launches.source_count)[: max(int(allowance / launches.shape.bytes), 1)]
             try:
-                beams = Beams(self.device, work, first, sources, windows)
+                beams = Beams(self.device, launches.shape, sources, windows)
             except MemoryError:
-                if sources == 1 and windows == _FEWEST_WINDOWS:
+                if len(sources) == 1 and windows == _FEWEST_WINDOWS:
                     raise
                 self._memory /= 2
             else:
-                work.draw(beams)
+                launches.place(beams)
                 return beams

@@ -70,6 +70,19 @@ def for_silhouettes(tolerance: float, attitudes: int) -> tuple[Effort, int]:
     return Effort(1, max(round(wanted), 64), flights=()), BATCHES // 2
 
 
+def ray_shares(kernel: str, speed_ratios: tuple[float, ...]) -> tuple[Array, Array]:
+    """The share of a job's rays that each speed ratio wants for a beam near its drift, and the most that one gets."""
+    speeds = np.array(speed_ratios)
+    if kernel == "general":
+        # The force of slow gas is what is left when opposite sides cancel, so it needs more.
+        need = 1 + 12 / speeds**2
+        shares = np.minimum(need / need[-1], 8)
+        return shares, shares
+    # Slower gas spreads over more of a lattice of directions, and needs fewer rays from each.
+    sharpnesses = np.array([sharpness(s) for s in speed_ratios])
+    return (sharpnesses / sharpnesses[-1]) ** 2, np.ones(len(speeds))
+
+
 def maxwellians(method: str, kernel: str, speed_ratios: tuple[float, ...], flows: Array) -> float:
     """The particles that one batch launches for all these flows, over beams times rays."""
     if method != "shared":
