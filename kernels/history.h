@@ -21,9 +21,17 @@ struct Flights {
   float first_weight;  // 1, or 0 to see what the flights alone score
 };
 
+// For the CPU's depth buffer.
+struct Drawing {
+  const Leaf* leaves;  // which hold each triangle once; null if no beam is to be drawn
+  int leaf_count;
+  int fewest_rays;  // in a beam that is drawn
+};
+
 template <class Walls>
 struct TraceArguments {
   Scene scene;
+  Drawing drawing;
   const Beam* beams;
   const Window* windows;
   float* tallies;  // [beam][bins][kTallyStride], each times the beam's weight and area per particle

@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import os
 import signal
@@ -60,6 +61,19 @@ def _backends_present():
 def run(backend):
     """tpmc.run on each backend that is there."""
     return functools.partial(tpmc.run, backend=backend)
+
+
+@pytest.fixture
+def by_rays(monkeypatch):
+    """Within this context the CPU keeps to rays, as a GPU does."""
+
+    @contextlib.contextmanager
+    def context():
+        with monkeypatch.context() as patch:
+            patch.setattr("tpmc.engine.plan.costs.BACKENDS_THAT_DRAW", ())
+            yield
+
+    return context
 
 
 @pytest.fixture

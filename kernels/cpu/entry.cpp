@@ -2,6 +2,7 @@
 // themselves; the caller brings the threads.
 #include <memory>
 
+#include "cpu/drawn_beam.h"
 #include "cpu/export.h"
 #include "cpu/folder.h"
 #include "cpu/lane_tally.h"
@@ -38,16 +39,30 @@ struct Work {
 
 namespace {
 
+// A streak of pixels scores as one hit, which is right for walls that score a first hit by its mean.
+template <class Walls>
+constexpr bool kMayBeDrawn = !std::is_same_v<Walls, GeneralWalls>;
+
 template <class Walls>
 void tally_beams(const TraceArguments<Walls>& in, Work& work) {
   const std::unique_ptr<TracedBeam<Walls>> traced(new TracedBeam<Walls>(in));
+  const std::unique_ptr<DrawnBeam<Walls>> drawn(new DrawnBeam<Walls>(in));
   Counts counts = {};
+  const auto follow = [&](int item, int ends, LaneTally* tallies) {
+    if constexpr (kMayBeDrawn<Walls>) {
+      if (in.drawing.leaves && in.beams[item].rays >= in.drawing.fewest_rays && !in.windows[item].on_skin) {
+        const PixelGrid grid(in.beams[item], in.windows[item]);
+        if (grid.fits()) return drawn->follow(item, ends, grid, tallies, counts);
+      }
+    }
+    traced->follow(item, ends, tallies, counts);
+  };
   work.each([&](int item) {
     const Beam& beam = in.beams[item];
     if (beam.rays == 0 || beam.role == kFollows) return;
     const int ends = beam.role == kLeads ? 2 : 1;
     LaneTally tallies[2] = {LaneTally(in.bins), LaneTally(ends == 2 ? in.bins : 0)};
-    traced->follow(item, ends, tallies, counts);
+    follow(item, ends, tallies);
     counts.particles += ends * beam.rays;
     for (int end = 0; end < ends; ++end) {
       const int twin = item + end * kBlockBeams;

@@ -5,8 +5,7 @@
 namespace tpmc {
 
 // The triangles in these slots, one for each lane.
-TPMC_INLINE Surface surface_in_slots(const Scene& scene, const int* slots, Real distance) {
-  const Leaf* leaves = scene.leaves;
+TPMC_INLINE Surface surface_in_slots(const Leaf* leaves, const int* slots, Real distance) {
   const auto field = [&](const auto& column) { return gather_field(leaves, &column, slots); };
   const Vector normal = {real_of(field(leaves->normal[0])), real_of(field(leaves->normal[1])), real_of(field(leaves->normal[2]))};
   return {normal, distance, signed_of(field(leaves->triangle)), signed_of(field(leaves->material))};
@@ -39,7 +38,7 @@ struct KeptRays {
   }
 
   TPMC_INLINE Surface surface_at(const Scene& scene, int at) const {
-    return surface_in_slots(scene, slots + at, load(distances + at));
+    return surface_in_slots(scene.leaves, slots + at, load(distances + at));
   }
 };
 

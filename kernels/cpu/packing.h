@@ -95,6 +95,8 @@ TPMC_INLINE Real lane_minimum(Real x) {
 
 #endif
 
+TPMC_INLINE Real packed(Real values, uint32 mask) { return real_of(Bits(packed(signed_of(bits_of(values)), mask))); }
+
 TPMC_INLINE Int lane_indices() { return signed_of(lane_numbers()); }
 
 // Keeps the weights of the first few lanes, and gives the others none.
@@ -104,6 +106,15 @@ TPMC_INLINE Real only_first(int lanes, Real weight) { return lane_indices() < la
 template <class T>
 TPMC_INLINE void fill_last_vector(T* values, int count) {
   for (int i = count; i % kLanes != 0; ++i) values[i] = values[i - 1];
+}
+
+TPMC_INLINE Int rounded_up(Real x) {
+#if TPMC_LANES == 8
+  return whole_part(_mm256_ceil_ps(x));
+#else
+  const Int whole = whole_part(x);
+  return to_real(whole) < x ? whole + 1 : whole;
+#endif
 }
 
 }  // namespace tpmc

@@ -28,7 +28,7 @@ TPMC_INLINE Words<B> scramble(Words<B> w) {
   return w;
 }
 
-enum Purpose : uint32 { kBeamKey = 0x80000000u, kLatticeShift, kPlacing, kRoulette };
+enum Purpose : uint32 { kBeamKey = 0x80000000u, kLatticeShift, kPlacing, kRoulette, kPixelShift };
 
 // Scrambled twice, because whole beams hang on these few words.
 TPMC_INLINE Words<uint32> derive(Key key, uint32 number, Purpose purpose) {

@@ -41,6 +41,12 @@ SMALL = CELL | {"attack": [10, 14], "alpha_e": [0.3, 0.9], "tolerance": 0.02}
 NEEDS_CHECK_EXTRA = "needs the 'check' extra"
 
 
+@pytest.fixture(autouse=True)
+def same_particles_on_the_cpu(by_rays):
+    with by_rays():
+        yield
+
+
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.slow
 def test_nvrtc_compiles_without_spills_or_doubles(architecture):

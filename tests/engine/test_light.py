@@ -155,10 +155,11 @@ def test_a_wire_is_not_missed():
     assert_within_errors(size, error, table["projected_area"].item(), table["projected_area_stderr"].item())
 
 
-def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus):
+def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, by_rays):
     emulated_gpus()
     sweep = OPTICS | {"sideslip": [0, 30], "particles": 20_000}
-    on_gpu, on_cpu = (tpmc.radiation(OPEN_BOX, sweep, backend=backend) for backend in ("cuda", "cpu"))
+    with by_rays():
+        on_gpu, on_cpu = (tpmc.radiation(OPEN_BOX, sweep, backend=backend) for backend in ("cuda", "cpu"))
     assert on_gpu.attrs["backend"] == "cuda"
     assert np.all(np.abs(loads(on_gpu) - loads(on_cpu)) < 0.2 * loads(on_cpu, "_stderr"))
 

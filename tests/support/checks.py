@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tpmc.table.schema import COEFFICIENTS, DATASETS
+from tpmc.table.table import Table
 
 ROOT = Path(__file__).parents[2]
 DATA, MESHES, EXAMPLES = ROOT / "tests" / "data", ROOT / "meshes", ROOT / "examples"
@@ -33,9 +34,10 @@ def assert_within_errors(value, stderr, expected, expected_stderr=0.0):
 
 
 def coefficients(table, suffix=""):
-    """Force, torque, drag and heat along a last axis of eight."""
-    cells = table["drag_coefficient"].shape
-    return np.concatenate([table[name + suffix].reshape(*cells, -1) for name in COEFFICIENTS], axis=-1)
+    """Force, torque, drag and heat along a last axis of eight. Light has no drag."""
+    cells = table["heat_coefficient"].shape
+    names = [name for name in COEFFICIENTS if isinstance(table, Table) or name != "drag_coefficient"]
+    return np.concatenate([table[name + suffix].reshape(*cells, -1) for name in names], axis=-1)
 
 
 def assert_tables_agree(a, b):

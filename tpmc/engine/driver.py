@@ -167,7 +167,7 @@ def _rays_per_particle(problem: Problem, pool: Pool) -> float:
     nowhere = slice(0)  # in the table
     look = Assignment(job, flows=fibonacci_sphere(4), attitudes=nowhere, speeds=nowhere, walls=nowhere, batches=2)
     ((_, outcome),) = Runner([look], pool).run()
-    return 2.0 ** math.ceil(math.log2(max(outcome.counts["rays"] / outcome.counts["particles"], 2)))
+    return 2.0 ** math.ceil(math.log2(max(1 + outcome.counts["later_rays"] / outcome.counts["particles"], 2)))
 
 
 def _check_memory(sweep: Sweep) -> None:

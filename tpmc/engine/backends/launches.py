@@ -159,6 +159,7 @@ class Launches:
         )
         return layouts.TraceArguments[job.kernel](
             scene=self._scene.struct,
+            drawing=self._scene.drawing_for(job),
             beams=beams.beams.address,
             windows=beams.windows_from(opened.start),
             tallies=tallies,

@@ -34,6 +34,7 @@ FlowColumns = _struct("FlowColumns", x=Pointer, stride=c_int)
 Rows = _struct("Rows", flows=FlowColumns, numbers=Pointer, attitudes=c_int, shared=c_int, per_source=c_int, first=c_int)
 Counts = _struct("Counts", particles=c_uint64, first_rays=c_uint64, later_rays=c_uint64, lost=c_uint64)
 Flights = _struct("Flights", shares=Pointer, openness=Pointer, variants=c_int, first_weight=c_float)
+Drawing = _struct("Drawing", leaves=Pointer, leaf_count=c_int, fewest_rays=c_int)
 Response = _struct(
     "Response", curves=Pointer, curve_count=c_int, radius=c_float, reach=c_float, importance=c_float, most=c_float
 )
@@ -104,6 +105,7 @@ TraceArguments = {
     kernel: _struct(
         f"TraceArguments<{walls.__name__}>",
         scene=Scene,
+        drawing=Drawing,
         beams=Pointer,
         windows=Pointer,
         tallies=Pointer,

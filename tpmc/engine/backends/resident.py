@@ -7,8 +7,12 @@ import numpy as np
 
 from tpmc.base.frames import Array
 
+from ..native import aligned_bytes
+from ..plan.costs import Costs
+from ..plan.job import Job
 from ..scene import Scene
 from ..scene.openness import openness
+from ..scene.plain_leaves import plain_leaves
 from . import layouts
 from .device import Buffer, Device, launch_in_parts
 from .hierarchy import Hierarchy
@@ -18,6 +22,7 @@ class ResidentScene:
     def __init__(self, device: Device, scene: Scene, hierarchy: Hierarchy) -> None:
         self._device = device
         self._scene = scene
+        self._costs = Costs(scene, device.backend)
         self._nodes = device.upload(hierarchy.nodes)
         self._leaves = device.upload(hierarchy.leaves)
         self._cover = device.upload(hierarchy.cover)
@@ -45,6 +50,20 @@ class ResidentScene:
             axes=tuple(self._scene.hull_axes.flat),
             skin_area=self.struct.skin.area,
         )
+
+    def drawing_for(self, job: Job) -> Any:
+        fewest_rays = self._costs.fewest_drawn(job)
+        if fewest_rays > job.effort.rays:
+            return layouts.Drawing()
+        leaves, count = self._plain_leaves
+        return layouts.Drawing(leaves=leaves.address, leaf_count=count, fewest_rays=int(fewest_rays))
+
+    @cached_property
+    def _plain_leaves(self) -> tuple[Buffer, int]:
+        leaves = plain_leaves(self._scene, self._device.lanes)
+        aligned = aligned_bytes(leaves.nbytes)
+        aligned.view(np.float32).reshape(leaves.shape)[...] = leaves
+        return self._device.upload(aligned), len(leaves)
 
     @cached_property
     def openness(self) -> Buffer:

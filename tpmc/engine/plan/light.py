@@ -57,7 +57,7 @@ def tuned_light(assignment: Assignment, measure: Callable[[list[Assignment]], li
     of_all, of_flights = ((own / allowed).max(axis=1)[:, None, None] for own in (of_all, of_flights))
     of_hits, flight_rays = (
         np.maximum(of_all - of_flights, 0.3 * of_all),
-        whole.counts["rays"] / whole.counts["particles"] - 1,
+        whole.counts["later_rays"] / whole.counts["particles"],
     )
 
     fewest = max(_FEWEST_RAYS, 4 / tolerance / sizes.BATCHES)  # one ray's worth is the least error that is stated

@@ -144,7 +144,7 @@ class _Noise:
         self._of_beams = np.maximum(of_beams, 0.2 * on_coarse / beams_coarse)
         self._of_hits = np.maximum(on_fine - self._of_beams * beams_fine, 0.3 * on_fine) / hits_fine
         counts = outcomes[-1].counts
-        self._flight_rays = max(counts["rays"] / counts["particles"] - 1, 0.1) / sum(fine.flights)
+        self._flight_rays = max(counts["later_rays"] / counts["particles"], 0.1) / sum(fine.flights)
 
     def cheapest(self) -> Effort:
         job, assignment = self._job, self._assignment

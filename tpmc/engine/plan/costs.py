@@ -1,0 +1,71 @@
+"""What each step of a batch costs on a given body, in nanoseconds of one CPU core.
+
+The constants were fitted on a dozen bodies of 12 to 20,000 triangles. Only their ratios matter. They decide how a
+table is made and how long that takes, and never its mean. They are not timed at run time, since a table must not
+depend on how busy the machine is.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tpmc.base.frames import Array
+
+from ..scene import Scene
+from ..scene.plain_leaves import longest_edges
+from .job import Job
+
+BACKENDS_THAT_DRAW = ("cpu",)  # docs/methods.md says why a GPU keeps to rays
+
+_RAY_IN_ONE_TRIANGLE, _RAY_GROWTH = 21, 0.14  # a first ray takes this, times the triangles to that power
+_TWIN_RAY, _LATER_RAY = 0.8, 1.1  # in first rays. Twins share a pass through the hierarchy.
+_VARIANT = 0.06  # in first rays: to score a first hit for one more wall setting
+_PER_PICTURE, _PER_TRIANGLE, _PER_PIXEL, _PER_ROW = 2000, 1.5, 3.0, 2.8  # in the depth buffer
+_TWIN_PIXEL = 0.72  # in pixels of a lone beam
+_SAMPLED_TRIANGLES = 20_000
+
+
+class Costs:
+    def __init__(self, scene: Scene, backend: str) -> None:
+        # A sparse body's beams start on its surface instead.
+        self._draws = backend in BACKENDS_THAT_DRAW and scene.skin is None
+        self._triangles = len(scene.corners)
+        self._ray = _RAY_IN_ONE_TRIANGLE * self._triangles**_RAY_GROWTH
+
+        # The rows of pixels that all triangles cross go as their lengths, over the side of a pixel.
+        thinning = math.ceil(self._triangles / _SAMPLED_TRIANGLES)
+        total_length = thinning * float(longest_edges(scene.corners[::thinning]).sum(dtype=float))
+        sides = 2 * np.linalg.norm(scene.hull_axes.astype(float), axis=1)
+        mean_shadow_of_box = float(np.sum(sides * np.roll(sides, 1))) / 2
+        self._rows_per_root_pixel = total_length / math.sqrt(mean_shadow_of_box)
+
+    @property
+    def later_ray(self) -> float:
+        return _LATER_RAY * self._ray
+
+    def may_draw(self, job: Job) -> bool:
+        """General walls score a first hit by a random draw, so a streak of pixels cannot stand as one hit."""
+        return self._draws and job.kernel != "general"
+
+    def fewest_drawn(self, job: Job) -> float:
+        """The rays in a beam from which the depth buffer is the quicker way to its first hits."""
+        if not self.may_draw(job):
+            return math.inf
+        rays = np.geomspace(16, 1 << 16, 49).round()
+        is_quicker = self._drawn(job, rays) < self._traced(job, rays)
+        return float(rays[is_quicker.argmax()]) if is_quicker.any() else math.inf
+
+    def first_hits(self, job: Job, rays: ArrayLike) -> Array:
+        """For one beam of so many rays, by the quicker way."""
+        rays = np.asarray(rays, float)
+        traced = self._traced(job, rays)
+        return np.minimum(traced, self._drawn(job, rays)) if self.may_draw(job) else traced
+
+    def _traced(self, job: Job, rays: Array) -> Array:
+        return rays * self._ray * ((_TWIN_RAY if job.twins else 1) + _VARIANT * (job.variants - 1))
+
+    def _drawn(self, job: Job, rays: Array) -> Array:
+        picture = _PER_PICTURE + _PER_TRIANGLE * self._triangles + _PER_ROW * self._rows_per_root_pixel * np.sqrt(rays)
+        pixels = _PER_PIXEL * rays
+        return picture / 2 + _TWIN_PIXEL * pixels if job.twins else picture + pixels
