@@ -28,9 +28,10 @@ from .inputs.optics import LightSweep
 from .inputs.sweep import Sweep
 from .inputs.sweep_reader import Placement, SweepSource
 from .native import kernel_digest
+from .plan.assignment import Assignment, Plan
 from .plan.job import Effort, Job
 from .plan.light import light_plan
-from .plan.planner import Assignment, Plan, distinct_flows, make_plan, silhouette_assignment
+from .plan.planner import distinct_flows, make_plan, silhouette_assignment
 from .problem import Problem, read_problem
 from .tallies.assembly import Assembly
 from .tallies.checkpoint import Checkpoint, FolderCheckpoint, PoseCheckpoint
@@ -165,7 +166,7 @@ def _rays_per_particle(problem: Problem, pool: Pool) -> float:
         for_both_bands = 2 * job.walls
         job = replace(job, method="parallel", kernel="light", walls=for_both_bands, effort=Effort(beams=1, rays=64))
     nowhere = slice(0)  # in the table
-    look = Assignment(job, flows=fibonacci_sphere(4), attitudes=nowhere, speeds=nowhere, walls=nowhere, batches=2)
+    look = Assignment(job=job, flows=fibonacci_sphere(4), attitudes=nowhere, speeds=nowhere, walls=nowhere, batches=2)
     ((_, outcome),) = Runner([look], pool).run()
     return 2.0 ** math.ceil(math.log2(max(1 + outcome.counts["later_rays"] / outcome.counts["particles"], 2)))
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from tpmc.base.frames import Array
 
+from ..plan.assignment import Assignment
 from ..plan.job import QUANTITIES, Batches, Tallies
 from ..plan.lattices import padded
-from ..plan.planner import Assignment
 from ..plan.pooling import ring_radius
 from . import layouts
 from .device import Buffer, Device, launch_in_parts

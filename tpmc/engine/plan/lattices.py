@@ -14,6 +14,7 @@ from .job import Job
 from .speeds import REACH_IN_VELOCITY, chord_reach
 
 BLOCK_BEAMS = 32  # lists that kernels scan are a multiple of this, and so of every width of lanes
+LARGEST_LATTICE = 4_000_000  # points; bounds memory
 _NOWHERE = 1e9
 _SEAM = 3.2  # thermal speeds, on each side; a sharper one would spoil the lattice's sums
 _HEXAGONAL = np.array([[1, 0], [0.5, np.sqrt(0.75)]]) / 0.75**0.25  # each with a cell of unit size

@@ -11,9 +11,10 @@ from tpmc.table.schema import BANDS
 
 from ..inputs.sweep import Sweep, Wall
 from . import sizes
+from .assignment import EVERYWHERE, Assignment, Outcome, Plan
 from .job import FORCE, Effort, Job
-from .planner import Assignment, Plan, slices
-from .tuning import FLIGHT_SHARES, LATTICE_GAIN, Outcome, with_enough_hits
+from .planner import assignment_in, slices
+from .tuning import FLIGHT_SHARES, LATTICE_GAIN, with_enough_hits
 
 _MOST_DIRECTIONS = 1 << 19  # in a job; bounds memory
 _FEWEST_RAYS, _TRIAL_RAYS, _TRIAL_BATCHES, _TRIAL_DIRECTIONS = 256, 1024, 8, 24
@@ -21,23 +22,28 @@ _FLIGHT_COST = 1.5  # in first hits, which are coherent
 
 
 def light_plan(sweep: Sweep, optics: tuple[Wall, ...], flows: Array, lever: Array, rays_per_particle: float) -> Plan:
-    is_black = not any(share for own in optics for share in astuple(own))
+    is_black = not any(share for material in optics for share in astuple(material))
     effort = Effort(1, _TRIAL_RAYS, () if is_black else (1.0,), not is_black, rays_per_flight=rays_per_particle - 1)
     batches = sizes.BATCHES
     if sweep.particles:
         batches = max(math.ceil(sweep.particles / sizes.most_in_beam(effort.rays_per_particle)), batches)
         effort = replace(effort, rays=max(math.ceil(sweep.particles / batches), 8))
-    stop = None if sweep.particles else sweep.tolerance, sweep.particles or 0, "max_hits" not in sweep.places
-    settings = (1.0,), (optics,) * len(BANDS), sweep.seed, sweep.max_hits, tuple(map(float, lever)), effort
-    return Plan(
-        "direct",
-        [
-            Assignment(
-                Job(number, "parallel", "light", *settings), flows[own], own, slice(None), slice(None), batches, *stop
-            )
-            for number, own in enumerate(slices(len(flows), _MOST_DIRECTIONS))
-        ],
-    )
+    assignments = []
+    for number, directions in enumerate(slices(len(flows), _MOST_DIRECTIONS)):
+        job = Job(
+            number=number,
+            method="parallel",
+            kernel="light",
+            speed_ratios=(1.0,),
+            walls=(optics,) * len(BANDS),
+            seed=sweep.seed,
+            max_hits=sweep.max_hits,
+            lever=tuple(map(float, lever)),
+            effort=effort,
+        )
+        place = directions, EVERYWHERE, EVERYWHERE
+        assignments.append(assignment_in(sweep, job, flows[directions], batches, place))
+    return Plan("direct", assignments)
 
 
 def tuned_light(assignment: Assignment, measure: Callable[[list[Assignment]], list[Outcome]]) -> Assignment:

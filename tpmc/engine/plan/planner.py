@@ -1,4 +1,7 @@
-"""Splits a sweep into jobs, sizes their batches, and picks the cheaper method."""
+"""Splits a sweep into jobs, sizes their batches, and picks the cheaper method.
+
+A *band* is the speed ratios that one job serves.
+"""
 
 import itertools
 import math
@@ -12,60 +15,42 @@ from tpmc.base.frames import Array, heading, morton_codes
 
 from ..inputs.sweep import Sweep, Wall
 from . import sizes
+from .assignment import EVERYWHERE, Assignment, Plan
 from .job import Effort, Job, kernel_for
-from .lattices import cone_of, lattice_size
+from .lattices import LARGEST_LATTICE, cone_of, lattice_size
 from .pooling import first_round_batches
 from .speeds import REACH_IN_VELOCITY
 
-Walls = list[tuple[Wall, ...]]
+WallSettings = list[tuple[Wall, ...]]  # [wall setting][material]
+Band = tuple[float, ...]
 
-_MOST_WALLS, _MOST_FRACTIONS, _MOST_SPEEDS = 128, 8, 64  # in a job
-_MOST_VARIANTS, _MOST_MIXED_SETTINGS, _MOST_MIXED_BINS = 32, 8, 96
+# What a job has room for.
+_MOST_CELLS = 1 << 20
+_MOST_SPEEDS = 64
+_MOST_WALL_SETTINGS = 128
+_MOST_FRACTIONS = 8  # of Maxwell walls
+_MOST_VARIANTS = 32  # of general walls
 _MOST_BINS_IN_BATCH = 1 << 23  # bounds the memory of a batch that has many variants
-_MOST_CELLS = 1 << 20  # in a job; bounds memory
+_MOST_MIXED_SETTINGS = 8
+_MOST_MIXED_BINS = 96
+
 _BAND_RATIO = 4  # a lattice of directions serves speed ratios down to this share of its highest
 _SLOW = 3.0  # all slower gas arrives from every side, and shares one band
-LARGEST_LATTICE = 4_000_000
-
-
-@dataclass(frozen=True)
-class Assignment:
-    """A job, and where its cells go."""
-
-    job: Job
-    flows: Array
-    attitudes: slice  # of the distinct flows
-    speeds: slice
-    walls: slice
-    batches: int  # in the first round
-    tolerance: float | None = None
-    least_particles: int = 0  # for each attitude
-    may_raise_hits: bool = False  # where the sweep leaves max_hits to its default
-    pooled: bool = False  # whether errors come from the batches of neighbouring attitudes too
-
-    @property
-    def maxwellians(self) -> float:
-        return sizes.maxwellians(self.job.method, self.job.kernel, self.job.speed_ratios, self.flows)
-
-
-@dataclass(frozen=True)
-class Plan:
-    method: str
-    assignments: list[Assignment]
 
 
 def distinct_flows(sweep: Sweep) -> tuple[Array, Array]:
     """The flow directions that differ, and each attitude's place among them, (attack, sideslip)."""
     flows = -heading(np.array(sweep.attack)[:, None], np.array(sweep.sideslip))
-    distinct, index = np.unique(flows.reshape(-1, 3).round(12) + 0.0, axis=0, return_inverse=True)
+    rounded = flows.reshape(-1, 3).round(12) + 0.0  # which makes -0 into 0
+    distinct, index = np.unique(rounded, axis=0, return_inverse=True)
     # In Morton order, neighbours in the list are neighbours on the sphere, and share beams and cache lines.
     order = np.argsort(morton_codes(distinct, 10), kind="stable")
     return distinct[order], np.argsort(order)[index].reshape(flows.shape[:2])
 
 
-def make_plan(sweep: Sweep, walls: Walls, flows: Array, lever: Array, rays_per_particle: float) -> Plan:
-    methods = ("direct", "shared") if sweep.method == "auto" else (sweep.method,)
+def make_plan(sweep: Sweep, walls: WallSettings, flows: Array, lever: Array, rays_per_particle: float) -> Plan:
     planner = _Planner(sweep, walls, flows, tuple(map(float, lever)), rays_per_particle)
+    methods = ("direct", "shared") if sweep.method == "auto" else (sweep.method,)
     costs = {method: planner.cost(method) for method in methods}
     method = min(costs, key=costs.__getitem__)
     if math.isinf(costs[method]):
@@ -76,10 +61,27 @@ def make_plan(sweep: Sweep, walls: Walls, flows: Array, lever: Array, rays_per_p
     return Plan(method, list(planner.assignments(method)))
 
 
+def assignment_in(sweep: Sweep, job: Job, flows: Array, batches: int, place: tuple[slice, slice, slice]) -> Assignment:
+    """With the sweep's rule for stopping. `place` is its attitudes, speed ratios and wall settings in the table."""
+    attitudes, speeds, walls = place
+    return Assignment(
+        job=job,
+        flows=flows,
+        batches=batches,
+        attitudes=attitudes,
+        speeds=speeds,
+        walls=walls,
+        tolerance=None if sweep.particles else sweep.tolerance,
+        least_particles=sweep.particles or 0,
+        may_raise_hits="max_hits" not in sweep.places,
+        pooled=batches < sizes.BATCHES,
+    )
+
+
 @dataclass(frozen=True)
 class _Planner:
     sweep: Sweep
-    walls: Walls
+    walls: WallSettings
     flows: Array
     lever: tuple[float, ...]
     rays_per_particle: float
@@ -91,93 +93,127 @@ class _Planner:
     def cost(self, method: str) -> float:
         """How many Maxwellians' worth of particles the method launches for one group of walls."""
         total = 0.0
-        for speeds in self._speed_groups(method):
+        for speeds in self._bands(method):
             band = self.sweep.speed_ratio[speeds]
-            if self._lattice_size(method, band, self.flows) > LARGEST_LATTICE:
+            if self._lattice_size(method, band) > LARGEST_LATTICE:
                 return math.inf
             total += sizes.maxwellians(method, self.kernel, band, self.flows)
         return total
 
     def assignments(self, method: str) -> Iterator[Assignment]:
-        sweep, numbers = self.sweep, itertools.count()
-        stop = None if sweep.particles else sweep.tolerance, sweep.particles or 0, "max_hits" not in sweep.places
-        for speeds in self._speed_groups(method):
-            band = sweep.speed_ratio[speeds]
-            wall_groups = list(self._wall_groups(self._lattice_size(method, band, self.flows)))
-            most_walls = max(group.stop - group.start for group in wall_groups)
-            for attitudes in slices(len(self.flows), _MOST_CELLS // (len(band) * most_walls)):
-                flows = self.flows[attitudes]
-                twins = method == "shared" and _mostly_opposed(flows)
+        numbers = itertools.count()
+        for speeds in self._bands(method):
+            band = self.sweep.speed_ratio[speeds]
+            wall_groups = list(self._wall_groups(self._lattice_size(method, band)))
+            cells_per_attitude = len(band) * max(group.stop - group.start for group in wall_groups)
+            for attitudes in slices(len(self.flows), _MOST_CELLS // cells_per_attitude):
                 for walls in wall_groups:
-                    own = tuple(self.walls[walls])
-                    effort, batches = self._effort(method, band, flows, len(own) if self.kernel == "general" else 1)
-                    settings = sweep.seed, sweep.max_hits, self.lever, effort, cone_of(flows), twins
-                    job = Job(next(numbers), method, self.kernel, band, own, *settings)
-                    pooled = batches < sizes.BATCHES
-                    yield Assignment(job, flows, attitudes, speeds, walls, batches, *stop, pooled)
+                    yield self._assignment(next(numbers), method, attitudes, speeds, walls)
 
-    def _effort(self, method: str, band: tuple[float, ...], flows: Array, variants: int) -> tuple[Effort, int]:
-        effort = Effort(0, 0, (1.0,) * variants, rays_per_flight=self.rays_per_particle - 1)
+    def _assignment(self, number: int, method: str, attitudes: slice, speeds: slice, walls: slice) -> Assignment:
+        flows = self.flows[attitudes]
+        band = self.sweep.speed_ratio[speeds]
+        settings = tuple(self.walls[walls])
+        variants = len(settings) if self.kernel == "general" else 1
+        effort, batches = self._first_guess(method, band, flows, variants)
+        job = Job(
+            number=number,
+            method=method,
+            kernel=self.kernel,
+            speed_ratios=band,
+            walls=settings,
+            seed=self.sweep.seed,
+            max_hits=self.sweep.max_hits,
+            lever=self.lever,
+            effort=effort,
+            cone=cone_of(flows),
+            twins=method == "shared" and mostly_opposed(flows),
+        )
+        return assignment_in(self.sweep, job, flows, batches, (attitudes, speeds, walls))
+
+    def _first_guess(self, method: str, band: Band, flows: Array, variants: int) -> tuple[Effort, int]:
+        """An effort, and the batches of the first round."""
+        unsized = Effort(beams=0, rays=0, flights=(1.0,) * variants, rays_per_flight=self.rays_per_particle - 1)
         if self.sweep.particles:
-            return sizes.for_particles(effort, self.sweep.particles, self.kernel, band[0])
-        covered = sizes.maxwellians(method, self.kernel, band, flows if method == "shared" else flows[:1])
-        batches = first_round_batches(band, flows) if method == "shared" else sizes.BATCHES
-        return sizes.for_tolerance(effort, self.sweep.tolerance, self.kernel, covered, batches), batches
+            return sizes.for_particles(unsized, self.sweep.particles, self.kernel, band[0])
+        is_shared = method == "shared"
+        covered = sizes.maxwellians(method, self.kernel, band, flows if is_shared else flows[:1])
+        batches = first_round_batches(band, flows) if is_shared else sizes.BATCHES
+        return sizes.for_tolerance(unsized, self.sweep.tolerance, self.kernel, covered, batches), batches
 
-    def _lattice_size(self, method: str, band: tuple[float, ...], flows: Array) -> float:
+    def _lattice_size(self, method: str, band: Band) -> float:
         if method != "shared":
             return 1.0
-        return lattice_size(self.kernel, band, self._effort(method, band, flows, 1)[0].beams, cone_of(flows))
+        effort, _ = self._first_guess(method, band, self.flows, variants=1)
+        return lattice_size(self.kernel, band, effort.beams, cone_of(self.flows))
 
-    def _speed_groups(self, method: str) -> Iterator[slice]:
+    def _bands(self, method: str) -> Iterator[slice]:
+        """From the fastest down. Each takes in slower speed ratios for as long as its lattice serves them."""
+        fastest = len(self.sweep.speed_ratio) - 1
+        while fastest >= 0:
+            slowest = fastest
+            while slowest > 0 and method == "shared" and self._serves(fastest, slowest - 1):
+                slowest -= 1
+            yield slice(slowest, fastest + 1)
+            fastest = slowest - 1
+
+    def _serves(self, fastest: int, slower: int) -> bool:
         speeds = self.sweep.speed_ratio
-        alone = method == "direct" or (self.kernel == "general" and any(w.follows_speed_ratio for w in self.walls[0]))
-        most = _MOST_SPEEDS
-        if self.kernel == "mixed":
-            most = (_MOST_MIXED_BINS - 1 - len(self.walls[0])) // next(self._wall_groups(1)).stop
-
-        def joins(low: int, top: int) -> bool:
-            if alone or top - low >= most:
-                return False
-            if self.kernel == "general":
-                return speeds[low + 1] - speeds[low] < 2 * REACH_IN_VELOCITY
-            return max(speeds[low], _SLOW) * _BAND_RATIO > speeds[top]
-
-        top = len(speeds) - 1
-        while top >= 0:
-            low = top
-            while low > 0 and joins(low - 1, top):
-                low -= 1
-            yield slice(low, top + 1)
-            top = low - 1
+        if self.kernel == "general":
+            paths_depend_on_speed_ratio = any(wall.follows_speed_ratio for wall in self.walls[0])
+            touches_the_next = speeds[slower + 1] - speeds[slower] < 2 * REACH_IN_VELOCITY
+            return not paths_depend_on_speed_ratio and touches_the_next and fastest - slower < _MOST_SPEEDS
+        most_speeds = _MOST_SPEEDS
+        if self.kernel == "mixed":  # whose later hits have a bin for each speed ratio and wall setting
+            bins_for_first_hits = 1 + len(self.walls[0])
+            most_speeds = (_MOST_MIXED_BINS - bins_for_first_hits) // next(self._wall_groups(1)).stop
+        return fastest - slower < most_speeds and max(speeds[slower], _SLOW) * _BAND_RATIO > speeds[fastest]
 
     def _wall_groups(self, lattice: float) -> Iterator[slice]:
+        count = len(self.walls)
         if self.kernel == "general":
-            return slices(len(self.walls), int(np.clip(_MOST_BINS_IN_BATCH / lattice, 1, _MOST_VARIANTS)))
-        if self.kernel != "maxwell":
-            return slices(len(self.walls), _MOST_MIXED_SETTINGS if self.kernel == "mixed" else _MOST_WALLS)
-        per_fraction = len(self.walls) // len(self.sweep.alpha_e)
-        most = min(_MOST_FRACTIONS, _MOST_WALLS // per_fraction) * per_fraction or _MOST_WALLS
-        return (slice(first, min(first + most, len(self.walls))) for first in range(0, len(self.walls), most))
+            return slices(count, int(np.clip(_MOST_BINS_IN_BATCH / lattice, 1, _MOST_VARIANTS)))
+        if self.kernel == "mixed":
+            return slices(count, _MOST_MIXED_SETTINGS)
+        if self.kernel == "diffuse":
+            return slices(count, _MOST_WALL_SETTINGS)
+        # The settings of one diffuse fraction follow one another, and are kept together if they fit.
+        per_fraction = count // len(self.sweep.alpha_e)
+        fractions = min(_MOST_FRACTIONS, _MOST_WALL_SETTINGS // per_fraction)
+        most = fractions * per_fraction or _MOST_WALL_SETTINGS
+        return (slice(first, min(first + most, count)) for first in range(0, count, most))
 
 
-def _mostly_opposed(flows: Array) -> bool:
+def mostly_opposed(flows: Array) -> bool:
     """Whether most flows have their opposite among the others, to within some degrees."""
-    boxes = np.round(6 * flows).astype(int) @ [1, 16, 256]
-    present = set(boxes.tolist())
-    return sum(-box in present for box in boxes.tolist()) > 0.7 * len(boxes)
+    box_numbers = (np.round(6 * flows).astype(int) @ [1, 16, 256]).tolist()  # the opposite box has the opposite number
+    occupied = set(box_numbers)
+    return sum(-box in occupied for box in box_numbers) > 0.7 * len(flows)
 
 
 def slices(count: int, most: int) -> Iterator[slice]:
+    """As few as hold at most so many each, and about equal."""
     step = math.ceil(count / math.ceil(count / most))
     return (slice(first, min(first + step, count)) for first in range(0, count, step))
 
 
 def silhouette_assignment(sweep: Sweep, flows: Array, number: int) -> tuple[Assignment, Array]:
     """The job for projected areas, and each flow's place in it. Opposite flows see the same silhouette."""
-    largest = np.take_along_axis(flows, np.abs(flows).argmax(axis=1)[:, None], axis=1)
-    lines, index = np.unique(flows * np.sign(largest) + 0.0, axis=0, return_inverse=True)
+    largest_part = np.take_along_axis(flows, np.abs(flows).argmax(axis=1)[:, None], axis=1)
+    lines, index = np.unique(flows * np.sign(largest_part) + 0.0, axis=0, return_inverse=True)
     effort, batches = sizes.for_silhouettes(sweep.precision, len(lines))
-    # Its two wall settings are the bins of a diffuse beam. The first one's energy is the area that is hit.
-    job = Job(number, "parallel", "diffuse", (1.0,), ((), ()), sweep.seed, 2, (0.0, 0.0, 0.0), effort)
-    return Assignment(job, lines, slice(None), slice(None), slice(None), batches), index.ravel()
+    job = Job(
+        number=number,
+        method="parallel",
+        kernel="diffuse",
+        speed_ratios=(1.0,),
+        walls=((), ()),  # for the two bins of a diffuse beam. The first one's energy is the area that is hit.
+        seed=sweep.seed,
+        max_hits=2,
+        lever=(0.0, 0.0, 0.0),
+        effort=effort,
+    )
+    assignment = Assignment(
+        job=job, flows=lines, batches=batches, attitudes=EVERYWHERE, speeds=EVERYWHERE, walls=EVERYWHERE
+    )
+    return assignment, index.ravel()

@@ -6,7 +6,7 @@ apart, and the cheapest effort that meets the tolerance is taken.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from tpmc.base import limits
 from tpmc.base.frames import Array
 
 from . import sizes
+from .assignment import Assignment, Outcome
 from .job import FORCE, Effort, Job
-from .lattices import lattice_size
-from .planner import LARGEST_LATTICE, Assignment
+from .lattices import LARGEST_LATTICE, lattice_size
 
 _TRIAL_ATTITUDES, _TRIALS = 12, 4
 _FINER = 6  # times the beams, in the trials that are to show little of their lattice
@@ -31,13 +31,6 @@ _OPENNESS_PAYS = 5e5  # rays in a first round
 LATTICE_GAIN, _BEAMS_POWER = 0.42, 2.5
 _TWIN_COST, _FLIGHT_COST, _VARIANT_COST, _BEAM_COST, _FOLD_COST = 0.65, 0.6, 0.04, 25, 1.0  # in first hits
 _TAIL_IN_DIRECTION, _TAIL_IN_VELOCITY = 6, 16  # thin beams around a lone cell, for each full one
-
-
-@dataclass(frozen=True)
-class Outcome:
-    mean: Array  # (attitudes, speed ratios, wall settings, QUANTITIES)
-    error: Array
-    counts: dict[str, float]
 
 
 def tuned(assignment: Assignment, measure: Callable[[list[Assignment]], list[Outcome]]) -> Assignment:

@@ -14,10 +14,9 @@ from tpmc.table.loading import table_from
 from tpmc.table.stored_values import describe_cell
 
 from ..inputs.sweep import Sweep
+from ..plan.assignment import Assignment, Outcome
 from ..plan.job import DRAG, FORCE, HEAT, TORQUE
-from ..plan.planner import Assignment
 from ..plan.sizes import most_particles
-from ..plan.tuning import Outcome
 
 # Single-precision rounding does not average out as sampling noise does, so no error is stated below this
 # share of the force.

@@ -16,17 +16,14 @@ from tpmc.base.frames import Array
 from ..backends.device import Device
 from ..backends.totals import Totals
 from ..plan import sizes
+from ..plan.assignment import Assignment, Outcome
 from ..plan.job import Batches, Effort, Tallies
-from ..plan.planner import Assignment
-from ..plan.tuning import Outcome
 
 _AIM = 0.995  # of the tolerance, leaving room for the allowance for rounding
 _LEAST_STEP = 0.15  # of the batches so far. Each look at the error biases it a little.
 
 
 class Estimate:
-    """A *round* is the batches that are run before the errors are looked at again."""
-
     def __init__(self, assignment: Assignment, home: Device, saved: dict[str, Array] | None = None) -> None:
         """`home` is the device that adds the batches up, and `saved` the state from a checkpoint."""
         self.assignment = _with_saved_tuning(assignment, saved) if saved else assignment

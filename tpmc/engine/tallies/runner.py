@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from tpmc.base.progress import Progress
 
 from ..backends.pool import Pool
+from ..plan.assignment import Assignment, Outcome
 from ..plan.job import Batches, Tallies
 from ..plan.light import tuned_light
-from ..plan.planner import Assignment
-from ..plan.tuning import Outcome, tuned
+from ..plan.tuning import tuned
 from .checkpoint import Checkpoint
 from .estimate import Estimate
 
