@@ -17,6 +17,7 @@ from tpmc.base.errors import TpmcError, missing_extra
 from tpmc.base.version import __version__
 
 from ..native import kernel_digest
+from ..plan.costs import Costs
 from ..plan.job import Batches, Tallies
 from ..scene import Scene
 from .cpu import CpuDevice, core_count
@@ -153,7 +154,9 @@ class ClusterPool:
         except BaseException:
             self.close()
             raise
-        only_gpus = {reply[0] for _, reply in replies} == {"cuda"}
+        backends = {reply[0] for _, reply in replies}
+        self.costs = Costs(scene, "cuda" if "cuda" in backends else "cpu")
+        only_gpus = backends == {"cuda"}
         self.rays_per_launch = _RAYS_PER_GPU_TASK if only_gpus else _RAYS_PER_CPU_TASK
 
     @property

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeVar
 from tpmc.base.errors import TpmcError, counted, warn
 from tpmc.base.frames import Array
 
+from ..plan.costs import Costs
 from ..plan.job import QUANTITIES, Batches, Tallies
 from ..scene import Scene
 from .cpu import CpuDevice, core_count
@@ -35,6 +36,7 @@ class Pool(Protocol):
     home: Device  # which keeps the sums
     rays_per_launch: int
     cells_per_launch: int
+    costs: Costs
 
     @property
     def workers(self) -> int: ...
@@ -86,6 +88,7 @@ class SoloPool:
 
     def __init__(self, scene: Scene, device: Device, hierarchy: Hierarchy | None = None) -> None:
         self.home = device
+        self.costs = Costs(scene, device.backend)
         self.rays_per_launch = device.rays_per_launch
         self.provenance = {"backend": device.backend, "device": device.name}
         self._tracer = Tracer(device, scene, hierarchy or build_hierarchy(scene, device.lanes))
@@ -108,6 +111,7 @@ class LocalPool:
         if isinstance(devices[0], CpuDevice):
             devices = [CpuDevice()] * devices[0].threads
         self.home: Device = CpuDevice(min(core_count(), 4))
+        self.costs = Costs(scene, devices[0].backend)
         self.workers = len(devices)
         self.most_in_flight = IN_FLIGHT_PER_WORKER * len(devices)
         self.rays_per_launch = min(device.rays_per_launch for device in devices)

@@ -1,6 +1,7 @@
 """A job with its place in the table and its rule for stopping, and what comes of it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from tpmc.base.frames import Array
 
@@ -25,7 +26,7 @@ class Assignment:
     may_raise_hits: bool = False  # where the sweep leaves max_hits to its default
     pooled: bool = False  # whether errors come from the batches of neighbouring attitudes too
 
-    @property
+    @cached_property
     def maxwellians(self) -> float:
         """The particles in a batch, over its effort's beams times rays."""
         return sizes.maxwellians(self.job.method, self.job.kernel, self.job.speed_ratios, self.flows)

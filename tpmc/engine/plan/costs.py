@@ -14,6 +14,8 @@ from tpmc.base.frames import Array
 
 from ..scene import Scene
 from ..scene.plain_leaves import longest_edges
+from . import sizes
+from .assignment import Assignment
 from .job import Job
 
 BACKENDS_THAT_DRAW = ("cpu",)  # docs/methods.md says why a GPU keeps to rays
@@ -23,7 +25,13 @@ _TWIN_RAY, _LATER_RAY = 0.8, 1.1  # in first rays. Twins share a pass through th
 _VARIANT = 0.06  # in first rays: to score a first hit for one more wall setting
 _PER_PICTURE, _PER_TRIANGLE, _PER_PIXEL, _PER_ROW = 2000, 1.5, 3.0, 2.8  # in the depth buffer
 _TWIN_PIXEL = 0.72  # in pixels of a lone beam
+_PER_BEAM = 2500  # to place it, open its window and store its tally
+_PER_VISIT, _PER_TERM = 6.0, 1.0  # of a cell to a beam, in the fold
 _SAMPLED_TRIANGLES = 20_000
+
+# Around the full beams lie thin ones. Together they have one Maxwellian's rays, in about these shares of a full beam's.
+_THIN_RAYS = (0.64, 0.24, 0.09, 0.03)
+_THIN_IN_DIRECTION, _THIN_IN_VELOCITY = 6, 16  # their number, in Maxwellians
 
 
 class Costs:
@@ -62,6 +70,29 @@ class Costs:
         traced = self._traced(job, rays)
         return np.minimum(traced, self._drawn(job, rays)) if self.may_draw(job) else traced
 
+    def batch(self, assignment: Assignment, beams: ArrayLike, rays: ArrayLike, later_cost: ArrayLike) -> Array:
+        """For one batch at all its attitudes. `later_cost` is for what follows each first hit."""
+        job = assignment.job
+        rays = np.asarray(rays, float)
+        attitudes = len(assignment.flows)
+        if job.method == "parallel":
+            return attitudes * (_PER_BEAM + self.first_hits(job, rays) + rays * later_cost)
+
+        sources = 1 if job.method == "shared" else attitudes
+        maxwellians = assignment.maxwellians
+        thin_hits = sum(self.first_hits(job, share * rays) for share in _THIN_RAYS)
+        first_hits = (maxwellians - sources) * self.first_hits(job, rays) + sources * thin_hits
+        thin_beams = _THIN_IN_VELOCITY if job.kernel == "general" else _THIN_IN_DIRECTION
+        upkeep = (maxwellians + sources * thin_beams) * _PER_BEAM
+        visits = attitudes * sizes.beams_within_reach(job.kernel, job.speed_ratios).sum()
+        fold = visits * (_PER_VISIT + _PER_TERM * _usual_terms(job))
+        return np.asarray(beams) * (first_hits + maxwellians * rays * later_cost + upkeep + fold)
+
+    def first_round(self, assignment: Assignment) -> float:
+        effort = assignment.job.effort
+        later_cost = (effort.rays_per_particle - 1) * self.later_ray
+        return assignment.batches * float(self.batch(assignment, effort.beams, effort.rays, later_cost))
+
     def _traced(self, job: Job, rays: Array) -> Array:
         return rays * self._ray * ((_TWIN_RAY if job.twins else 1) + _VARIANT * (job.variants - 1))
 
@@ -69,3 +100,10 @@ class Costs:
         picture = _PER_PICTURE + _PER_TRIANGLE * self._triangles + _PER_ROW * self._rows_per_root_pixel * np.sqrt(rays)
         pixels = _PER_PIXEL * rays
         return picture / 2 + _TWIN_PIXEL * pixels if job.twins else picture + pixels
+
+
+def _usual_terms(job: Job) -> int:
+    """About how many the fold sums for each beam; speeds.py has the true ones."""
+    if job.kernel == "general":
+        return len(job.walls)
+    return 2 + min(len(job.walls), 7) * (2 if job.kernel == "maxwell" else 1)

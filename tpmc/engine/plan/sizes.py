@@ -12,13 +12,15 @@ from tpmc.base.frames import Array
 
 from .job import Effort
 from .lattices import beam_measure, sharpness
-from .speeds import REACH_IN_VELOCITY, arrival_weights
+from .speeds import REACH_IN_VELOCITY, arrival_weights, chord_reach
 
 BATCHES = 32  # fewer would make the standard errors themselves too uncertain, unless pooled; see pooling.py
 FULL_RAYS_ABOVE = 0.5  # a beam with this share of a cell's peak weight gets all the rays
 FEWEST_PARTICLES = 1024  # for a cell in a batch; with fewer, opening and folding beams costs more than tracing
 _MOST_RAYS = 1 << 25  # in a batch: about four seconds on one core
-_MOST_PARTICLES_IN_BEAM, _MOST_RAYS_IN_BEAM = 1 << 14, 1 << 18  # a beam has one warp, which must finish soon
+# A beam is summed in single precision, whose rounding would show with more particles.
+MOST_TRACED_IN_BEAM, MOST_DRAWN_IN_BEAM = 1 << 14, 1 << 15
+_MOST_RAYS_IN_BEAM = 1 << 18  # a beam has one warp, which must finish soon
 
 
 def most_particles(tolerance: float) -> float:
@@ -42,7 +44,7 @@ def fewest_beams(kernel: str) -> int:
 
 
 def most_in_beam(rays_per_particle: ArrayLike) -> Array:
-    return np.minimum(_MOST_PARTICLES_IN_BEAM, _MOST_RAYS_IN_BEAM / np.asarray(rays_per_particle))
+    return np.minimum(MOST_TRACED_IN_BEAM, _MOST_RAYS_IN_BEAM / np.asarray(rays_per_particle))
 
 
 def resized(effort: Effort, particles: float, kernel: str) -> Effort:
@@ -81,6 +83,14 @@ def ray_shares(kernel: str, speed_ratios: tuple[float, ...]) -> tuple[Array, Arr
     # Slower gas spreads over more of a lattice of directions, and needs fewer rays from each.
     sharpnesses = np.array([sharpness(s) for s in speed_ratios])
     return (sharpnesses / sharpnesses[-1]) ** 2, np.ones(len(speeds))
+
+
+def beams_within_reach(kernel: str, speed_ratios: tuple[float, ...]) -> Array:
+    """How many beams the fold visits for a cell at each speed ratio, at an effort of one beam."""
+    one_beam = beam_measure(kernel, speed_ratios, 1)
+    if kernel == "general":
+        return np.full(len(speed_ratios), 4 / 3 * np.pi * REACH_IN_VELOCITY**3 / one_beam)
+    return np.array([np.pi * chord_reach(s) ** 2 / one_beam for s in speed_ratios])
 
 
 def maxwellians(method: str, kernel: str, speed_ratios: tuple[float, ...], flows: Array) -> float:

@@ -9,7 +9,6 @@ from tpmc.base.progress import Progress
 from ..backends.pool import Pool
 from ..plan.assignment import Assignment, Outcome
 from ..plan.job import Batches, Tallies
-from ..plan.light import tuned_light
 from ..plan.tuning import tuned
 from .checkpoint import Checkpoint
 from .estimate import Estimate
@@ -53,8 +52,7 @@ class Runner:
         saved = self._checkpoint.load(assignment.job.number)
         self._unopened -= _first_round(assignment)
         if not saved:
-            tune = tuned_light if assignment.job.kernel == "light" else tuned
-            assignment = tune(assignment, self._measure)
+            assignment = tuned(assignment, self._measure, self._pool.costs)
         estimate = Estimate(assignment, self._pool.home, saved)
         self._open_jobs.add(estimate)
         self._continue(estimate)

@@ -1,0 +1,142 @@
+"""How the noise of a batch falls with its effort, as measured in a trial.
+
+Noise has three sources, and each falls in its own way: the lattice of beams, which must resolve how the body's
+outline changes with direction; the lattice of first hits within a beam; and the flights after them. A trial is three
+small jobs that tell them apart.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tpmc.base.frames import Array
+
+from .assignment import Outcome
+from .job import FORCE, Effort, Job
+from .lattices import LARGEST_LATTICE, lattice_size
+
+# These are measured. Each variance falls as a number to the power minus this.
+_BEAMS_POWER = 2.5  # of the beams
+_HITS_POWER = 1.42  # of the rays in a beam; lattices beat random numbers, which would give 1
+_FLIGHTS_POWER = 1.05  # of the flights
+
+_FINER = 6  # times the beams, in the jobs that are to show little of their lattice
+_FEWEST_RAYS = 8
+
+
+@dataclass(frozen=True)
+class BatchNoise:
+    """Variances of the force in one batch, over the force squared, at an effort of 1. Each is by variant."""
+
+    of_beams: Array
+    of_hits: Array
+    of_flights: Array
+    rays_per_flight: float
+    hardness: Array  # each tried attitude's variance, over the usual one
+    force_square: Array  # (tried attitudes, wall settings); infinite where it cannot be told from zero
+
+    def of_first_hits(self, beams: Array, rays: Array) -> Array:
+        return self.of_beams * beams**-_BEAMS_POWER + self.of_hits * rays**-_HITS_POWER / beams
+
+    def of_so_many_flights(self, flights: ArrayLike) -> Array:
+        return self.of_flights * np.asarray(flights) ** -_FLIGHTS_POWER
+
+    def flights_for(self, variance: Array) -> Array:
+        return (self.of_flights / np.maximum(variance, 1e-300)) ** (1 / _FLIGHTS_POWER)
+
+
+@dataclass(frozen=True)
+class TrialJobs:
+    coarse: Job | None  # first hits on a coarse lattice of beams; a parallel beam has no lattice
+    fine: Job  # first hits on a fine one
+    flights: Job  # what the flights alone score, on the fine one
+
+    @property
+    def listed(self) -> list[Job]:
+        return [job for job in (self.coarse, self.fine, self.flights) if job]
+
+
+def trial_jobs(job: Job) -> TrialJobs:
+    """About the job's effort, whose lattice of beams is the coarse one."""
+    effort = job.effort
+    finer = _FINER // 2  # beams about a lone attitude are dear
+    if job.method == "parallel":
+        finer = 1
+    elif job.method == "shared":  # whose lattice is laid over all the job's attitudes
+        room = LARGEST_LATTICE / 8 / lattice_size(job.kernel, job.speed_ratios, effort.beams, job.cone)
+        finer = int(np.clip(room, 2, _FINER))
+    fine = replace(effort, beams=finer * effort.beams, rays=max(effort.rays // finer, _FEWEST_RAYS))
+    # A first hit that has no flight would only cost time, so there are fewer, and each has one.
+    rays_with_flights = max(round(fine.rays * max(effort.flights, default=0)), _FEWEST_RAYS)
+    all_flying = replace(fine, rays=rays_with_flights, flights=(1.0,) * len(effort.flights))
+    return TrialJobs(
+        coarse=replace(job, effort=replace(effort, flights=())) if finer > 1 else None,
+        fine=replace(job, effort=replace(fine, flights=())),
+        flights=replace(job, effort=all_flying, first_weight=0),
+    )
+
+
+def fit_noise(jobs: TrialJobs, outcomes: dict[Job, Outcome], batches: int) -> BatchNoise:
+    first_hits, flights = outcomes[jobs.fine], outcomes[jobs.flights]
+    force_square = _squared(first_hits.mean + flights.mean)
+    variance = _squared(first_hits.error) + _squared(flights.error)
+    force_square[force_square <= 16 * variance] = np.inf  # no effort helps a force that is zero
+
+    def usual(job: Job) -> Array:
+        return usual_variance(job, outcomes[job], batches, force_square)
+
+    of_beams = np.zeros(jobs.fine.variants)
+    on_fine = usual(jobs.fine)
+    if jobs.coarse:
+        of_beams = _of_beams(jobs.coarse.effort, usual(jobs.coarse), jobs.fine.effort, on_fine)
+    of_fine_beams = of_beams * jobs.fine.effort.beams**-_BEAMS_POWER
+    of_hits = np.maximum(on_fine - of_fine_beams, 0.3 * on_fine) / _hits_factor(jobs.fine.effort)
+
+    by_attitude = (variance / force_square).max(axis=1)
+    return BatchNoise(
+        of_beams=of_beams,
+        of_hits=of_hits,
+        of_flights=of_flights_in(jobs.flights, usual(jobs.flights)),
+        rays_per_flight=rays_per_flight_in(jobs.flights, flights),
+        hardness=by_attitude / (_usual_of(by_attitude) + 1e-300),
+        force_square=force_square,
+    )
+
+
+def usual_variance(job: Job, outcome: Outcome, batches: int, force_square: Array) -> Array:
+    """Of one batch over the force squared, by variant. Wall settings that share their flights go by the worst."""
+    by_wall = _usual_of(batches * _squared(outcome.error) / force_square)
+    return by_wall if job.variants > 1 else by_wall.max(keepdims=True)
+
+
+def of_flights_in(job: Job, variance: Array) -> Array:
+    return variance * job.effort.particles**_FLIGHTS_POWER
+
+
+def rays_per_flight_in(job: Job, outcome: Outcome) -> float:
+    return outcome.counts["later_rays"] / outcome.counts["particles"] / job.variants
+
+
+def _squared(values: Array) -> Array:
+    """The force among them, (attitudes, wall settings). A trial has one speed ratio."""
+    return np.sum(np.square(values[:, 0, :, FORCE], dtype=float), axis=-1)
+
+
+def _usual_of(by_attitude: Array) -> Array:
+    """The mean without the hardest quarter, which later rounds will see to."""
+    count = len(by_attitude)
+    return np.sort(by_attitude, axis=0)[: count - count // 4].mean(axis=0)
+
+
+def _hits_factor(effort: Effort) -> float:
+    return float(effort.rays**-_HITS_POWER / effort.beams)
+
+
+def _of_beams(coarse: Effort, on_coarse: Array, fine: Effort, on_fine: Array) -> Array:
+    """Each job's variance is a part from its beams and a part from its hits, which gives two equations."""
+    hits_ratio = _hits_factor(coarse) / _hits_factor(fine)
+    beams_coarse, beams_fine = coarse.beams**-_BEAMS_POWER, fine.beams**-_BEAMS_POWER
+    solved = (on_coarse - hits_ratio * on_fine) / (beams_coarse - hits_ratio * beams_fine)
+    # What is too small to show in a trial may still grow to matter.
+    return np.maximum(solved, 0.35 * on_coarse / beams_coarse)

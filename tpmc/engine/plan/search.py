@@ -1,0 +1,106 @@
+"""The cheapest effort that meets a job's tolerance, among a grid of them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tpmc.base.frames import Array
+
+from . import sizes
+from .assignment import Assignment
+from .costs import Costs
+from .job import Effort
+from .lattices import LARGEST_LATTICE, lattice_size
+from .batch_noise import BatchNoise
+
+_FLIGHT_SHARES = np.geomspace(1 / 64, 1, 13)
+_FEWEST_RAYS, _MOST_BEAMS = 8, 4096
+_FEWEST_PARALLEL_RAYS = 256
+_LONGEST_BATCH = 6e9  # ns; a checkpoint cannot save part of one
+# Later rounds cost this much more than the first for the same gain. A shared one traces beams around its attitudes.
+_LATE_COST = {"direct": 1.25, "parallel": 1.25, "shared": 2.0}
+
+
+@dataclass(frozen=True)
+class Choice:
+    effort: Effort
+    cost: float  # of the whole job, in ns
+
+
+class EffortGrid:
+    """Its arrays are (beams, rays, effort for the later hits, variants), with 1 along what they do not depend on."""
+
+    def __init__(self, assignment: Assignment, noise: BatchNoise, costs: Costs) -> None:
+        self.assignment = assignment
+        self.noise = noise
+        self.costs = costs
+        self.tolerance = assignment.tolerance or 0.0
+        self.beams = _beams_to_try(assignment).reshape(-1, 1, 1, 1)
+        self.rays = self._rays_to_try().reshape(1, -1, 1, 1)
+        self.particles = self.beams * self.rays
+        self.first_hits_noise = noise.of_first_hits(self.beams, self.rays)
+        # Enough flights must leave for those that hit again to be many, even if the trial saw none.
+        self.fewest_flights = 50 / (self.tolerance * assignment.batches)
+        self.least_share = np.clip(self.fewest_flights / self.particles, _FLIGHT_SHARES[0], 1)
+
+    def cheapest_with_own_flights(self, like: Effort) -> Choice:
+        noise = self.noise
+        shares = np.maximum(_FLIGHT_SHARES[:, None], self.least_share)
+        variance = (self.first_hits_noise + noise.of_so_many_flights(self.particles * shares)).max(-1, keepdims=True)
+        # Each variant takes the fewest flights that keep it level with the hardest.
+        level_shares = noise.flights_for(variance - self.first_hits_noise) / self.particles
+        shares = np.clip(level_shares, self.least_share, shares)
+        later_rays = noise.rays_per_flight * shares.sum(axis=-1, keepdims=True) * bool(like.flights)
+
+        best, cost = self.cheapest(variance, later_cost=later_rays * self.costs.later_ray)
+        effort = replace(
+            self.sized(like, best),
+            flights=tuple(shares[best].tolist())[: len(like.flights)],
+            rays_per_flight=noise.rays_per_flight,
+        )
+        return Choice(effort, cost)
+
+    def cheapest(self, variance: Array, later_cost: Array, cost_of_any_batch: Array | float = 0) -> tuple[tuple, float]:
+        """The place in the grid, and the job's cost there.
+
+        `later_cost` is for each particle. `cost_of_any_batch` is spent even if the batch serves few attitudes.
+        """
+        assignment = self.assignment
+        job = assignment.job
+        batch_cost = self.costs.batch(assignment, self.beams, self.rays, later_cost)
+        need = variance / (self.tolerance**2 * assignment.batches)  # at a usual attitude, in first rounds
+        shortfall = np.maximum(need * self.noise.hardness - 1, 0)
+        rounds = 1 + _LATE_COST[job.method] * shortfall.mean(axis=-1, keepdims=True)
+        most_rounds = 1 + _LATE_COST[job.method] * shortfall.max(axis=-1, keepdims=True)
+        cost = assignment.batches * (rounds * batch_cost + most_rounds * cost_of_any_batch)
+
+        sources = 1 if job.method == "shared" else len(assignment.flows)
+        too_small = self.particles < (0 if job.method == "parallel" else sizes.FEWEST_PARTICLES)
+        too_long = batch_cost > sources * _LONGEST_BATCH
+        # If every effort is too long, the shortest wins.
+        ranks = np.where(too_small, np.inf, np.where(too_long, 1e30 * batch_cost, cost))
+        best = np.unravel_index(ranks.argmin(), ranks.shape)[:-1]
+        return best, float(cost[best][0])
+
+    def sized(self, like: Effort, place: tuple) -> Effort:
+        return replace(like, beams=int(self.beams.flat[place[0]]), rays=int(self.rays.flat[place[1]]))
+
+    def _rays_to_try(self) -> Array:
+        job = self.assignment.job
+        most = sizes.MOST_DRAWN_IN_BEAM if self.costs.may_draw(job) else sizes.MOST_TRACED_IN_BEAM
+        fewest: float = _FEWEST_RAYS
+        if job.method == "parallel":  # one ray's worth is the least error that is stated for it
+            fewest = max(_FEWEST_PARALLEL_RAYS, 4 / self.tolerance / self.assignment.batches)
+        return np.geomspace(fewest, max(most, fewest), 48).round()
+
+
+def _beams_to_try(assignment: Assignment) -> Array:
+    job = assignment.job
+    if job.method == "parallel":
+        return np.ones(1)
+    fewest = sizes.fewest_beams(job.kernel)
+    most: float = _MOST_BEAMS
+    if job.method == "shared":
+        room = LARGEST_LATTICE / job.variants / lattice_size(job.kernel, job.speed_ratios, 1, job.cone)
+        most = max(min(room, most), fewest)
+    return np.geomspace(fewest, most, 32).round()
