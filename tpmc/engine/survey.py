@@ -41,7 +41,7 @@ def survey(source: MeshSource, sweep: Sweep | None, given: Placement) -> Survey:
     _warn_of_units(mesh, stated=settings.units is not None)
 
     scene = make_scene(mesh)
-    precise = replace(settings, tolerance=1e-3, particles=None)
+    precise = replace(settings, tolerance=5e-5, particles=None)  # for four digits
     silhouettes, index = silhouette_assignment(precise, np.eye(3), 0)
     ((_, outcome),) = Runner([silhouettes], SoloPool(scene, CpuDevice(core_count()))).run()
     return Survey(
