@@ -19,6 +19,7 @@ struct Flights {
   const float* openness;  // null, or for each side of a triangle the share of flights that leave for good
   int variants;
   float first_weight;  // 1, or 0 to see what the flights alone score
+  int with_spots;      // whether the sides with an openness of 1 have spots, as in cpu/spots/spots.h
 };
 
 // For the CPU's depth buffer.
@@ -63,12 +64,12 @@ struct Landing {
   Bits index;
 
   TPMC_INLINE Impact impact(Vector arrival, int number) const {
-    return {point, normal, arrival, weight, side, material, number};
+    return {point, normal, arrival, weight, side, material, number, Mask{}};
   }
 };
 
-template <class Walls>
-TPMC_INLINE const Window& window_of(const TraceArguments<Walls>& in, int item) {
+template <class Arguments>
+TPMC_INLINE const Window& window_of(const Arguments& in, int item) {
   return in.windows[in.beams[item].role == kFollows ? item - kBlockBeams : item];
 }
 
@@ -116,6 +117,22 @@ TPMC_INLINE Real steady_share(const Flights& flights, Int side) {
   return flights.openness ? gather(flights.openness, side) : splat(1);
 }
 
+TPMC_INLINE Mask has_spots(const Flights& flights, Int side) {
+  return flights.with_spots ? steady_share(flights, side) == 1.0f : Mask{};
+}
+
+// Walls that have spots, and may also act as mirrors, overload this.
+template <class Walls>
+TPMC_INLINE Mask mirrors_some(const Walls&, Int) { return Mask{}; }
+
+// False where spots stand for all that leaves.
+template <class Walls>
+TPMC_INLINE Mask needs_flights(const TraceArguments<Walls>& in, const Landing& landing) {
+  const Mask has_landed = landing.weight > 0.0f;
+  if (!in.flights.with_spots) return has_landed;
+  return has_landed & ((!has_spots(in.flights, landing.side)) | mirrors_some(in.walls, landing.material));
+}
+
 template <class Walls, class Tally>
 TPMC_INLINE void score_first_hit(const TraceArguments<Walls>& in, const Beam& beam, const Lattice& lattice,
                                  const Landing& landing, Tally& tally) {
@@ -124,8 +141,9 @@ TPMC_INLINE void score_first_hit(const TraceArguments<Walls>& in, const Beam& be
   in.walls.score_first(impact, beam.speed, steady_share(in.flights, landing.side), lattice.draws(landing.index, 1), tally);
 }
 
-TPMC_INLINE Mask has_flight(const Flights& flights, int variant, const Lattice& lattice, const Landing& landing) {
-  return (uniform(lattice.word<6>(landing.index)) < flights.shares[variant]) & (landing.weight > 0.0f);
+template <class Walls>
+TPMC_INLINE Mask has_flight(const TraceArguments<Walls>& in, int variant, const Lattice& lattice, const Landing& landing) {
+  return (uniform(lattice.word<6>(landing.index)) < in.flights.shares[variant]) & needs_flights(in, landing);
 }
 
 template <class Walls, class Tally>
@@ -135,6 +153,7 @@ TPMC_INLINE Particle<Walls> depart(const TraceArguments<Walls>& in, const Beam& 
   const Real weight = landing.weight / in.flights.shares[variant];
   Impact impact = landing.impact(splat(beam.direction), 1);
   impact.weight = weight * (1.0f - steady_share(in.flights, landing.side));
+  impact.has_spots = has_spots(in.flights, landing.side);
   const Draws draws = lattice.draws(landing.index, 1);
   const Vector direction = in.walls.depart(impact, beam.speed, variant, particle.state, draws, tally);
   particle.path = {leaves_from(particle.state, landing.restart, direction), direction, weight, landing.index};

@@ -52,7 +52,7 @@ class DrawnBeam {
       const Int firsts = load(&streaks_.firsts[at]), lengths = load(&streaks_.lengths[at]);
       const Landing landing = land_on(view, firsts, lengths, at);
       score_first_hit(in_, view.beam, view.lattice, landing, tally);
-      const uint32 flying = lane_bits(landing.weight > 0.0f);
+      const uint32 flying = lane_bits(needs_flights(in_, landing));
       store(&streaks_.firsts[kept], packed(firsts, flying));
       store(&streaks_.lengths[kept], packed(lengths, flying));
       kept += bit_count(flying);

@@ -7,6 +7,8 @@
 #include "cpu/folder.h"
 #include "cpu/lane_tally.h"
 #include "cpu/ray_list.h"
+#include "cpu/spots/look_back.h"
+#include "cpu/spots/spot_flights.h"
 #include "cpu/traced_beam.h"
 #include "inflow/placing.h"
 #include "tallies/errors.h"
@@ -72,6 +74,14 @@ void tally_beams(const TraceArguments<Walls>& in, Work& work) {
   add_counts(*in.counts, counts);
 }
 
+template <class Walls>
+void fly_from_spots(const SpotArguments<Walls>& in, Work& work) {
+  const auto flights = std::make_unique<SpotFlights<Walls>>(in);
+  Counts counts = {};
+  work.each([&](int item) { flights->fly_item(item, counts); });
+  add_counts(*in.counts, counts);
+}
+
 struct PlainAdd {
   void operator()(long long* sum, long long value) const { *sum += value; }
 };
@@ -96,6 +106,20 @@ TPMC_EXPORT void trace_maxwell(const TraceArguments<MaxwellWalls>* in, Work* wor
 TPMC_EXPORT void trace_mixed(const TraceArguments<MixedWalls>* in, Work* work) { tally_beams(*in, *work); }
 TPMC_EXPORT void trace_general(const TraceArguments<GeneralWalls>* in, Work* work) { tally_beams(*in, *work); }
 TPMC_EXPORT void trace_light(const TraceArguments<LightWalls>* in, Work* work) { tally_beams(*in, *work); }
+
+TPMC_EXPORT void spots_diffuse(const SpotArguments<DiffuseWalls>* in, Work* work) { fly_from_spots(*in, *work); }
+TPMC_EXPORT void spots_mixed(const SpotArguments<MixedWalls>* in, Work* work) { fly_from_spots(*in, *work); }
+TPMC_EXPORT void spots_light(const SpotArguments<LightWalls>* in, Work* work) { fly_from_spots(*in, *work); }
+
+// It has a single item.
+TPMC_EXPORT void issue_tickets(const Spots* spots, Work*) { issue_tickets_for(*spots); }
+
+TPMC_EXPORT void look_back(const LookArguments* in, Work* work) {
+  const auto looker = std::make_unique<Looker>(*in);
+  Counts counts = {};
+  work->each([&](int item) { looker->add_later_hits(item, counts); });
+  add_counts(*in->counts, counts);
+}
 
 // Calls that share `loads` must not overlap.
 TPMC_EXPORT void trace_loads(const LoadArguments* in, Work* work) {

@@ -13,6 +13,12 @@ TPMC_INLINE Int load(const int* values) {
 template <class T, class Lanes>
 TPMC_INLINE void store(T* values, Lanes lanes) { memcpy(values, &lanes, sizeof lanes); }
 
+TPMC_INLINE void prefetch([[maybe_unused]] const void* start, [[maybe_unused]] size_t bytes) {
+#if TPMC_LANES > 1
+  for (size_t byte = 0; byte < bytes; byte += 64) __builtin_prefetch(static_cast<const char*>(start) + byte);
+#endif
+}
+
 // One field of some items of an array of structs of lanes. `field` points to it in the first struct,
 // and item i is lane i % kLanes of struct i / kLanes.
 template <class Struct>
@@ -40,6 +46,16 @@ TPMC_INLINE Struct gather_lanes(const Struct* structs, const int* items) {
   memcpy(static_cast<void*>(&gathered), fields, sizeof gathered);
   return gathered;
 }
+
+// From one item of an array of structs of lanes to another.
+template <class Struct>
+TPMC_INLINE void copy_lane(const Struct* from, int from_item, Struct* to, int to_item) {
+  const uint32* source = reinterpret_cast<const uint32*>(from + from_item / kLanes) + from_item % kLanes;
+  uint32* target = reinterpret_cast<uint32*>(to + to_item / kLanes) + to_item % kLanes;
+  for (size_t field = 0; field < sizeof(Struct) / sizeof(Bits); ++field) target[field * kLanes] = source[field * kLanes];
+}
+
+TPMC_INLINE void set_lane(Real& lanes, int lane, float value) { reinterpret_cast<float*>(&lanes)[lane] = value; }
 
 #if TPMC_LANES == 1
 
@@ -69,6 +85,24 @@ TPMC_INLINE Mask mask_of(uint32 bits) { return ((Bits{} + 1u) << lane_numbers() 
 #if TPMC_LANES == 8
 TPMC_INLINE int bit_count(uint32 mask) { return __builtin_popcount(mask); }
 TPMC_INLINE Int permuted(Int values, Int order) { return (Int)_mm256_permutevar8x32_epi32((__m256i)values, (__m256i)order); }
+
+// Lane j of vector i becomes lane i of vector j.
+TPMC_INLINE void transpose(Real (&rows)[8]) {
+  Real pairs[8], fours[8];
+  for (int i = 0; i < 8; i += 2) {
+    pairs[i] = _mm256_unpacklo_ps(rows[i], rows[i + 1]);
+    pairs[i + 1] = _mm256_unpackhi_ps(rows[i], rows[i + 1]);
+  }
+  for (int i = 0; i < 8; i += 2) {
+    const int first = i / 4 * 4 + i / 2 % 2;
+    fours[i] = _mm256_shuffle_ps(pairs[first], pairs[first + 2], 0x44);
+    fours[i + 1] = _mm256_shuffle_ps(pairs[first], pairs[first + 2], 0xee);
+  }
+  for (int i = 0; i < 4; ++i) {
+    rows[i] = _mm256_permute2f128_ps(fours[i], fours[i + 4], 0x20);
+    rows[i + 4] = _mm256_permute2f128_ps(fours[i], fours[i + 4], 0x31);
+  }
+}
 #else
 TPMC_INLINE int bit_count(uint32 mask) { return 0x4332322132212110ull >> 4 * mask & 7; }
 TPMC_INLINE Int permuted(Int values, Int order) {

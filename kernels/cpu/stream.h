@@ -125,8 +125,7 @@ class Stream {
     unsigned char* masks = leaves_.masks.data();
     for (int i = 0; i < count; ++i) {
       // Leaves are too many for the near caches, and the queue tells which come next.
-      const char* coming = reinterpret_cast<const char*>(&leaves[~targets[i + 6 < count ? i + 6 : i]]);
-      for (size_t byte = 0; byte < offsetof(Leaf, triangle); byte += 64) __builtin_prefetch(coming + byte);
+      prefetch(&leaves[~targets[i + 6 < count ? i + 6 : i]], offsetof(Leaf, triangle));
       masks[i] = lane_bits(line_pierces(ray(numbers[i]), leaves[~targets[i]]));
     }
 

@@ -79,7 +79,7 @@ class TracedBeam {
   // Returns how many particles it has put into the flock.
   template <class Tally>
   int start_flights(const Beam& beam, const Lattice& lattice, int landed, int variant, Tally& tally) {
-    const bool from_all = in_.flights.shares[variant] >= 1;
+    const bool from_all = in_.flights.shares[variant] >= 1 && !in_.flights.with_spots;
     const int count = from_all ? landed : choose_landings(lattice, landed, variant);
     for (int at = 0; at < count; at += kLanes) {
       Landing landing = from_all ? landings_[at / kLanes] : gather_lanes(landings_, chosen_ + at);
@@ -92,7 +92,7 @@ class TracedBeam {
   int choose_landings(const Lattice& lattice, int landed, int variant) {
     int count = 0;
     for (int at = 0; at < landed; at += kLanes) {
-      const uint32 leaving = lane_bits(has_flight(in_.flights, variant, lattice, landings_[at / kLanes]));
+      const uint32 leaving = lane_bits(has_flight(in_, variant, lattice, landings_[at / kLanes]));
       store(chosen_ + count, packed(lane_indices() + at, leaving));
       count += bit_count(leaving);
     }

@@ -89,7 +89,7 @@ struct Follower {
   template <class Tally>
   TPMC_INLINE bool start_flight(const TraceArguments<Walls>& in, int item, const Lattice& lattice, Tally& tally) {
     while (variant + 1 < in.flights.variants) {
-      if (!has_flight(in.flights, ++variant, lattice, landing)) continue;
+      if (!has_flight(in, ++variant, lattice, landing)) continue;
       particle = depart(in, in.beams[item], lattice, landing, variant, tally), hits = 1;
       return true;
     }

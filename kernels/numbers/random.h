@@ -28,7 +28,7 @@ TPMC_INLINE Words<B> scramble(Words<B> w) {
   return w;
 }
 
-enum Purpose : uint32 { kBeamKey = 0x80000000u, kLatticeShift, kPlacing, kRoulette, kPixelShift };
+enum Purpose : uint32 { kBeamKey = 0x80000000u, kLatticeShift, kPlacing, kRoulette, kPixelShift, kSpotsKey, kTicketShift };
 
 // Scrambled twice, because whole beams hang on these few words.
 TPMC_INLINE Words<uint32> derive(Key key, uint32 number, Purpose purpose) {
@@ -37,6 +37,11 @@ TPMC_INLINE Words<uint32> derive(Key key, uint32 number, Purpose purpose) {
 
 TPMC_INLINE Key child_key(Key key, uint32 number) {
   const Words<uint32> words = derive(key, number, kBeamKey);
+  return {words.a, words.b};
+}
+
+TPMC_INLINE Key key_of_spots(Key batch_key) {
+  const Words<uint32> words = derive(batch_key, 0, kSpotsKey);
   return {words.a, words.b};
 }
 

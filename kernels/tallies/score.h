@@ -42,6 +42,7 @@ struct Impact {
   Int side;        // twice the triangle's number, and one more on its back
   Int material;
   int number;  // 1 for its first hit
+  Mask has_spots;  // if so, what a first hit scatters diffusely is not followed from here; see cpu/spots/spots.h
 };
 
 }  // namespace tpmc

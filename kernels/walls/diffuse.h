@@ -30,6 +30,9 @@ struct DiffuseWalls {
     return leaving;
   }
 
+  // The direction of a flight from a spot, which scores only at its later hits.
+  TPMC_INLINE Vector leave_spot(const Impact& impact, State&, const Draws& u) const { return cosine_direction(impact.normal, u); }
+
   // Scores a later hit, and returns the direction in which the particle leaves.
   template <class Tally>
   TPMC_INLINE Vector reflect(const Impact& impact, int, State&, const Draws& u, Tally& tally) const {

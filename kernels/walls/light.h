@@ -18,6 +18,7 @@ struct Power {
   Real visible, glow, infrared;
 
   TPMC_INLINE Real total() const { return visible + glow + infrared; }
+  TPMC_INLINE Power times(Real factor) const { return {factor * visible, factor * glow, factor * infrared}; }
 };
 
 struct LightWalls {
@@ -56,18 +57,26 @@ struct LightWalls {
     tally.template add<kInfrared>(impact.weight, score_at(arm, power.infrared * push, kept.infrared));
   }
 
-  // Scores what the photon really carries off, which cancels against its next hit. A faint one goes on only by
-  // chance, and is then brighter. One that does not is left with no power.
-  template <class Tally>
-  TPMC_INLINE Vector leave(const Impact& impact, const Split& out, Power& power, const Draws& u, Tally& tally) const {
+  // Returns the way that the photon takes. A faint one goes on only by chance, and is then brighter. One that does
+  // not is left with no power.
+  TPMC_INLINE Vector choose_way(const Impact& impact, const Split& out, Power& power, const Draws& u) const {
     constexpr float kFaint = 0.25f;
-    const Real specular = out.mirrored.total(), diffuse = out.scattered.total(), left = specular + diffuse;
-    const Mask scatters = (u.second_radius * left < diffuse) | (specular == 0.0f), survives = u.second_turn * kFaint < left;
+    const Real specular = out.mirrored.total();
+    const Real diffuse = out.scattered.total();
+    const Real left = specular + diffuse;
+    const Mask scatters = (u.second_radius * left < diffuse) | (specular == 0.0f);
+    const Mask survives = u.second_turn * kFaint < left;
     const Real gain = survives ? larger(left, splat(kFaint)) / larger(scatters ? diffuse : specular, splat(1e-30f)) : splat(0);
     power = {gain * (scatters ? out.scattered.visible : out.mirrored.visible),
              gain * (scatters ? out.scattered.glow : out.mirrored.glow),
              gain * (scatters ? out.scattered.infrared : out.mirrored.infrared)};
-    const Vector leaving = select(scatters, cosine_direction(impact.normal, u), mirrored(impact.arrival, impact.normal));
+    return select(scatters, cosine_direction(impact.normal, u), mirrored(impact.arrival, impact.normal));
+  }
+
+  // Scores what the photon really carries off, which cancels against its next hit.
+  template <class Tally>
+  TPMC_INLINE Vector leave(const Impact& impact, const Split& out, Power& power, const Draws& u, Tally& tally) const {
+    const Vector leaving = choose_way(impact, out, power, u);
     score(impact, power, -leaving, Power{}, tally);
     return leaving;
   }
@@ -84,7 +93,13 @@ struct LightWalls {
 
   template <class Tally>
   TPMC_INLINE Vector depart(const Impact& impact, float, int, Power& power, const Draws& u, Tally& tally) const {
-    return leave(impact, split(impact, fresh()), power, u, tally);
+    Split out = split(impact, fresh());
+    out.scattered = out.scattered.times(impact.has_spots ? splat(0) : splat(1));
+    return leave(impact, out, power, u, tally);
+  }
+
+  TPMC_INLINE Vector leave_spot(const Impact& impact, Power& power, const Draws& u) const {
+    return choose_way(impact, {Power{}, split(impact, fresh()).scattered}, power, u);
   }
 
   template <class Tally>
@@ -94,6 +109,11 @@ struct LightWalls {
     return leave(impact, out, power, u, tally);
   }
 };
+
+TPMC_INLINE Mask mirrors_some(const LightWalls& walls, Int material) {
+  const Int row = material * int(sizeof(Optics) / sizeof(float));
+  return gather(&walls.materials->specular, row) + gather(&walls.materials->infrared_specular, row) > 0.0f;
+}
 
 // A spent photon is put outside the scene, on its way out.
 TPMC_INLINE Vector leaves_from(const Power& power, Vector restart, Vector direction) {

@@ -37,8 +37,7 @@ struct MixedWalls {
     }
   }
 
-  template <class Tally>
-  TPMC_INLINE Vector depart(const Impact& impact, float, int, State& state, const Draws& u, Tally& tally) const {
+  TPMC_INLINE Vector leave_spot(const Impact& impact, State& state, const Draws& u) const {
     TPMC_UNROLL
     for (int j = 0; j < kMaxSettings; ++j) {
       state.kept[j] = state.heat[j] = splat(0);
@@ -46,7 +45,12 @@ struct MixedWalls {
       const MaterialAt wall(materials + j * material_count, impact.material);
       state.kept[j] = (1.0f - wall.alpha()) * wall.energy_share(), state.heat[j] = wall.alpha() * wall.temperature();
     }
-    const Vector leaving = cosine_direction(impact.normal, u);
+    return cosine_direction(impact.normal, u);
+  }
+
+  template <class Tally>
+  TPMC_INLINE Vector depart(const Impact& impact, float, int, State& state, const Draws& u, Tally& tally) const {
+    const Vector leaving = leave_spot(impact, state, u);
     score_leaving(impact, impact.weight, leaving, tally);
     return leaving;
   }

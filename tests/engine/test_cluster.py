@@ -16,6 +16,7 @@ import tpmc
 from tpmc.engine.tallies.estimate import Estimate
 
 from ..support.checks import BOX, DART, assert_same_bits
+from ..support.forcing import force_spots
 
 SWEEP = {"sideslip": [150, 165, 180], "speed_ratio": [2, 7], "alpha_e": [0.5, 1], "tolerance": 1e-3}
 WORKER = """
@@ -139,7 +140,10 @@ def test_an_adaptive_cluster_that_starts_with_no_workers():
         assert_same_bits(tpmc.run(DART, SWEEP, backend="cpu", client=client), tpmc.run(DART, SWEEP, backend="cpu"))
 
 
-def test_a_shared_batch_is_divided_among_many_workers(cluster, monkeypatch):
+@pytest.mark.parametrize("with_spots", [False, True])
+def test_a_shared_batch_is_divided_among_many_workers(cluster, monkeypatch, with_spots):
+    if with_spots:
+        force_spots(monkeypatch)
     sweep = {"sideslip": [0, 180], "speed_ratio": 3, "alpha_e": [0.5, 1], "method": "shared", "tolerance": 0.01}
     cluster.start("only")
     monkeypatch.setattr("tpmc.engine.backends.cluster._RAYS_PER_CPU_TASK", 10_000)

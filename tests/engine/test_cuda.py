@@ -17,7 +17,7 @@ from benchmarks.gpu_kernels import ARCHITECTURES, compile_report
 from tpmc.engine import self_check
 from tpmc.engine.backends import cuda, layouts
 from tpmc.engine.backends.cuda_source import BLOCK, cuda_source
-from tpmc.engine.plan.job import DRAG, HEAT, Effort
+from tpmc.engine.plan.job import DRAG, FLIGHTS_PER_SPOT, HEAT, Effort
 from tpmc.engine.plan.lattices import BLOCK_BEAMS
 from tpmc.engine.plan.pooling import RING_INSIDE, RING_OUTSIDE
 from tpmc.engine.plan.speeds import RESPONSE_STEPS
@@ -60,9 +60,13 @@ def test_nvrtc_compiles_without_spills_or_doubles(architecture):
     }
 
 
-def layout_assertions():
+FOR_SPOTS = [name for name in layouts.STRUCTS if name.startswith(("Spot", "Side", "Look"))]
+
+
+def struct_assertions(names):
     lines = []
-    for name, struct in layouts.STRUCTS.items():
+    for name in names:
+        struct = layouts.STRUCTS[name]
         lines.append(f"{{ using T = {name}; static_assert(sizeof(T) == {ctypes.sizeof(struct)});")
         for field, kind in struct._fields_:
             place = getattr(struct, field)
@@ -72,6 +76,11 @@ def layout_assertions():
                 written = {ctypes.c_float: "float", ctypes.c_int: "int", ctypes.c_uint32: "uint32"}[kind]
                 lines.append(f"static_assert(__is_same(decltype(T::{field}), {written}));")
         lines.append("}")
+    return lines
+
+
+def layout_assertions():
+    lines = struct_assertions(name for name in layouts.STRUCTS if name not in FOR_SPOTS)
     constants = {
         "kMaxBins": layouts.MAX_BINS,
         "kMaxMixedBins": layouts.MAX_MIXED_BINS,
@@ -91,6 +100,13 @@ def layout_assertions():
     constants |= {f"k{'Dria' * (i < 3)}{name.title()}": i for i, name in enumerate(layouts.RULES)}
     lines += [f"static_assert({name} == {value});" for name, value in constants.items()]
     return "void check_layouts() {\n" + "\n".join(lines) + "\n}"
+
+
+def test_struct_layouts_for_spots_agree_with_the_host_compiler():
+    lines = struct_assertions(FOR_SPOTS)
+    lines.append(f"static_assert(kSpotsInItem == {layouts.SPOTS_IN_ITEM} && kFlightsPerSpot == {FLIGHTS_PER_SPOT});")
+    lines.append(f"static_assert(kTicketsByScore == {layouts.TICKETS_BY_SCORE});")
+    assert compiled('#include "cpu/entry.cpp"\nvoid check_layouts() {\n' + "\n".join(lines) + "\n}", "-O0")
 
 
 def test_struct_layouts_agree_with_the_host_compiler():

@@ -14,6 +14,7 @@ from tpmc.base.frames import heading
 from tpmc.engine.tallies.estimate import Estimate
 
 from ..support.checks import BOX, DART, DATA, OPEN_BOX, assert_within_errors
+from ..support.forcing import force_spots
 
 OPTICS = {"specular": 0.2, "diffuse": 0.3, "infrared": {"specular": 0.1, "diffuse": 0.15}, "reemit": 0.7}
 BANDS = [(0.2, 0.3, 0.7), (0.1, 0.15, 0.7)]
@@ -91,7 +92,10 @@ def test_a_cavity_against_the_gas_s_mirror_wall():
     assert_within_errors(*found, expected[0] / 2, expected[1] / 2)
 
 
-def test_a_grey_cavity_against_photons_traced_one_by_one():
+@pytest.mark.parametrize("with_spots", [False, True])
+def test_a_grey_cavity_against_photons_traced_one_by_one(monkeypatch, with_spots):
+    if with_spots:
+        force_spots(monkeypatch)
     box, random, count, towards = trimesh.load(OPEN_BOX), np.random.default_rng(0), 200_000, heading(10, 20)
     radius, across = np.linalg.norm(box.extents) / 2, np.linalg.svd(towards[None])[2][1:]
     origins = box.bounds.mean(axis=0) + radius * (towards + random.uniform(-1, 1, (count, 2)) @ across)

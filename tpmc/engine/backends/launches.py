@@ -17,6 +17,8 @@ from .beams import Beams, SourceShape
 from .device import Buffer, Device, launch_in_parts, upload_together
 from .job_tables import JobTables
 from .resident import ResidentScene
+from .spots import BatchSpots
+from .totals import no_counts
 
 _PARTICLES_IN_WARP = 8192  # of several beams, if all were full; more would leave a launch too few warps
 # Launches are sized in rays, so other work is booked as the rays that would take as long.
@@ -45,7 +47,9 @@ class Launches:
             bins=tables.bins,
             with_speed=job.kernel == "general",
         )
-        self.source_count = len(batches.numbers) * attitudes // self.shape.rows
+        self._sources_in_batch = attitudes // self.shape.rows
+        self.source_count = len(batches.numbers) * self._sources_in_batch
+        self._spots: BatchSpots | None = None  # of the latest batch
 
         responses = tables.responses[batches.speeds.start : batches.speeds.stop]
         flow_columns = padded(batches.flows).T
@@ -58,6 +62,12 @@ class Launches:
             batches.attitudes.astype(np.int32),
             np.array(job.effort.flights, np.float32),
         )
+
+    def sources_from(self, first: int) -> range:
+        """Those that may be traced together. Beams that look at spots must be of one batch."""
+        if self._job.effort.spots:
+            return range(first, (first // self._sources_in_batch + 1) * self._sources_in_batch)
+        return range(first, self.source_count)
 
     def place(self, beams: Beams) -> None:
         job, pattern = self._job, self._pattern
@@ -88,6 +98,8 @@ class Launches:
             arguments = self._trace_arguments(beams, opened, counts, tallies.address, group)
             groups = range(opened.start // group, opened.stop // group)
             launch_in_parts(self._device, f"trace_{self._job.kernel}", arguments, groups, self._rays_in(opened))
+            if self._job.effort.looks:
+                self._look_back(beams, opened, counts, tallies)
 
     def trace_loads(self, beams: Beams, counts: Buffer, loads: Buffer, scales: tuple[float, float, float]) -> None:
         """`scales` are the integer steps in a unit of momentum, of energy and of flux."""
@@ -131,6 +143,26 @@ class Launches:
         visits = len(items) * min(self.shape.beams, 64 * job.effort.beams) * tables.term_count
         launch_in_parts(self._device, "fold", arguments, items, visits / _DISTANCES_PER_RAY)
 
+    def _look_back(self, beams: Beams, opened: range, counts: Buffer, tallies: Buffer) -> None:
+        job = self._job
+        batch = self._batches.numbers[beams.sources.start // self._sources_in_batch]
+        if self._spots is None or self._spots.batch != batch:
+            self._spots = None  # before the next are allocated
+            self._spots = BatchSpots(self._device, self._scene.spotted, job, batch, self.shape.bins)
+            # Workers that share a batch all fly the same spots. The rays count once, with the batch's first beam.
+            counted_in = counts if opened.start == 0 else self._device.upload(no_counts())
+            self._spots.fly(self._scene.struct, self._tables.walls, counted_in)
+        arguments = layouts.LookArguments(
+            scene=self._scene.struct,
+            spots=self._spots.struct,
+            beams=beams.beams.address,
+            windows=beams.windows_from(opened.start),
+            tallies=tallies.address,
+            counts=counts.address,
+            looks=job.effort.looks,
+        )
+        launch_in_parts(self._device, "look_back", arguments, opened, self._rays_in(opened))
+
     def _rows_of(self, beams: Beams) -> Any:
         return layouts.Rows(
             flows=layouts.FlowColumns(x=self._flows.address, stride=self._flow_stride),
@@ -153,9 +185,10 @@ class Launches:
         job = self._job
         flights = layouts.Flights(
             shares=self._flight_shares.address,
-            openness=self._scene.openness.address if job.effort.by_openness else 0,
+            openness=self._scene.openness_for(job),
             variants=len(job.effort.flights),
             first_weight=job.first_weight,
+            with_spots=job.effort.spots > 0,
         )
         return layouts.TraceArguments[job.kernel](
             scene=self._scene.struct,

@@ -13,6 +13,7 @@ MAX_BINS, MAX_MIXED_BINS, MAX_TERMS, MAX_FRACTIONS = 40, 96, 256, 8
 WARP_BINS, LOST_STEPS = 112, 256
 LOAD_SIZE = 6
 NEIGHBOURS = 8
+SPOTS_IN_ITEM, TICKETS_BY_SCORE = 256, 6
 PATTERNS = ("cap", "sphere", "volume", "field")
 RULES = ("progressive", "frozen", "molecule", "maxwell", "cll")
 
@@ -33,7 +34,7 @@ BeamList = _struct(
 FlowColumns = _struct("FlowColumns", x=Pointer, stride=c_int)
 Rows = _struct("Rows", flows=FlowColumns, numbers=Pointer, attitudes=c_int, shared=c_int, per_source=c_int, first=c_int)
 Counts = _struct("Counts", particles=c_uint64, first_rays=c_uint64, later_rays=c_uint64, lost=c_uint64)
-Flights = _struct("Flights", shares=Pointer, openness=Pointer, variants=c_int, first_weight=c_float)
+Flights = _struct("Flights", shares=Pointer, openness=Pointer, variants=c_int, first_weight=c_float, with_spots=c_int)
 Drawing = _struct("Drawing", leaves=Pointer, leaf_count=c_int, fewest_rays=c_int)
 Response = _struct(
     "Response", curves=Pointer, curve_count=c_int, radius=c_float, reach=c_float, importance=c_float, most=c_float
@@ -118,6 +119,53 @@ TraceArguments = {
     )
     for kernel, walls in _WALLS.items()
 }
+Side = _struct(
+    "Side",
+    corner=Float3,
+    first_edge=Float3,
+    second_edge=Float3,
+    normal=Float3,
+    triangle=c_int,
+    material=c_int,
+    is_contested=c_int,
+)
+Spot = _struct("Spot", point=Float3, normal=Float3, hits=c_int, tickets=c_int)
+Spots = _struct(
+    "Spots",
+    spots=Pointer,
+    scores=Pointer,
+    ticket_holders=Pointer,
+    ticket_count=Pointer,
+    count=c_int,
+    bins=c_int,
+    area=c_float,
+)
+SpotArguments = {
+    kernel: _struct(
+        f"SpotArguments<{_WALLS[kernel].__name__}>",
+        scene=Scene,
+        spots=Spots,
+        sides=Pointer,
+        area_before=Pointer,
+        counts=Pointer,
+        side_count=c_int,
+        max_hits=c_int,
+        batch=c_int,
+        key=Key,
+        walls=_WALLS[kernel],
+    )
+    for kernel in ("diffuse", "mixed", "light")
+}
+LookArguments = _struct(
+    "LookArguments",
+    scene=Scene,
+    spots=Spots,
+    beams=Pointer,
+    windows=Pointer,
+    tallies=Pointer,
+    counts=Pointer,
+    looks=c_float,
+)
 LoadArguments = _struct(
     "LoadArguments",
     trace=TraceArguments["general"],
@@ -177,7 +225,7 @@ JudgeArguments = _struct("JudgeArguments", samples=Samples, needed=Pointer, tole
 FinishArguments = _struct("FinishArguments", samples=Samples, means=Pointer, errors=Pointer)
 CastArguments = _struct("CastArguments", scene=Scene, origins=Pointer, directions=Pointer, triangles=Pointer)
 
-# Each kernel's arguments, and how many GPU threads share an item.
+# The arguments of each kernel that a GPU has, and how many GPU threads share an item.
 KERNELS = {
     "place_beams": (PlaceArguments, 1),
     "bound_blocks": (BeamList, 1),

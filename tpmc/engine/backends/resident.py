@@ -13,9 +13,11 @@ from ..plan.job import Job
 from ..scene import Scene
 from ..scene.openness import openness
 from ..scene.plain_leaves import plain_leaves
+from ..scene.spotted_sides import spotted_sides
 from . import layouts
 from .device import Buffer, Device, launch_in_parts
 from .hierarchy import Hierarchy
+from .spots import ResidentSides
 
 
 class ResidentScene:
@@ -65,9 +67,23 @@ class ResidentScene:
         aligned.view(np.float32).reshape(leaves.shape)[...] = leaves
         return self._device.upload(aligned), len(leaves)
 
+    def openness_for(self, job: Job) -> int:
+        """The address for the struct Flights."""
+        if job.effort.spots:
+            return self.spotted.openness.address
+        return self._openness_there.address if job.effort.by_openness else 0
+
     @cached_property
-    def openness(self) -> Buffer:
-        return self._device.upload(openness(self._scene, self.cast))
+    def spotted(self) -> ResidentSides:
+        return ResidentSides(self._device, spotted_sides(self._scene, self._openness))
+
+    @cached_property
+    def _openness(self) -> Array:
+        return openness(self._scene, self.cast)
+
+    @cached_property
+    def _openness_there(self) -> Buffer:
+        return self._device.upload(self._openness)
 
     @cached_property
     def owners(self) -> Buffer:

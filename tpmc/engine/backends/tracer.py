@@ -84,6 +84,9 @@ class Tracer:
 
     def _prepare(self, batches: Batches) -> Launches:
         job = batches.job
+        if job.effort.spots and self.device.backend != "cpu":  # tuned on a CPU, before a checkpoint or in a cluster
+            job = replace(job, effort=job.effort.without_spots())
+            batches = replace(batches, job=job)
         # Without what its tables do not depend on, so that a job's trials find the same ones.
         plain_job = replace(job, number=0, effort=Effort(0, 0), cone=(), twins=False, trial=0, first_weight=1)
         return Launches(self.device, self.scene, batches, self._tables_for(plain_job), self._points_of(pattern_of(job)))
@@ -93,7 +96,7 @@ class Tracer:
         while True:
             allowance = self._memory / 2  # for windows, and as much for the rest
             windows = max(int(allowance / WINDOW_BYTES) // _FEWEST_WINDOWS, 1) * _FEWEST_WINDOWS
-            sources = range(first_source, launches.source_count)[: max(int(allowance / launches.shape.bytes), 1)]
+            sources = launches.sources_from(first_source)[: max(int(allowance / launches.shape.bytes), 1)]
             try:
                 beams = Beams(self.device, launches.shape, sources, windows)
             except MemoryError:

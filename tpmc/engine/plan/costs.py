@@ -16,7 +16,7 @@ from ..scene import Scene
 from ..scene.plain_leaves import longest_edges
 from . import sizes
 from .assignment import Assignment
-from .job import Job
+from .job import FLIGHTS_PER_SPOT, Job
 
 BACKENDS_THAT_DRAW = ("cpu",)  # docs/methods.md says why a GPU keeps to rays
 
@@ -27,6 +27,9 @@ _PER_PICTURE, _PER_TRIANGLE, _PER_PIXEL, _PER_ROW = 2000, 1.5, 3.0, 2.8  # in th
 _TWIN_PIXEL = 0.72  # in pixels of a lone beam
 _PER_BEAM = 2500  # to place it, open its window and store its tally
 _PER_VISIT, _PER_TERM = 6.0, 1.0  # of a cell to a beam, in the fold
+_LOOK, _RAYS_FROM_SPOT = 0.7, 1.4  # in later rays, for one look and for one flight. Half of all looks need no ray.
+_BIN_OF_LOOK, _BIN_OF_FLIGHT = 1.0, 1.0
+_TO_LIST_SIDES = 5000  # for each triangle, before the first spots
 _SAMPLED_TRIANGLES = 20_000
 
 # Around the full beams lie thin ones. Together they have one Maxwellian's rays, in about these shares of a full beam's.
@@ -37,6 +40,7 @@ _THIN_IN_DIRECTION, _THIN_IN_VELOCITY = 6, 16  # their number, in Maxwellians
 class Costs:
     def __init__(self, scene: Scene, backend: str) -> None:
         # A sparse body's beams start on its surface instead.
+        self._on_cpu = backend in BACKENDS_THAT_DRAW
         self._draws = backend in BACKENDS_THAT_DRAW and scene.skin is None
         self._triangles = len(scene.corners)
         self._ray = _RAY_IN_ONE_TRIANGLE * self._triangles**_RAY_GROWTH
@@ -51,6 +55,20 @@ class Costs:
     @property
     def later_ray(self) -> float:
         return _LATER_RAY * self._ray
+
+    @property
+    def listing_of_sides(self) -> float:
+        return _TO_LIST_SIDES * self._triangles
+
+    def may_have_spots(self, job: Job) -> bool:
+        """Only these walls forget where a particle came from."""
+        return self._on_cpu and job.kernel in ("diffuse", "mixed", "light") and job.max_hits > 1
+
+    def look(self, job: Job) -> float:
+        return _LOOK * self.later_ray + _BIN_OF_LOOK * sizes.usual_bins(job)
+
+    def spot(self, job: Job) -> float:
+        return FLIGHTS_PER_SPOT * (_RAYS_FROM_SPOT * self.later_ray + _BIN_OF_FLIGHT * sizes.usual_bins(job))
 
     def may_draw(self, job: Job) -> bool:
         """General walls score a first hit by a random draw, so a streak of pixels cannot stand as one hit."""
@@ -89,9 +107,10 @@ class Costs:
         return np.asarray(beams) * (first_hits + maxwellians * rays * later_cost + upkeep + fold)
 
     def first_round(self, assignment: Assignment) -> float:
-        effort = assignment.job.effort
-        later_cost = (effort.rays_per_particle - 1) * self.later_ray
-        return assignment.batches * float(self.batch(assignment, effort.beams, effort.rays, later_cost))
+        job, effort = assignment.job, assignment.job.effort
+        later_cost = sum(effort.flights) * effort.rays_per_flight * self.later_ray + effort.looks * self.look(job)
+        batch_cost = float(self.batch(assignment, effort.beams, effort.rays, later_cost))
+        return assignment.batches * (batch_cost + effort.spots * self.spot(job))
 
     def _traced(self, job: Job, rays: Array) -> Array:
         return rays * self._ray * ((_TWIN_RAY if job.twins else 1) + _VARIANT * (job.variants - 1))

@@ -11,6 +11,7 @@ from ..inputs.sweep import Wall
 QUANTITIES = 8
 FORCE, TORQUE, HEAT, DRAG = slice(0, 3), slice(3, 6), 6, 7
 MOST_MIXED_MATERIALS = 31
+FLIGHTS_PER_SPOT = 16
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class Effort:
     flights: tuple[float, ...] = (1.0,)  # the share of first hits with one, for each variant of kernels/history.h
     by_openness: bool = False  # whether first hits in a cavity are scored by their flights
     rays_per_flight: float = 1.0  # an estimate, which sizes launches
+    spots: int = 0  # in a batch, as in kernels/cpu/spots/spots.h; where they lie, only mirrors need `flights`
+    looks: float = 0.0  # at spots, for each first ray
+    # A batch with fewer particles than this would not repay its spots. It has this share of flights instead.
+    fewest_for_spots: float = 0.0
+    flights_instead: float = 1.0
 
     @property
     def particles(self) -> int:
@@ -29,7 +35,10 @@ class Effort:
 
     @property
     def rays_per_particle(self) -> float:
-        return 1 + sum(self.flights) * self.rays_per_flight
+        return 1 + sum(self.flights) * self.rays_per_flight + self.looks
+
+    def without_spots(self) -> "Effort":
+        return Effort(self.beams, self.rays, (self.flights_instead,), self.by_openness) if self.spots else self
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,11 @@ class Job:
     @property
     def is_silhouette(self) -> bool:
         return self.method == "parallel" and self.kernel != "light"
+
+    @property
+    def has_whole_batches(self) -> bool:
+        """Whether its attitudes share a batch's beams or spots, so that to divide one among them would repeat work."""
+        return self.method == "shared" or self.effort.spots > 0
 
     @property
     def variants(self) -> int:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tpmc.base.frames import Array
 
-from .job import Effort
+from .job import Effort, Job
 from .lattices import beam_measure, sharpness
 from .speeds import REACH_IN_VELOCITY, arrival_weights, chord_reach
 
@@ -20,6 +20,7 @@ FEWEST_PARTICLES = 1024  # for a cell in a batch; with fewer, opening and foldin
 _MOST_RAYS = 1 << 25  # in a batch: about four seconds on one core
 # A beam is summed in single precision, whose rounding would show with more particles.
 MOST_TRACED_IN_BEAM, MOST_DRAWN_IN_BEAM = 1 << 14, 1 << 15
+_MOST_BINS_AT_SPOTS = 1 << 21  # in a batch; bounds memory
 _MOST_RAYS_IN_BEAM = 1 << 18  # a beam has one warp, which must finish soon
 
 
@@ -45,6 +46,17 @@ def fewest_beams(kernel: str) -> int:
 
 def most_in_beam(rays_per_particle: ArrayLike) -> Array:
     return np.minimum(MOST_TRACED_IN_BEAM, _MOST_RAYS_IN_BEAM / np.asarray(rays_per_particle))
+
+
+def usual_bins(job: Job) -> int:
+    """About how many a beam's tally has; speeds.py has the true ones."""
+    if job.kernel == "mixed":
+        return 1 + len(job.walls[0]) + len(job.speed_ratios) * len(job.walls)
+    return 2 if job.kernel == "light" else 2 + min(len(job.walls), 7)
+
+
+def most_spots(job: Job) -> int:
+    return _MOST_BINS_AT_SPOTS // usual_bins(job)
 
 
 def resized(effort: Effort, particles: float, kernel: str) -> Effort:

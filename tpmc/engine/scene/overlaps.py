@@ -20,6 +20,7 @@ from ..inputs.topology import open_sheets
 from ..native import library
 
 _MOST_WARNINGS = 8
+_LEAST_TOLERANCE = 4e-6  # between faces that coincide, in the scene's units
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class _Pairs:
 def cut_overlaps(mesh: Mesh, corners: Array, radius: float, made_of: PartMaterials, every_face: bool) -> Pieces | None:
     """None if no cut is needed. Without `every_face`, faces of one material are left to lie on each other."""
     # Files round coordinates to about six digits.
-    tolerance = float(np.clip(4e-6 * np.abs(mesh.bounds).max() / radius, 4e-6, 1e-4))
+    tolerance = float(np.clip(4e-6 * np.abs(mesh.bounds).max() / radius, _LEAST_TOLERANCE, 1e-4))
     pairs = _find_pairs(corners, tolerance)
     if not len(pairs.first):
         return None
@@ -107,6 +108,13 @@ def cut_overlaps(mesh: Mesh, corners: Array, radius: float, made_of: PartMateria
         contested=np.unique(holder),
         shares=np.concatenate([1 - two_shares.sum(axis=2, keepdims=True), two_shares], axis=2),
     )
+
+
+def coincident_sides(corners: Array) -> Array:
+    """Pairs of sides that lie on one another and face one way. A side is twice its triangle, plus 1 for a back."""
+    pairs = _find_pairs(corners, _LEAST_TOLERANCE)
+    fronts = np.column_stack([2 * pairs.first, 2 * pairs.second + ~pairs.parallel])
+    return np.concatenate([fronts, fronts ^ 1])
 
 
 def _find_pairs(corners: Array, tolerance: float) -> _Pairs:

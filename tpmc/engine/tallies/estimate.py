@@ -78,14 +78,16 @@ class Estimate:
 
     def round(self, particles_per_piece: float, cells_per_piece: int) -> Iterator[Batches]:
         """What is left of this round, in pieces of at most about these sizes."""
-        job = self.job
         speeds = self._speeds
-        cells_per_row = len(speeds) * len(job.walls)  # a row is one batch at one attitude
+        cells_per_row = len(speeds) * len(self.job.walls)  # a row is one batch at one attitude
         for alike, numbers in list(self._groups()):
-            particles_per_row = self._particles_in_batch(alike) / len(alike)
+            job = self.job
+            particles_in_batch = self._particles_in_batch(alike)
+            if particles_in_batch < job.effort.fewest_for_spots:
+                job = replace(job, effort=job.effort.without_spots())
+            particles_per_row = particles_in_batch / len(alike)
             rows = max(int(min(particles_per_piece / particles_per_row + 0.5, cells_per_piece / cells_per_row)), 1)
-            # A shared batch is one set of particles for all its attitudes, and cannot be divided among them.
-            width = len(alike) if job.method == "shared" else max(rows // len(numbers), 1)
+            width = len(alike) if self.job.has_whole_batches else max(rows // len(numbers), 1)
             for attitudes in np.split(alike, range(width, len(alike), width)):
                 for piece in _even_pieces(numbers, longest=max(round(rows / len(attitudes)), 1)):
                     yield Batches(
@@ -133,7 +135,7 @@ class Estimate:
         # The need is itself uncertain, so a round goes only most of the way.
         step = np.clip(0.75 * (needed - done), _LEAST_STEP * done, 3 * done)
         more = np.ceil(np.minimum(step, most_batches - done)) * short
-        if self.job.method == "shared":
+        if self.job.has_whole_batches:
             self._plan_shared_round(short, more)
         else:
             self._stop = self._next + more[:, 0].astype(int)
@@ -147,7 +149,7 @@ class Estimate:
         few_lack_fastest = 4 * short[:, fastest_short].sum() < short.any(axis=1).sum()
         first_leading = fastest_short if is_general and few_lack_fastest else 0
         steps = more[:, first_leading:].max(axis=1)
-        chosen = self._with_neighbours(steps > 0)
+        chosen = self._with_neighbours(steps > 0) if self.job.method == "shared" else steps > 0
 
         slowest = int(short[chosen].any(axis=0).argmax())
         fastest = fastest_short if is_general else len(self.job.speed_ratios) - 1
