@@ -7,7 +7,7 @@ import trimesh
 import tpmc
 from tpmc.engine.inputs.sweep_reader import read_sweep
 from tpmc.engine.plan.planner import distinct_flows
-from tpmc.engine.plan.pooling import first_round_batches
+from tpmc.engine.plan.pooling import pooling_for_gas, pooling_for_light
 
 from ..support import exact
 from ..support.checks import BOX, CELL, DART, PLATE, assert_same_bits, assert_two_errors_cover, coefficients
@@ -46,9 +46,26 @@ GRIDS = {
 def test_few_batches_cover_where_neighbours_pool_their_variances(run, batches):
     sweep = GRIDS[batches] | {"alpha_e": 0.3, "tolerance": 1e-2, "method": "shared"}
     flows, _ = distinct_flows(read_sweep(sweep))
-    assert first_round_batches((5, 12), flows) == batches
+    assert pooling_for_gas((5, 12), flows).batches == batches
     truth = coefficients(run(BOX, sweep | {"method": "panel", "shadowing": False}))[..., :6]
     assert_two_errors_cover([run(BOX, sweep | {"seed": seed}) for seed in range(40)], truth)
+
+
+@pytest.mark.parametrize(
+    ("batches", "grid"),
+    [
+        (8, {"attack": range(-20, 21, 5), "sideslip": range(-10, 41, 5)}),
+        (16, {"attack": 10, "sideslip": range(0, 91, 5)}),
+    ],
+)
+def test_few_batches_of_light_cover_too(batches, grid):
+    sweep = grid | {"specular": 0.3, "diffuse": 0.2}
+    flows, _ = distinct_flows(read_sweep(grid | {"speed_ratio": 1, "alpha_e": 1}))
+    assert pooling_for_light(flows).batches == batches
+    truth = coefficients(tpmc.radiation(DART, sweep | {"tolerance": 2e-4, "seed": 1000}))[..., :6]
+    assert_two_errors_cover(
+        [tpmc.radiation(DART, sweep | {"tolerance": 5e-3, "seed": seed}) for seed in range(30)], truth
+    )
 
 
 def test_a_cell_with_almost_no_force_does_not_spoil_its_neighbours_errors(run):

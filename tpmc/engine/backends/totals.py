@@ -12,7 +12,6 @@ from tpmc.base.frames import Array
 from ..plan.assignment import Assignment
 from ..plan.job import QUANTITIES, Batches, Tallies
 from ..plan.lattices import padded
-from ..plan.pooling import ring_radius
 from . import layouts
 from .device import Buffer, Device, launch_in_parts
 
@@ -38,7 +37,7 @@ class Totals:
             speed_count=len(job.speed_ratios),
             wall_count=len(job.walls),
         )
-        self._neighbourhoods = _find_neighbours(device, assignment) if assignment.pooled else None
+        self._neighbourhoods = _find_neighbours(device, assignment) if assignment.rings else None
 
     def add(self, batches: Batches, tallies: Tallies) -> None:
         values, counts, attitudes = (
@@ -105,7 +104,7 @@ def _find_neighbours(device: Device, assignment: Assignment) -> Buffer:
     columns = padded(candidates).T
 
     neighbourhoods = device.empty(rows * ctypes.sizeof(layouts.Neighbourhood))
-    rings = device.upload(np.array([(ring_radius(s), s) for s in speed_ratios], np.dtype(layouts.Ring)))
+    rings = device.upload(np.array(assignment.rings, np.float32))
     flows = device.upload(assignment.flows.astype(np.float32))
     columns_there = device.upload(columns)
     arguments = layouts.NeighbourArguments(

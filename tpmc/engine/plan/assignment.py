@@ -7,6 +7,7 @@ from tpmc.base.frames import Array
 
 from . import sizes
 from .job import Job
+from .pooling import Ring
 
 EVERYWHERE = slice(None)
 
@@ -24,7 +25,7 @@ class Assignment:
     tolerance: float | None = None
     least_particles: int = 0  # for each attitude
     may_raise_hits: bool = False  # where the sweep leaves max_hits to its default
-    pooled: bool = False  # whether errors come from the batches of neighbouring attitudes too
+    rings: tuple[Ring, ...] = ()  # if errors come from the batches of neighbouring attitudes too
 
     @cached_property
     def maxwellians(self) -> float:

@@ -11,25 +11,23 @@ from . import sizes
 from .assignment import EVERYWHERE, Plan
 from .job import Effort, Job
 from .planner import assignment_in, slices
+from .pooling import Pooling, pooling_for_light
 
 _MOST_DIRECTIONS = 1 << 19  # in a job; bounds memory
 
 
 def light_plan(sweep: Sweep, optics: tuple[Wall, ...], flows: Array, lever: Array, rays_per_particle: float) -> Plan:
     is_black = not any(share for material in optics for share in astuple(material))
-    effort = Effort(
+    unsized = Effort(
         beams=1,
-        rays=min(math.ceil(sizes.first_guess(sweep.tolerance) / 2), sizes.MOST_TRACED_IN_BEAM),
+        rays=0,
         flights=() if is_black else (1.0,),
         by_openness=not is_black,
         rays_per_flight=rays_per_particle - 1,
     )
-    batches = sizes.BATCHES
-    if sweep.particles:
-        batches = max(math.ceil(sweep.particles / sizes.most_in_beam(effort.rays_per_particle)), batches)
-        effort = replace(effort, rays=max(math.ceil(sweep.particles / batches), 8))
     assignments = []
     for number, directions in enumerate(slices(len(flows), _MOST_DIRECTIONS)):
+        effort, pooling = _first_guess(sweep, unsized, flows[directions])
         job = Job(
             number=number,
             method="parallel",
@@ -42,5 +40,14 @@ def light_plan(sweep: Sweep, optics: tuple[Wall, ...], flows: Array, lever: Arra
             effort=effort,
         )
         place = directions, EVERYWHERE, EVERYWHERE
-        assignments.append(assignment_in(sweep, job, flows[directions], batches, place))
+        assignments.append(assignment_in(sweep, job, flows[directions], pooling, place))
     return Plan("direct", assignments)
+
+
+def _first_guess(sweep: Sweep, unsized: Effort, flows: Array) -> tuple[Effort, Pooling]:
+    if sweep.particles:
+        batches = max(math.ceil(sweep.particles / sizes.most_in_beam(unsized.rays_per_particle)), sizes.BATCHES)
+        return replace(unsized, rays=max(math.ceil(sweep.particles / batches), 8)), Pooling(batches)
+    pooling = pooling_for_light(flows)
+    rays = sizes.first_guess(sweep.tolerance * math.sqrt(pooling.batches / sizes.BATCHES)) / 2
+    return replace(unsized, rays=min(math.ceil(rays), sizes.MOST_TRACED_IN_BEAM)), pooling

@@ -18,7 +18,7 @@ from . import sizes
 from .assignment import EVERYWHERE, Assignment, Plan
 from .job import Effort, Job, kernel_for
 from .lattices import LARGEST_LATTICE, cone_of, lattice_size
-from .pooling import first_round_batches
+from .pooling import Pooling, pooling_for_gas
 from .speeds import REACH_IN_VELOCITY
 
 WallSettings = list[tuple[Wall, ...]]  # [wall setting][material]
@@ -61,20 +61,22 @@ def make_plan(sweep: Sweep, walls: WallSettings, flows: Array, lever: Array, ray
     return Plan(method, list(planner.assignments(method)))
 
 
-def assignment_in(sweep: Sweep, job: Job, flows: Array, batches: int, place: tuple[slice, slice, slice]) -> Assignment:
+def assignment_in(
+    sweep: Sweep, job: Job, flows: Array, pooling: Pooling, place: tuple[slice, slice, slice]
+) -> Assignment:
     """With the sweep's rule for stopping. `place` is its attitudes, speed ratios and wall settings in the table."""
     attitudes, speeds, walls = place
     return Assignment(
         job=job,
         flows=flows,
-        batches=batches,
+        batches=pooling.batches,
         attitudes=attitudes,
         speeds=speeds,
         walls=walls,
         tolerance=None if sweep.particles else sweep.tolerance,
         least_particles=sweep.particles or 0,
         may_raise_hits="max_hits" not in sweep.places,
-        pooled=batches < sizes.BATCHES,
+        rings=pooling.rings,
     )
 
 
@@ -115,7 +117,7 @@ class _Planner:
         band = self.sweep.speed_ratio[speeds]
         settings = tuple(self.walls[walls])
         variants = len(settings) if self.kernel == "general" else 1
-        effort, batches = self._first_guess(method, band, flows, variants)
+        effort, pooling = self._first_guess(method, band, flows, variants)
         job = Job(
             number=number,
             method=method,
@@ -129,17 +131,17 @@ class _Planner:
             cone=cone_of(flows),
             twins=method == "shared" and mostly_opposed(flows),
         )
-        return assignment_in(self.sweep, job, flows, batches, (attitudes, speeds, walls))
+        return assignment_in(self.sweep, job, flows, pooling, (attitudes, speeds, walls))
 
-    def _first_guess(self, method: str, band: Band, flows: Array, variants: int) -> tuple[Effort, int]:
-        """An effort, and the batches of the first round."""
+    def _first_guess(self, method: str, band: Band, flows: Array, variants: int) -> tuple[Effort, Pooling]:
         unsized = Effort(beams=0, rays=0, flights=(1.0,) * variants, rays_per_flight=self.rays_per_particle - 1)
         if self.sweep.particles:
-            return sizes.for_particles(unsized, self.sweep.particles, self.kernel, band[0])
+            effort, batches = sizes.for_particles(unsized, self.sweep.particles, self.kernel, band[0])
+            return effort, Pooling(batches)
         is_shared = method == "shared"
         covered = sizes.maxwellians(method, self.kernel, band, flows if is_shared else flows[:1])
-        batches = first_round_batches(band, flows) if is_shared else sizes.BATCHES
-        return sizes.for_tolerance(unsized, self.sweep.tolerance, self.kernel, covered, batches), batches
+        pooling = pooling_for_gas(band, flows) if is_shared else Pooling(sizes.BATCHES)
+        return sizes.for_tolerance(unsized, self.sweep.tolerance, self.kernel, covered, pooling.batches), pooling
 
     def _lattice_size(self, method: str, band: Band) -> float:
         if method != "shared":

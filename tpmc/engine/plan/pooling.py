@@ -4,6 +4,8 @@ Large batches are cheaper than small ones for the same error: their lattices are
 But the spread of a few batches tells little of a cell's variance, unless its neighbours' is counted too.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tpmc.base.frames import Array
@@ -16,17 +18,42 @@ _SAMPLED_ATTITUDES = 15
 _NEIGHBOURS_IN_A_LINE, _NEIGHBOURS_ALL_ROUND = 2, 6
 # In slower gas the Maxwellians of neighbours overlap so much that they have nearly the same noise.
 _SLOWEST_FOR_FEWEST = 3.0
+_RADII_FOR_LIGHT = np.radians([2.5, 5, 10])
+_SPEED_RATIO_OF_LIGHT = 1e3  # in effect: no two directions share a beam
 
 
-def ring_radius(speed_ratio: float) -> float:
-    """The chord at which flows have mostly different beams, and still see much the same body."""
-    return 1.25 / sharpness(speed_ratio)
+class Ring(NamedTuple):
+    """Where an attitude's neighbours lie."""
+
+    radius: float  # as a chord between two flows
+    speed_ratio: float
 
 
-def first_round_batches(speed_ratios: tuple[float, ...], flows: Array) -> int:
-    """For a shared job. With fewer than BATCHES, it pools its variances."""
+class Pooling(NamedTuple):
+    batches: int  # in the first round
+    rings: tuple[Ring, ...] = ()  # for each speed ratio; none if each cell goes by its own batches
+
+
+def pooling_for_gas(speed_ratios: tuple[float, ...], flows: Array) -> Pooling:
+    """For a shared job. On its rings flows have mostly different beams, and still see much the same body."""
+    rings = tuple(Ring(1.25 / sharpness(s), s) for s in speed_ratios)
+    neighbours = _usual_neighbours(flows, rings[-1].radius)
+    if neighbours >= _NEIGHBOURS_ALL_ROUND and speed_ratios[0] >= _SLOWEST_FOR_FEWEST:
+        return Pooling(BATCHES // 4, rings)
+    return Pooling(BATCHES // 2, rings) if neighbours >= _NEIGHBOURS_IN_A_LINE else Pooling(BATCHES)
+
+
+def pooling_for_light(flows: Array) -> Pooling:
+    """On the smallest ring that has neighbours."""
+    for enough, batches in ((_NEIGHBOURS_ALL_ROUND, BATCHES // 4), (_NEIGHBOURS_IN_A_LINE, BATCHES // 2)):
+        for radius in _RADII_FOR_LIGHT.tolist():
+            if _usual_neighbours(flows, radius) >= enough:
+                return Pooling(batches, (Ring(radius, _SPEED_RATIO_OF_LIGHT),))
+    return Pooling(BATCHES)
+
+
+def _usual_neighbours(flows: Array, radius: float) -> int:
     sampled = flows[np.linspace(0, len(flows) - 1, _SAMPLED_ATTITUDES).astype(int)]
-    radius = ring_radius(speed_ratios[-1])
     counts = []
     for flow in sampled:
         gaps = flows - flow
@@ -35,7 +62,4 @@ def first_round_batches(speed_ratios: tuple[float, ...], flows: Array) -> int:
         # However many attitudes lie along one line, they give a neighbour on each side and no more.
         in_a_line = len(in_ring) > 2 and np.linalg.norm(np.cross(in_ring, in_ring[0]) @ flow, np.inf) < radius**2 / 3
         counts.append(_NEIGHBOURS_IN_A_LINE if in_a_line else len(in_ring))
-    usual_count = sorted(counts)[len(counts) // 2]
-    if usual_count >= _NEIGHBOURS_ALL_ROUND and speed_ratios[0] >= _SLOWEST_FOR_FEWEST:
-        return BATCHES // 4
-    return BATCHES // 2 if usual_count >= _NEIGHBOURS_IN_A_LINE else BATCHES
+    return sorted(counts)[len(counts) // 2]

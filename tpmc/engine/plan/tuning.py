@@ -76,7 +76,7 @@ def _best_trial(
 ) -> tuple[Trial, float]:
     """The next trial, and its cost together with the waste that it would leave."""
     flows = _some_flows(assignment)
-    like = replace(assignment, flows=flows, batches=12 if len(flows) < 3 else 8, tolerance=None, pooled=False)
+    like = replace(assignment, flows=flows, batches=12 if len(flows) < 3 else 8, tolerance=None, rings=())
     # The fastest gas is the hardest to resolve, and slower gas leans on its rays.
     job = replace(assignment.job, speed_ratios=assignment.job.speed_ratios[-1:], twins=False, trial=number)
     best: tuple[Trial, float] | None = None
