@@ -44,7 +44,7 @@ class EffortGrid:
         self.particles = self.beams * self.rays
         self.first_hits_noise = noise.of_first_hits(self.beams, self.rays)
         # Enough flights must leave for those that hit again to be many, even if the trial saw none.
-        self.fewest_flights = 50 / (self.tolerance * assignment.batches)
+        self.fewest_flights = 15 / (self.tolerance * assignment.batches)
         self.least_share = np.clip(self.fewest_flights / self.particles, _FLIGHT_SHARES[0], 1)
 
     def cheapest(self, like: Effort) -> Choice:
@@ -76,7 +76,7 @@ class EffortGrid:
         looks = np.maximum(_LOOKS[:, None], _FEWEST_LOOKS / self.particles)
 
         spots_per_look = math.sqrt(self.assignment.maxwellians * look_cost / (_SPOTS_IN_LATE_ROUNDS * spot_cost))
-        spots = np.maximum(self.particles * looks * spots_per_look, self.fewest_flights / 4)
+        spots = np.maximum(self.particles * looks * spots_per_look, self.fewest_flights)
         spots = np.ceil(np.minimum(spots, sizes.most_spots(job)))
         flights_per_look = math.sqrt(noise.beside.of_one[0] * look_cost / (noise.of_one * flight_cost + 1e-300))
         shares = np.clip(looks * flights_per_look, self.least_share, 1)
@@ -88,7 +88,7 @@ class EffortGrid:
         effort = self._sized(like, best)
         own = self.noise.flights
         flights_instead = own.flights_for(of_later_hits[best])[0] / effort.particles
-        flights_instead = np.clip(flights_instead, self.least_share[best[:2]].item(), 1)
+        flights_instead = max(flights_instead, self.least_share[best[:2]].item())
         saved_on_a_particle = flights_instead * own.rays_per_flight * self.costs.later_ray - later_cost[best][0]
         effort = replace(
             effort,
@@ -97,7 +97,7 @@ class EffortGrid:
             spots=int(spots[best][0]),
             looks=float(looks[best][0]),
             fewest_for_spots=float(spots[best][0] * spot_cost / max(saved_on_a_particle, 1e-9)),
-            flights_instead=float(flights_instead),
+            flights_instead=min(float(flights_instead), 1.0),
         )
         return Choice(effort, cost)
 
