@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import threading
 from typing import Any
 
 from ..plan.job import FLIGHTS_PER_SPOT, Job
@@ -15,9 +16,25 @@ class ResidentSides:
     def __init__(self, device: Device, spotted: SpottedSides) -> None:
         self.count = len(spotted.sides)
         self.area = spotted.area
+        self.room = _Room(device)
         self.sides = device.upload(spotted.sides)
         self.area_before = device.upload(spotted.area_before)
         self.openness = device.upload(spotted.openness)
+
+
+class _Room(threading.local):
+    """A thread's memory for scores. It is large, and fresh pages for each batch would cost much time."""
+
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._buffer = device.empty(0)
+        self._size = 0
+
+    def at_least(self, size: int) -> Buffer:
+        if size > self._size:
+            self._buffer = self._device.empty(size)
+            self._size = size
+        return self._buffer
 
 
 class BatchSpots:
@@ -29,7 +46,7 @@ class BatchSpots:
         count = job.effort.spots if sides.count else 0
         self._buffers = {
             "spots": device.empty(count * ctypes.sizeof(layouts.Spot)),
-            "scores": device.empty(count * bins * BIN_BYTES),
+            "scores": sides.room.at_least(count * bins * BIN_BYTES),
             "ticket_holders": device.empty(4 * count * (1 + layouts.TICKETS_BY_SCORE)),
             "ticket_count": device.empty(4),
         }
