@@ -18,7 +18,7 @@ from . import sizes
 from .assignment import EVERYWHERE, Assignment, Plan
 from .job import Effort, Job, kernel_for
 from .lattices import LARGEST_LATTICE, cone_of, lattice_size
-from .pooling import Pooling, pooling_for_gas
+from .pooling import Pooling, pooling_for_gas, pooling_for_light
 from .speeds import REACH_IN_VELOCITY
 
 WallSettings = list[tuple[Wall, ...]]  # [wall setting][material]
@@ -34,6 +34,7 @@ _MOST_BINS_IN_BATCH = 1 << 23  # bounds the memory of a batch that has many vari
 _MOST_MIXED_SETTINGS = 8
 _MOST_MIXED_BINS = 96
 
+_BATCHES_OF_SILHOUETTES = 16  # at most. They have no later rounds, whose stopping would need more.
 _BAND_RATIO = 4  # a lattice of directions serves speed ratios down to this share of its highest
 _SLOW = 3.0  # all slower gas arrives from every side, and shares one band
 
@@ -203,7 +204,10 @@ def silhouette_assignment(sweep: Sweep, flows: Array, number: int) -> tuple[Assi
     """The job for projected areas, and each flow's place in it. Opposite flows see the same silhouette."""
     largest_part = np.take_along_axis(flows, np.abs(flows).argmax(axis=1)[:, None], axis=1)
     lines, index = np.unique(flows * np.sign(largest_part) + 0.0, axis=0, return_inverse=True)
-    effort, batches = sizes.for_silhouettes(sweep.precision, len(lines))
+    pooling = pooling_for_light(lines)
+    if pooling.batches >= _BATCHES_OF_SILHOUETTES:
+        pooling = Pooling(_BATCHES_OF_SILHOUETTES)
+    effort = sizes.for_silhouettes(sweep.precision, len(lines), pooling.batches)
     job = Job(
         number=number,
         method="parallel",
@@ -216,6 +220,12 @@ def silhouette_assignment(sweep: Sweep, flows: Array, number: int) -> tuple[Assi
         effort=effort,
     )
     assignment = Assignment(
-        job=job, flows=lines, batches=batches, attitudes=EVERYWHERE, speeds=EVERYWHERE, walls=EVERYWHERE
+        job=job,
+        flows=lines,
+        batches=pooling.batches,
+        rings=pooling.rings,
+        attitudes=EVERYWHERE,
+        speeds=EVERYWHERE,
+        walls=EVERYWHERE,
     )
     return assignment, index.ravel()

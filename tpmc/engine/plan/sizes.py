@@ -79,9 +79,10 @@ def for_particles(effort: Effort, particles: int, kernel: str, speed_ratio: floa
     return resized(effort, particles / batches / _maxwellians_of_one(kernel, speed_ratio), kernel), batches
 
 
-def for_silhouettes(tolerance: float, attitudes: int) -> tuple[Effort, int]:
-    wanted = max(min(512 * (1e-3 / tolerance) ** (4 / 3), 1 << 18), min((1 << 12) / attitudes, 16 / tolerance))
-    return Effort(1, max(round(wanted), 64), flights=()), BATCHES // 2
+def for_silhouettes(tolerance: float, attitudes: int, batches: int) -> Effort:
+    in_one_batch = tolerance * math.sqrt(batches / 16)
+    wanted = max(min(512 * (1e-3 / in_one_batch) ** (4 / 3), 1 << 18), min((1 << 12) / attitudes, 16 / tolerance))
+    return Effort(1, max(round(wanted), 64), flights=())
 
 
 def ray_shares(kernel: str, speed_ratios: tuple[float, ...]) -> tuple[Array, Array]:
