@@ -9,6 +9,7 @@ from tpmc.engine.backends.cuda_source import OPTIONS, cuda_source
 from tpmc.engine.backends.layouts import SUMMING_KERNELS
 
 ARCHITECTURES = ("sm_70", "sm_80", "sm_89", "sm_90", "sm_120")
+ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Report:
     kernels: dict[str, Use]
     parameter_bytes: dict[str, int]
     double_instructions: int  # outside the kernels that add up batches
+    instructions_in_visit: int  # of a cell to a beam, in the fold
 
 
 def _compile(architecture: str) -> tuple[str, str]:
@@ -36,8 +38,7 @@ def _compile(architecture: str) -> tuple[str, str]:
         fill(program, buffer)
         return buffer.decode().rstrip("\0")
 
-    # CuPy adds ftz to whatever it is given.
-    options = [*OPTIONS, "-ftz=true", f"-arch={architecture}", "--ptxas-options=-v", "--no-cache"]
+    options = [*OPTIONS, *ADDED_BY_CUPY, f"-arch={architecture}", "--ptxas-options=-v", "--no-cache"]
     program = nvrtc.nvrtcCreateProgram(cuda_source().encode(), b"tpmc.cu", 0, [], [])[1]
     try:
         (status,) = nvrtc.nvrtcCompileProgram(program, len(options), [option.encode() for option in options])
@@ -60,7 +61,22 @@ def compile_report(architecture: str) -> Report:
     }
     parameters = {name: int(size) for name, size in re.findall(r"\.entry (\w+)\(\s*\.param [^\n]*\[(\d+)\]", ptx)}
     per_ray = [code for code in ptx.split(".entry ") if not code.startswith(SUMMING_KERNELS)]
-    return Report(architecture, seconds, kernels, parameters, len(re.findall(r"\.f64\b", "".join(per_ray))))
+    doubles = len(re.findall(r"\.f64\b", "".join(per_ray)))
+    fold = next(code for code in per_ray if code.startswith("fold("))
+    return Report(architecture, seconds, kernels, parameters, doubles, _shortest_loop_with("shfl.sync.idx", fold))
+
+
+def _shortest_loop_with(instruction: str, ptx: str) -> int:
+    """Its instructions, on every path through it together. A loop ends in a branch back to a label."""
+    lines = [line.strip() for line in ptx.splitlines()]
+    labels = {line[:-1]: number for number, line in enumerate(lines) if line.endswith(":")}
+    lengths = []
+    for end, line in enumerate(lines):
+        if branch := re.search(r"\bbra(?:\.uni)?\s+(\S+);", line):
+            body = [code for code in lines[labels[branch[1]] : end + 1] if code.endswith(";") and code[0] != "."]
+            if any(instruction in code for code in body):
+                lengths.append(len(body))
+    return min(lengths)
 
 
 def main() -> None:
@@ -69,7 +85,7 @@ def main() -> None:
         registers = ", ".join(f"{name} {use.registers}" for name, use in report.kernels.items())
         print(
             f"{report.architecture}: {report.seconds:.1f} s, {spilled} bytes spilled, "
-            f"{report.double_instructions} double instructions"
+            f"{report.double_instructions} double instructions, {report.instructions_in_visit} in a visit of the fold"
         )
         print(f"  registers: {registers}")
         if spilled or report.double_instructions or not report.kernels:
