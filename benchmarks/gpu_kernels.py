@@ -63,20 +63,20 @@ def compile_report(architecture: str) -> Report:
     per_ray = [code for code in ptx.split(".entry ") if not code.startswith(SUMMING_KERNELS)]
     doubles = len(re.findall(r"\.f64\b", "".join(per_ray)))
     fold = next(code for code in per_ray if code.startswith("fold("))
-    return Report(architecture, seconds, kernels, parameters, doubles, _shortest_loop_with("shfl.sync.idx", fold))
+    return Report(architecture, seconds, kernels, parameters, doubles, _longest_inner_loop_with("shfl.sync.idx", fold))
 
 
-def _shortest_loop_with(instruction: str, ptx: str) -> int:
+def _longest_inner_loop_with(instruction: str, ptx: str) -> int:
     """Its instructions, on every path through it together. A loop ends in a branch back to a label."""
     lines = [line.strip() for line in ptx.splitlines()]
     labels = {line[:-1]: number for number, line in enumerate(lines) if line.endswith(":")}
-    lengths = []
+    loops = []
     for end, line in enumerate(lines):
         if branch := re.search(r"\bbra(?:\.uni)?\s+(\S+);", line):
-            body = [code for code in lines[labels[branch[1]] : end + 1] if code.endswith(";") and code[0] != "."]
-            if any(instruction in code for code in body):
-                lengths.append(len(body))
-    return min(lengths)
+            loops.append(range(labels[branch[1]], end + 1))
+    wanted = [number for number, line in enumerate(lines) if instruction in line]
+    innermost = [min((loop for loop in loops if number in loop), key=len) for number in wanted]
+    return max(sum(lines[i].endswith(";") and lines[i][0] != "." for i in loop) for loop in innermost)
 
 
 def main() -> None:

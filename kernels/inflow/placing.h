@@ -12,7 +12,7 @@ namespace tpmc {
 // The rays that a beam at this distance from a cell's drift deserves, as a share of the full count.
 TPMC_INLINE float ray_share(const Response& response, float distance) {
   if (distance > 1.001f * response.reach) return 0;
-  return smaller(response.importance * response.at(smaller(distance, response.reach), 0).momentum, response.most);
+  return smaller(response.importance * response.momentum_at(smaller(distance, response.reach)), response.most);
 }
 
 // Far out in the tail, where a beam deserves a small fraction of one ray, only some are kept, and weigh more.

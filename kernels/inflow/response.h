@@ -11,6 +11,11 @@ struct Weights {
   float momentum, energy;
 };
 
+struct CurvePlace {
+  int step;
+  float part;  // of the way to the next
+};
+
 struct Response {
   const Weights* curves;  // [kResponseSteps + 1][curve_count]
   int curve_count;
@@ -19,13 +24,18 @@ struct Response {
   float importance;  // a beam on the drift wants this share of the full ray count, over curve 0's peak
   float most;        // but no more than this share
 
-  TPMC_INLINE Weights at(float distance, int curve) const {
+  TPMC_INLINE CurvePlace place_of(float distance) const {
     const float position = distance * (kResponseSteps / reach);
     const int step = smaller(int(position), kResponseSteps - 1);
-    const float part = position - float(step);
-    const Weights below = curves[step * curve_count + curve], above = curves[(step + 1) * curve_count + curve];
-    return {multiply_add(part, above.momentum - below.momentum, below.momentum),
-            multiply_add(part, above.energy - below.energy, below.energy)};
+    return {step, position - float(step)};
+  }
+
+  // Of curve 0.
+  TPMC_INLINE float momentum_at(float distance) const {
+    const CurvePlace place = place_of(distance);
+    const float below = curves[place.step * curve_count].momentum;
+    const float above = curves[(place.step + 1) * curve_count].momentum;
+    return multiply_add(place.part, above - below, below);
   }
 };
 

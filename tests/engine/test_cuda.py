@@ -55,6 +55,7 @@ def test_nvrtc_compiles_without_spills_or_doubles(architecture):
     assert report.kernels.keys() == layouts.KERNELS.keys()
     assert {name: use.spilled_bytes for name, use in report.kernels.items() if use.spilled_bytes} == {}
     assert report.double_instructions == 0
+    assert 30 < report.instructions_in_visit <= 70
     assert report.parameter_bytes == {
         name: ctypes.sizeof(arguments) for name, (arguments, _) in layouts.KERNELS.items()
     }
