@@ -29,6 +29,13 @@ struct Drawing {
   int fewest_rays;  // in a beam that is drawn
 };
 
+// For a GPU, where an item is a warp's share: some whole beams, or a part of one.
+struct WarpShare {
+  int beams;
+  int parts;              // of each beam
+  int particles_in_part;  // the last part takes all that are left
+};
+
 template <class Walls>
 struct TraceArguments {
   Scene scene;
@@ -39,7 +46,7 @@ struct TraceArguments {
   Counts* counts;  // one, for all beams
   int bins;
   int max_hits;
-  int beams_in_warp;  // on a GPU, where an item is a group of this many
+  WarpShare warp_share;
   Flights flights;
   Walls walls;
 };

@@ -1,106 +1,37 @@
-// Beams on the GPU. A warp traverses until a good part of its threads have their hits, and these then score and
-// take new rays while the rest keep their places in the tree. It takes the rays of several small beams as one
-// queue, so few threads idle in either half, or at the end of a beam.
+// Beams on the GPU. A warp traverses until half of its busy threads have their hits. These then score and take new
+// rays, while the rest keep their places in the tree.
+//
+// Every warp gets about as many particles, so that none holds up its launch. It takes those of several small beams
+// as one queue, or a part of a large beam.
 #pragma once
 #include "geometry/traverse.h"
-#include "gpu/warp.h"
-#include "history.h"
+#include "gpu/follower.h"
+#include "gpu/warp_tally.h"
 
 namespace tpmc {
 
-constexpr int kWarpBins = 112;  // for all the beams of a warp; three blocks then fit in a multiprocessor's 96 KB
-
-// A sum in shared memory that is the same in any order. Two words, because only 32-bit atomics are quick there.
-struct ExactSum {
-  static constexpr float kStepsPerUnit = 0x1p20f;
-  uint32 low;
-  int wraps;
-
-  TPMC_INLINE void add(float value) {
-    const long long steps = __float2ll_rn(kStepsPerUnit * value);
-    const uint32 before = atomicAdd(&low, uint32(steps)) + 0x80000000u;  // biased, so that zero is far from a wrap
-    if (const int wrap = int((steps + before) >> 32)) atomicAdd(&wraps, wrap);
-  }
-  TPMC_INLINE float total() const { return (float(int(low)) + 0x1p32f * float(wraps)) / kStepsPerUnit; }
+// A warp's particles. They are numbered through its beams.
+struct Queue {
+  int first_beam;
+  int first_particle, end;
 };
 
-// The bins that every first hit scores in add up in registers while a thread stays with one beam.
-template <int kRegisterBins>
-struct WarpTally {
-  Score own[kRegisterBins];
-  ExactSum *later, *of_group;
-  int bins;
-
-  TPMC_INLINE void turn_to(int beam_in_group) {
-    TPMC_UNROLL
-    for (int bin = 0; bin < kRegisterBins; ++bin) {
-      if (bin < bins) add_later(bin, 1, own[bin]);
-      own[bin] = {};
-    }
-    later = of_group + beam_in_group * bins * kTallyStride;
-  }
-
-  template <int kBin>
-  TPMC_INLINE void add(float weight, const Score& score) { add_scaled(own[kBin], weight, score); }
-  TPMC_INLINE void add_later(int bin, float weight, const Score& score) {
-    TPMC_UNROLL
-    for (int k = 0; k < kScoreSize; ++k) later[bin * kTallyStride + k].add(weight * score.part[k]);
-  }
-  TPMC_INLINE void add_hit(int bin, const Impact& impact, Vector impulse, float energy) {
-    const Score score = score_at(impact.point, impulse, energy);
-    if (bin == 0) add<0>(impact.weight, score);
-    else add_later(bin, impact.weight, score);
-  }
-};
-
-// One thread's part: a particle up to its first hit, then each flight from there in turn.
 template <class Walls>
-struct Follower {
-  Landing landing;
-  Particle<Walls> particle;
-  int hits, variant;
-  float lost;
-
-  // Takes the result of its ray. True if the same particle flies on.
-  template <class Tally>
-  TPMC_INLINE bool take(const TraceArguments<Walls>& in, int item, const Lattice& lattice, Hit hit, Tally& tally) {
-    const Beam& beam = in.beams[item];
-    if (hits == 0 && window_of(in, item).on_skin) {
-      if (hit.slot >= 0 || particle.path.weight == 0) return false;
-      landing = land_on_skin(in.scene.skin, beam, lattice, particle.path);
-    } else {
-      if (hit.slot < 0) return false;
-      const Leaf& leaf = in.scene.leaves[hit.slot];
-      const Surface surface = {load(leaf.normal), hit.distance, leaf.triangle[0], leaf.material[0]};
-      if (hits > 0) {
-        collide(in.walls, lattice, surface, variant, ++hits, particle, tally);
-        if (hits == in.max_hits) lost += particle.path.weight;
-        return hits < in.max_hits;
-      }
-      landing = land(particle.path, surface);
-    }
-    score_first_hit(in, beam, lattice, landing, tally);
-    if (in.max_hits == 1) lost += landing.weight * float(in.flights.variants);
-    else variant = -1;
-    return false;
-  }
-
-  // False if its landing has none left.
-  template <class Tally>
-  TPMC_INLINE bool start_flight(const TraceArguments<Walls>& in, int item, const Lattice& lattice, Tally& tally) {
-    while (variant + 1 < in.flights.variants) {
-      if (!has_flight(in, ++variant, lattice, landing)) continue;
-      particle = depart(in, in.beams[item], lattice, landing, variant, tally), hits = 1;
-      return true;
-    }
-    return false;
-  }
-};
+TPMC_INLINE Queue queue_of(const TraceArguments<Walls>& in, int item) {
+  const WarpShare& share = in.warp_share;
+  const int first_beam = item / share.parts * share.beams;
+  const int part = item % share.parts;
+  int particles = 0;
+  for (int k = 0; k < share.beams; ++k) particles += in.beams[first_beam + k].rays;
+  const int end = part + 1 == share.parts ? particles : smaller((part + 1) * share.particles_in_part, particles);
+  return {first_beam, smaller(part * share.particles_in_part, end), end};
+}
 
 // Each step is the test that more threads are waiting for.
 TPMC_INLINE void walk_together(const Scene& scene, Walk& walk, Stack& stack, int until_busy) {
   for (;;) {
-    const int at_nodes = __popc(vote(walk.at_node())), at_triangles = __popc(vote(walk.at_triangle()));
+    const int at_nodes = __popc(vote(walk.at_node()));
+    const int at_triangles = __popc(vote(walk.at_triangle()));
     if (at_nodes + at_triangles <= until_busy) return;
     TPMC_COUNT_STEP(larger(at_nodes, at_triangles));
     if (at_nodes >= at_triangles) {
@@ -111,66 +42,80 @@ TPMC_INLINE void walk_together(const Scene& scene, Walk& walk, Stack& stack, int
   }
 }
 
+TPMC_INLINE void count_warp(Counts* counts, int particles, uint32 own_rays, float own_lost) {
+  const uint32 rays = warp_sum(own_rays);
+  const float lost = warp_sum(own_lost);
+  if (thread_in_warp() > 0) return;
+  atomicAdd(&counts->particles, (unsigned long long)particles);
+  atomicAdd(&counts->first_rays, (unsigned long long)particles);
+  atomicAdd(&counts->later_rays, (unsigned long long)(rays - particles));
+  if (lost > 0) atomicAdd(&counts->lost, (unsigned long long)__float2ll_rn(kLostSteps * lost));
+}
+
 // `turn_to` is called when a thread takes up another of the beams.
 template <class Walls, class Tally, class Turn>
-TPMC_INLINE void follow_beams(const TraceArguments<Walls>& in, int first, int count, Tally& tally, Turn turn_to) {
-  int particles = 0;
-  for (int k = 0; k < count; ++k) particles += in.beams[first + k].rays;
-  if (particles == 0) return;
-  int item = first, before = 0;  // this thread's beam, and the particles of those before it
-  Lattice lattice(in.beams[item].key, larger(in.beams[item].rays, 1));
-  Follower<Walls> own = {};
-  own.variant = in.flights.variants;
+TPMC_INLINE void follow_queue(const TraceArguments<Walls>& in, Queue queue, Tally& tally, Turn turn_to) {
+  if (queue.first_particle == queue.end) return;
+  int beam = queue.first_beam;  // this thread's
+  int before_beam = 0;          // the particles of those before it
+  Lattice lattice(in.beams[beam].key, larger(in.beams[beam].rays, 1));
+  Follower<Walls> follower = {};
+  follower.variant = in.flights.variants;
   Walk walk;
   Stack stack;
   uint32 traced = 0;
   bool flying = false;
-  for (int launched = 0;;) {
-    const bool free = walk.done();
-    if (free && flying) flying = own.take(in, item, lattice, walk.hit, tally);
-    if (free && !flying) flying = own.start_flight(in, item, lattice, tally);
-    const uint32 empty = vote(!flying);
-    const int index = launched + __popc(empty & ((1u << thread_in_warp()) - 1));
-    launched = smaller(launched + __popc(empty), particles);
-    if (!flying && index < particles) {
-      if (index >= before + in.beams[item].rays) {
-        while (index >= before + in.beams[item].rays) before += in.beams[item++].rays;
-        lattice = Lattice(in.beams[item].key, in.beams[item].rays), turn_to(item - first);
+  for (int next = queue.first_particle;;) {
+    const bool is_free = walk.done();
+    if (is_free && flying) flying = follower.take(in, beam, lattice, walk.hit, tally);
+    if (is_free && !flying) flying = follower.start_flight(in, beam, lattice, tally);
+
+    // The threads that have nothing to follow take the next particles, in their own order.
+    const uint32 idle = vote(!flying);
+    const int number = next + __popc(idle & ((1u << thread_in_warp()) - 1));
+    next = smaller(next + __popc(idle), queue.end);
+    if (!flying && number < queue.end) {
+      if (number >= before_beam + in.beams[beam].rays) {
+        while (number >= before_beam + in.beams[beam].rays) before_beam += in.beams[beam++].rays;
+        lattice = Lattice(in.beams[beam].key, in.beams[beam].rays);
+        turn_to(beam - queue.first_beam);
       }
-      own.particle.path = launch(in.scene.skin, in.beams[item], window_of(in, item), lattice, index - before);
-      own.hits = 0, flying = true;
+      follower.particle.path = launch(in.scene.skin, in.beams[beam], window_of(in, beam), lattice, number - before_beam);
+      follower.hits = 0;
+      flying = true;
     }
-    if (free && flying) walk.start(prepare_ray(own.particle.path.origin, own.particle.path.direction), stack), ++traced;
+    if (is_free && flying) {
+      walk.start(prepare_ray(follower.particle.path.origin, follower.particle.path.direction), stack);
+      ++traced;
+    }
 
     const int busy = __popc(vote(flying));
     if (busy == 0) break;
-    walk_together(in.scene, walk, stack, busy * 3 / 4);
+    walk_together(in.scene, walk, stack, busy / 2);
   }
-  const uint32 all_traced = warp_sum(traced);
-  const float lost = warp_sum(own.lost);
-  if (thread_in_warp() == 0) {
-    atomicAdd(&in.counts->particles, (unsigned long long)particles);
-    atomicAdd(&in.counts->first_rays, (unsigned long long)particles);
-    atomicAdd(&in.counts->later_rays, (unsigned long long)(all_traced - particles));
-    if (lost > 0) atomicAdd(&in.counts->lost, (unsigned long long)__float2ll_rn(kLostSteps * lost));
-  }
+  count_warp(in.counts, queue.end - queue.first_particle, traced, follower.lost);
 }
 
+// An item is a warp's share. The tallies of all the items follow one another, so those of a split beam are still to
+// be added up.
 template <int kRegisterBins, class Walls>
-TPMC_INLINE void tally_beams(const TraceArguments<Walls>& in, int group) {
-  __shared__ ExactSum sums_of_warp[kWarpsPerBlock][kWarpBins * kTallyStride];
-  const int first = group * in.beams_in_warp, size = in.bins * kTallyStride;
-  ExactSum* sums = sums_of_warp[warp_in_block()];
-  for (int k = thread_in_warp(); k < in.beams_in_warp * size; k += kWarp) sums[k] = {};
+TPMC_INLINE void tally_beams(const TraceArguments<Walls>& in, int item) {
+  const int sums_in_beam = in.bins * kTallyStride;
+  const int sums_in_warp = in.warp_share.beams * sums_in_beam;
+  ExactSum* sums = shared_memory<ExactSum>() + warp_in_block() * sums_in_warp;
+  for (int k = thread_in_warp(); k < sums_in_warp; k += kWarp) sums[k] = {};
   __syncwarp();
+
+  const Queue queue = queue_of(in, item);
   WarpTally<kRegisterBins> tally = {{}, sums, sums, in.bins};
-  follow_beams(in, first, in.beams_in_warp, tally, [&](int beam) { tally.turn_to(beam); });
+  follow_queue(in, queue, tally, [&](int beam_in_warp) { tally.turn_to(beam_in_warp); });
   tally.turn_to(0);
   __syncwarp();
-  for (int k = thread_in_warp(); k < in.beams_in_warp * size; k += kWarp) {
-    const int item = first + k / size;
-    if (in.beams[item].rays == 0) continue;
-    in.tallies[(long long)first * size + k] = area_per_particle(in.beams[item], window_of(in, item)) * sums[k].total();
+
+  for (int k = thread_in_warp(); k < sums_in_warp; k += kWarp) {
+    const int beam = queue.first_beam + k / sums_in_beam;
+    if (in.beams[beam].rays == 0) continue;
+    in.tallies[(long long)item * sums_in_warp + k] = area_per_particle(in.beams[beam], window_of(in, beam)) * sums[k].total();
   }
 }
 

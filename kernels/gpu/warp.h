@@ -15,6 +15,17 @@ TPMC_INLINE int warp_in_block() { return threadIdx.x / kWarp; }
 TPMC_INLINE int thread_in_warp() { return threadIdx.x % kWarp; }
 TPMC_INLINE uint32 vote(bool yes) { return __ballot_sync(kWholeWarp, yes); }
 
+// The block's, whose size is given with the launch.
+template <class T>
+TPMC_INLINE T* shared_memory() {
+#ifdef TPMC_EMULATED_SHARED_MEMORY
+  return static_cast<T*>(TPMC_EMULATED_SHARED_MEMORY);
+#else
+  extern __shared__ long long words[];
+  return reinterpret_cast<T*>(words);
+#endif
+}
+
 template <class T>
 TPMC_INLINE T warp_sum(T x) {
   TPMC_UNROLL

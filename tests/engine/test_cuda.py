@@ -85,7 +85,8 @@ def layout_assertions():
     constants = {
         "kMaxBins": layouts.MAX_BINS,
         "kMaxMixedBins": layouts.MAX_MIXED_BINS,
-        "kWarpBins": layouts.WARP_BINS,
+        "sizeof(ExactSum)": layouts.EXACT_SUM_BYTES,
+        "kWarp": layouts.WARP,
         "kLostSteps": layouts.LOST_STEPS,
         "kBlockBeams": BLOCK_BEAMS,
         "kMaxTerms": layouts.MAX_TERMS,
@@ -137,9 +138,31 @@ def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, method, wall):
 def test_emulated_tallies_of_later_hits_carry_past_32_bits(emulated_gpus, monkeypatch):
     emulated_gpus()
     monkeypatch.setattr("tpmc.engine.plan.sizes.for_particles", lambda *_: (Effort(beams=8, rays=20_000), 2))
+    monkeypatch.setattr("tpmc.engine.backends.warps._RAYS_IN_WARP", 1e6)
     sweep = CELL | {"attack": 0, "sideslip": 15, "model": "maxwell", "alpha_e": 0.1, "particles": 1}
     on_gpu, on_cpu = (tpmc.run(OPEN_BOX, sweep, backend=backend) for backend in ("cuda", "cpu"))
     np.testing.assert_allclose(coefficients(on_gpu), coefficients(on_cpu), atol=1e-3)
+
+
+@pytest.mark.parametrize("model", ["dria", "cll"])
+def test_large_beams_are_split_among_warps_and_score_as_on_the_cpu(emulated_gpus, monkeypatch, model):
+    cupy = emulated_gpus(memory=3e6)  # so that windows are opened a few at a time
+    monkeypatch.setattr("tpmc.engine.backends.warps._RAYS_IN_WARP", 1)
+    monkeypatch.setattr("tpmc.engine.plan.sizes.for_particles", lambda *_: (Effort(beams=12, rays=500), 3))
+    sweep = CELL | {"model": model, "speed_ratio": 2, "particles": 1}
+    on_gpu, on_cpu = (tpmc.run(OPEN_BOX, sweep, backend=backend) for backend in ("cuda", "cpu"))
+    assert "join_parts" in {launch.kernel for launch in cupy.launched}
+    assert on_gpu.attrs["particles_launched"] == on_cpu.attrs["particles_launched"]
+    np.testing.assert_allclose(coefficients(on_gpu), coefficients(on_cpu), atol=1e-3)
+    on_gpu, on_cpu = (surface_loads(OPEN_BOX, sweep, backend=backend) for backend in ("cuda", "cpu"))
+    np.testing.assert_allclose(on_gpu.force, on_cpu.force, atol=1e-3)
+
+
+def test_shared_memory_is_sized_by_the_job(emulated_gpus):
+    cupy = emulated_gpus()
+    tpmc.run(OPEN_BOX, SMALL | {"alpha_e": np.linspace(0, 1, 6), "method": "shared"})
+    sizes = {launch.shared_bytes for launch in cupy.launched if launch.kernel == "trace_diffuse"}
+    assert len(sizes) > 1 and max(sizes) <= 14 * 1024
 
 
 def test_emulated_materials_panels_and_surface_loads(emulated_gpus):

@@ -64,6 +64,10 @@ const unsigned long long* exchange(T value) {
 
 inline thread_local double steps, lanes;
 
+// It starts each block spoilt, and what lies past its end must stay so.
+constexpr int kGuardBytes = 1 << 10;
+inline thread_local std::vector<unsigned char> shared_memory;
+
 }  // namespace shim
 
 inline thread_local shim::Index blockIdx;
@@ -95,6 +99,7 @@ inline int __ffs(unsigned bits) { return __builtin_ffs(bits); }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline long long __float2ll_rn(float x) { return llrintf(x); }
 
+#define TPMC_EMULATED_SHARED_MEMORY static_cast<void*>(shim::shared_memory.data())
 #define TPMC_COUNT_STEP(threads) (shim::steps += shim::kWarp, shim::lanes += (threads))
 extern "C" double take_share_of_lanes() { return std::exchange(shim::lanes, 0) / std::exchange(shim::steps, 0); }
 
@@ -127,15 +132,18 @@ inline void run_warp() {
   }
 }
 
-// As the driver does, takes each parameter's bytes from a pointer. Fails unless their sizes are right.
+// As the driver does, takes each parameter's bytes from a pointer. Fails unless their sizes are right, or if
+// the kernel writes past its shared memory.
 template <class Arguments>
-int launch(void (*kernel)(Arguments, int, int), int blocks, int threads, void** parameters, const int* sizes) {
+int launch(void (*kernel)(Arguments, int, int), int blocks, int threads, int shared_bytes, void** parameters, const int* sizes) {
   if (sizes[0] != sizeof(Arguments) || sizes[1] != sizeof(int) || sizes[2] != sizeof(int) || threads % kWarp) return 1;
   Arguments arguments;
   memcpy(static_cast<void*>(&arguments), parameters[0], sizeof arguments);
   body = [&] { kernel(arguments, *static_cast<int*>(parameters[1]), *static_cast<int*>(parameters[2])); };
   for (blockIdx.x = 0; int(blockIdx.x) < blocks; ++blockIdx.x) {
+    shared_memory.assign(shared_bytes + kGuardBytes, 0xff);
     for (first_thread = 0; int(first_thread) < threads; first_thread += kWarp) run_warp();
+    if (std::count(shared_memory.begin() + shared_bytes, shared_memory.end(), 0xff) != kGuardBytes) return 2;
   }
   return 0;
 }

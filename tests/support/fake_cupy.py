@@ -4,6 +4,7 @@ import ctypes
 import re
 import threading
 from collections import Counter
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -43,6 +44,7 @@ class FakeCupy:
 
     def __init__(self, gpus=1, memory=8e9, multiprocessors=128):
         self.calls, self.launches, self.counts, self.contexts = [], [0] * gpus, Counter(), set()
+        self.launched = []
         self.cards = [SimpleNamespace(number=n, memory=memory, used=0, peak=0, busy=False) for n in range(gpus)]
         self.before_launch = self.before_compile = lambda gpu: None
         self.reported_free = None  # in place of the truth, as when another process takes the memory
@@ -106,26 +108,28 @@ class FakeCupy:
         card = self._card
         self.before_compile(card.number)
         launchers = "".join(
-            f'extern "C" int launch_{name}(int b, int t, void** p, int* s) '
-            f"{{ return shim::launch({name}, b, t, p, s); }}\n"
+            f'extern "C" int launch_{name}(int b, int t, int m, void** p, int* s) '
+            f"{{ return shim::launch({name}, b, t, m, p, s); }}\n"
             for name in re.findall(r"(?m)^TPMC_KERNEL\((\w+)", code)
         )
         self._library = library = compiled(f'#include "cuda_shim.h"\n{code}\n{launchers}', *_FLAGS)
+        self.lanes_in_traversal()  # to forget those of other runs, which share the library
 
-        def launch(name, grid, block, arguments):
-            assert card is self._card and grid[0] > 0 and block == (128,)
+        def launch(name, grid, block, arguments, shared_mem):
+            assert card is self._card and grid[0] > 0 and block == (128,) and shared_mem <= 48 * 1024
             self.before_launch(card.number)
             self.launches[card.number] += 1
             self.counts["launches"] += 1
+            self.launched.append(SimpleNamespace(kernel=name, blocks=grid[0], shared_bytes=shared_mem))
             card.busy = True
             # CuPy passes a NumPy scalar, or an array of one element, by value.
             values = [np.asarray(argument) for argument in arguments if isinstance(argument, np.ndarray | np.generic)]
             assert [value.size for value in values] == [1, 1, 1]
             pointers = (ctypes.c_void_p * 3)(*(value.ctypes.data for value in values))
             sizes = (ctypes.c_int * 3)(*(value.nbytes for value in values))
-            assert getattr(library, f"launch_{name}")(grid[0], block[0], pointers, sizes) == 0
+            assert getattr(library, f"launch_{name}")(grid[0], block[0], shared_mem, pointers, sizes) == 0
 
-        return SimpleNamespace(get_function=lambda name: lambda *arguments: launch(name, *arguments))
+        return SimpleNamespace(get_function=lambda name: partial(launch, name))
 
 
 class NullArray:
@@ -161,8 +165,9 @@ class NullCupy(FakeCupy):
         return self._reply(array.size)
 
     def _rawmodule(self, code, options):
-        def launch(*_):
+        def launch(name, grid, block, arguments, shared_mem):
+            self.launched.append(SimpleNamespace(kernel=name, blocks=grid[0], shared_bytes=shared_mem))
             self.counts["launches"] += 1
             self._card.busy = True
 
-        return SimpleNamespace(get_function=lambda name: launch)
+        return SimpleNamespace(get_function=lambda name: partial(launch, name))

@@ -14,7 +14,7 @@ from tpmc.base.frames import Array
 
 from .cuda_source import BLOCK, OPTIONS, cuda_source
 from .device import Buffer
-from .layouts import KERNELS
+from .layouts import KERNELS, shared_bytes
 
 _INSTALL = (
     'in tpmc\'s folder, run  pip install ".[cuda12]", which suits every card from Pascal on and any driver since 525. '
@@ -79,7 +79,8 @@ class CudaDevice:
         # CuPy passes a NumPy array of one element by value.
         by_value = np.frombuffer(bytearray(arguments), dtype=np.dtype((np.void, ctypes.sizeof(arguments))))
         blocks = -(-len(items) * KERNELS[kernel][1] // BLOCK)
-        self._kernels[kernel]((blocks,), (BLOCK,), (by_value, np.int32(items.start), np.int32(items.stop)))
+        values = by_value, np.int32(items.start), np.int32(items.stop)
+        self._kernels[kernel]((blocks,), (BLOCK,), values, shared_mem=shared_bytes(arguments))
         self._queued += rays
 
 

@@ -5,10 +5,11 @@ from functools import cache
 from pathlib import Path
 
 from ..native import kernel_folder
+from .layouts import WARP, WARPS_IN_BLOCK
 
 # Contraction would break the triangle test's antisymmetry. The kernels ask for fused operations by name.
 OPTIONS = ("--std=c++17", "--fmad=false")
-BLOCK = 128
+BLOCK = WARP * WARPS_IN_BLOCK
 
 
 @cache

@@ -11,19 +11,20 @@ import numpy as np
 
 from ..plan.job import Batches
 from ..plan.lattices import BLOCK_BEAMS, padded, pattern_of
-from ..plan.sizes import most_in_beam
+from ..plan.sizes import beams_within_reach
 from . import layouts
-from .beams import Beams, SourceShape
+from .beams import BIN_BYTES, Beams, SourceShape
 from .device import Buffer, Device, launch_in_parts, upload_together
 from .job_tables import JobTables
 from .resident import ResidentScene
 from .spots import BatchSpots
 from .totals import no_counts
+from .warps import items_for, warp_share, whole_beams
 
-_PARTICLES_IN_WARP = 8192  # of several beams, if all were full; more would leave a launch too few warps
 # Launches are sized in rays, so other work is booked as the rays that would take as long.
 _RAYS_TO_PLACE_A_BEAM, _RAYS_TO_OPEN_A_WINDOW = 0.25, 8
 _DISTANCES_PER_RAY = 256
+_VISITS_PER_RAY, _TERMS_IN_A_VISIT = 4, 16  # of a cell to a beam, in the fold
 
 
 class Launches:
@@ -93,20 +94,22 @@ class Launches:
 
     def trace(self, beams: Beams, items: range, counts: Buffer, tallies: Buffer) -> None:
         """`tallies` has room for all the beams, and gets the tallies of those among `items`."""
-        group = self._beams_in_warp() if self._device.backend == "cuda" else 1
+        share = self._warp_share(may_group=True)
         for opened in self._open_windows(beams, items):
-            arguments = self._trace_arguments(beams, opened, counts, tallies.address, group)
-            groups = range(opened.start // group, opened.stop // group)
-            launch_in_parts(self._device, f"trace_{self._job.kernel}", arguments, groups, self._rays_in(opened))
+            if share.parts == 1:
+                self._trace(beams, opened, counts, tallies.address, share)
+            else:
+                self._trace_split(beams, opened, counts, tallies, share)
             if self._job.effort.looks:
                 self._look_back(beams, opened, counts, tallies)
 
     def trace_loads(self, beams: Beams, counts: Buffer, loads: Buffer, scales: tuple[float, float, float]) -> None:
         """`scales` are the integer steps in a unit of momentum, of energy and of flux."""
         momentum_scale, energy_scale, particle_scale = scales
+        share = self._warp_share(may_group=False)
         for opened in self._open_windows(beams, range(beams.count)):
             arguments = layouts.LoadArguments(
-                trace=self._trace_arguments(beams, opened, counts, tallies=0, beams_in_warp=1),
+                trace=self._trace_arguments(beams, opened, counts, tallies=0, share=share),
                 loads=loads.address,
                 owners=self._scene.owners.address,
                 drift=tuple(self._job.speed_ratios[0] * self._batches.flows[0]),
@@ -114,7 +117,7 @@ class Launches:
                 energy_scale=energy_scale,
                 particle_scale=particle_scale,
             )
-            launch_in_parts(self._device, "trace_loads", arguments, opened, self._rays_in(opened))
+            launch_in_parts(self._device, "trace_loads", arguments, items_for(opened, share), self._rays_in(opened))
 
     def fold(self, beams: Beams, values: Buffer) -> None:
         job, tables = self._job, self._tables
@@ -140,8 +143,33 @@ class Launches:
             lever=job.lever,
         )
         items = range(row_count * self._response_count)
-        visits = len(items) * min(self.shape.beams, 64 * job.effort.beams) * tables.term_count
-        launch_in_parts(self._device, "fold", arguments, items, visits / _DISTANCES_PER_RAY)
+        speeds = self._batches.speeds
+        within_reach = job.effort.beams * beams_within_reach(job.kernel, job.speed_ratios)[speeds.start : speeds.stop]
+        visits = row_count * float(np.minimum(within_reach, self.shape.beams).sum())
+        passes = math.ceil(tables.term_count / _TERMS_IN_A_VISIT)
+        launch_in_parts(self._device, "fold", arguments, items, visits * passes / _VISITS_PER_RAY)
+
+    def _warp_share(self, may_group: bool) -> Any:
+        return warp_share(self._job, self.shape, may_group) if self._device.backend == "cuda" else whole_beams()
+
+    def _trace(self, beams: Beams, opened: range, counts: Buffer, tallies: int, share: Any) -> None:
+        arguments = self._trace_arguments(beams, opened, counts, tallies, share)
+        kernel = f"trace_{self._job.kernel}"
+        launch_in_parts(self._device, kernel, arguments, items_for(opened, share), self._rays_in(opened))
+
+    def _trace_split(self, beams: Beams, opened: range, counts: Buffer, tallies: Buffer, share: Any) -> None:
+        bytes_per_beam = share.parts * self.shape.bins * BIN_BYTES
+        parts = self._device.empty(len(opened) * bytes_per_beam)
+        parts_from_beam_zero = parts.address - opened.start * bytes_per_beam
+        self._trace(beams, opened, counts, parts_from_beam_zero, share)
+        arguments = layouts.JoinArguments(
+            beams=beams.beams.address,
+            parts=parts_from_beam_zero,
+            tallies=tallies.address,
+            part_count=share.parts,
+            tally_size=self.shape.bins * layouts.TALLY_STRIDE,
+        )
+        launch_in_parts(self._device, "join_parts", arguments, opened, rays=len(opened) * share.parts)
 
     def _look_back(self, beams: Beams, opened: range, counts: Buffer, tallies: Buffer) -> None:
         job = self._job
@@ -181,7 +209,7 @@ class Launches:
             launch_in_parts(self._device, "open_windows", arguments, opened, _RAYS_TO_OPEN_A_WINDOW * len(opened))
             yield opened
 
-    def _trace_arguments(self, beams: Beams, opened: range, counts: Buffer, tallies: int, beams_in_warp: int) -> Any:
+    def _trace_arguments(self, beams: Beams, opened: range, counts: Buffer, tallies: int, share: Any) -> Any:
         job = self._job
         flights = layouts.Flights(
             shares=self._flight_shares.address,
@@ -199,7 +227,7 @@ class Launches:
             counts=counts.address,
             bins=self.shape.bins,
             max_hits=job.max_hits,
-            beams_in_warp=beams_in_warp,
+            warp_share=share,
             flights=flights,
             walls=self._tables.walls,
         )
@@ -207,10 +235,3 @@ class Launches:
     def _rays_in(self, beams: range) -> float:
         share = len(beams) / (self.source_count * self.shape.beams)
         return share * self._batches.particles * self._job.effort.rays_per_particle
-
-    def _beams_in_warp(self) -> int:
-        """It depends on the job alone and divides a source's beams, so that no split changes the groups."""
-        effort = self._job.effort
-        particles = min(_PARTICLES_IN_WARP, int(most_in_beam(effort.rays_per_particle)))
-        most = min(layouts.WARP_BINS // self.shape.bins, particles // effort.rays, BLOCK_BEAMS)
-        return math.gcd(1 << (max(most, 1).bit_length() - 1), self.shape.beams)

@@ -10,7 +10,9 @@ Key = c_uint32 * 2
 
 TALLY_STRIDE = 8
 MAX_BINS, MAX_MIXED_BINS, MAX_TERMS, MAX_FRACTIONS = 40, 96, 256, 8
-WARP_BINS, LOST_STEPS = 112, 256
+LOST_STEPS = 256
+WARP, WARPS_IN_BLOCK = 32, 4
+EXACT_SUM_BYTES = 8
 LOAD_SIZE = 6
 NEIGHBOURS = 8
 SPOTS_IN_ITEM, TICKETS_BY_SCORE = 256, 6
@@ -35,6 +37,7 @@ FlowColumns = _struct("FlowColumns", x=Pointer, stride=c_int)
 Rows = _struct("Rows", flows=FlowColumns, numbers=Pointer, attitudes=c_int, shared=c_int, per_source=c_int, first=c_int)
 Counts = _struct("Counts", particles=c_uint64, first_rays=c_uint64, later_rays=c_uint64, lost=c_uint64)
 Flights = _struct("Flights", shares=Pointer, openness=Pointer, variants=c_int, first_weight=c_float, with_spots=c_int)
+WarpShare = _struct("WarpShare", beams=c_int, parts=c_int, particles_in_part=c_int)
 Drawing = _struct("Drawing", leaves=Pointer, leaf_count=c_int, fewest_rays=c_int)
 Response = _struct(
     "Response", curves=Pointer, curve_count=c_int, radius=c_float, reach=c_float, importance=c_float, most=c_float
@@ -113,7 +116,7 @@ TraceArguments = {
         counts=Pointer,
         bins=c_int,
         max_hits=c_int,
-        beams_in_warp=c_int,
+        warp_share=WarpShare,
         flights=Flights,
         walls=walls,
     )
@@ -176,6 +179,9 @@ LoadArguments = _struct(
     energy_scale=c_float,
     particle_scale=c_float,
 )
+JoinArguments = _struct(
+    "JoinArguments", beams=Pointer, parts=Pointer, tallies=Pointer, part_count=c_int, tally_size=c_int
+)
 FoldArguments = _struct(
     "FoldArguments",
     list=BeamList,
@@ -230,9 +236,10 @@ KERNELS = {
     "place_beams": (PlaceArguments, 1),
     "bound_blocks": (BeamList, 1),
     "open_windows": (WindowArguments, 1),
-    **{f"trace_{kernel}": (arguments, 32) for kernel, arguments in TraceArguments.items()},
-    "trace_loads": (LoadArguments, 32),
-    "fold": (FoldArguments, 32),
+    **{f"trace_{kernel}": (arguments, WARP) for kernel, arguments in TraceArguments.items()},
+    "trace_loads": (LoadArguments, WARP),
+    "join_parts": (JoinArguments, WARP),
+    "fold": (FoldArguments, WARP),
     "add_batches": (AddArguments, 1),
     "find_neighbours": (NeighbourArguments, 1),
     "judge": (JudgeArguments, 1),
@@ -240,3 +247,10 @@ KERNELS = {
     "cast_rays": (CastArguments, 1),
 }
 SUMMING_KERNELS = ("add_batches", "judge", "finish")  # the only ones with doubles
+
+
+def shared_bytes(arguments: Any) -> int:
+    """That a block needs for the tallies of its warps, in a launch with these arguments."""
+    if type(arguments) not in TraceArguments.values():
+        return 0
+    return WARPS_IN_BLOCK * arguments.warp_share.beams * arguments.bins * TALLY_STRIDE * EXACT_SUM_BYTES

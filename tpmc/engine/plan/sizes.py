@@ -21,7 +21,7 @@ _MOST_RAYS = 1 << 25  # in a batch: about four seconds on one core
 # A beam is summed in single precision, whose rounding would show with more particles.
 MOST_TRACED_IN_BEAM, MOST_DRAWN_IN_BEAM = 1 << 14, 1 << 15
 _MOST_BINS_AT_SPOTS = 1 << 21  # in a batch; bounds memory
-_MOST_RAYS_IN_BEAM = 1 << 18  # a beam has one warp, which must finish soon
+_MOST_RAYS_IN_BEAM = 1 << 18  # a beam has one CPU thread, which the others may have to wait for
 
 
 def most_particles(tolerance: float) -> float:
