@@ -39,13 +39,41 @@ class DeviceArray:
             self.card.used -= self._bytes.size
 
 
+class Event:
+    """It is done only once the host has waited for the card."""
+
+    def __init__(self, cupy):
+        self._cupy = cupy
+        self.card = cupy._card
+
+    def record(self):
+        assert self.card is self._cupy._card
+        self.time = self.card.clock
+        self._waits = self.card.waits
+
+    def synchronize(self):
+        self._cupy._wait()
+
+    @property
+    def done(self):
+        return self.card.waits > self._waits
+
+
+def elapsed_milliseconds(start, end):
+    assert start.done and end.done
+    return 1000 * (end.time - start.time)
+
+
 class FakeCupy:
     """`counts` has the launches, the waits for a card that has work, and the bytes downloaded."""
 
     def __init__(self, gpus=1, memory=8e9, multiprocessors=128):
         self.calls, self.launches, self.counts, self.contexts = [], [0] * gpus, Counter(), set()
-        self.launched = []
-        self.cards = [SimpleNamespace(number=n, memory=memory, used=0, peak=0, busy=False) for n in range(gpus)]
+        self.launched, self.seconds = [], []
+        self.cards = [
+            SimpleNamespace(number=n, memory=memory, used=0, peak=0, busy=False, clock=0.0, waits=0)
+            for n in range(gpus)
+        ]
         self.before_launch = self.before_compile = lambda gpu: None
         self.reported_free = None  # in place of the truth, as when another process takes the memory
         self._local = threading.local()
@@ -56,6 +84,8 @@ class FakeCupy:
             memGetInfo=self._logged("cuda.runtime.memGetInfo", self._memory),
         )
         self.cuda = SimpleNamespace(Device=self._logged("cuda.Device", self._device), runtime=runtime)
+        self.cuda.Event = self._logged("cuda.Event", lambda: Event(self))
+        self.cuda.get_elapsed_time = self._logged("cuda.get_elapsed_time", elapsed_milliseconds)
         for name in ("empty", "array", "asnumpy", "RawModule"):
             setattr(self, name, self._logged(name, getattr(self, f"_{name.lower()}")))
 
@@ -78,6 +108,7 @@ class FakeCupy:
     def _wait(self):
         self.counts["waits"] += self._card.busy
         self._card.busy = False
+        self._card.waits += 1
 
     def _memory(self):
         return self.reported_free or self._card.memory - self._card.used, self._card.memory
@@ -147,8 +178,8 @@ class NullArray:
 class NullCupy(FakeCupy):
     """Its kernels do nothing, and `reply` gives the bytes of each download from their number."""
 
-    def __init__(self, reply, memory=24e9):
-        super().__init__(memory=memory)
+    def __init__(self, reply, memory=24e9, multiprocessors=128):
+        super().__init__(memory=memory, multiprocessors=multiprocessors)
         self._reply = reply
 
     def _empty(self, size, dtype):
@@ -166,8 +197,23 @@ class NullCupy(FakeCupy):
 
     def _rawmodule(self, code, options):
         def launch(name, grid, block, arguments, shared_mem):
+            self.before_launch(self._card.number)
             self.launched.append(SimpleNamespace(kernel=name, blocks=grid[0], shared_bytes=shared_mem))
             self.counts["launches"] += 1
             self._card.busy = True
 
         return SimpleNamespace(get_function=lambda name: partial(launch, name))
+
+
+def at_speed(cupy, launch, rays_a_second):
+    """CudaDevice.launch, on a card whose clock runs as if it traced so many rays a second."""
+
+    def timed(device, kernel, arguments, items, rays):
+        def take_time(gpu):
+            cupy.cards[gpu].clock += rays / rays_a_second
+            cupy.seconds.append((kernel, rays / rays_a_second))
+
+        cupy.before_launch = take_time
+        launch(device, kernel, arguments, items, rays)
+
+    return timed

@@ -126,7 +126,7 @@ def serve(holder: Any, task: bytes | None, traced: list[Tallies]) -> tuple[str, 
 
 
 class ClusterPool:
-    cells_per_launch = CELLS_PER_REPLY
+    cells_per_piece = CELLS_PER_REPLY
 
     def __init__(self, scene: Scene, client: Any, backend: str) -> None:
         if not isinstance(client, distributed.Client):
@@ -157,7 +157,7 @@ class ClusterPool:
         backends = {reply[0] for _, reply in replies}
         self.costs = Costs(scene, "cuda" if "cuda" in backends else "cpu")
         only_gpus = backends == {"cuda"}
-        self.rays_per_launch = _RAYS_PER_GPU_TASK if only_gpus else _RAYS_PER_CPU_TASK
+        self.rays_per_piece = _RAYS_PER_GPU_TASK if only_gpus else _RAYS_PER_CPU_TASK
 
     @property
     def workers(self) -> int:
@@ -185,7 +185,7 @@ class ClusterPool:
         parts = 0
         if batches.job.method == "shared" and len(batches.numbers) == 1:
             rays = batches.particles * batches.job.effort.rays_per_particle
-            parts = min(2 * self.workers // batches.in_round, int(rays / (_FEWEST_RAYS_IN_PART * self.rays_per_launch)))
+            parts = min(2 * self.workers // batches.in_round, int(rays / (_FEWEST_RAYS_IN_PART * self.rays_per_piece)))
         with _explained():
             traced = [task((part, parts)) for part in range(parts)] if parts > 1 else []
             future = task(None, *traced)

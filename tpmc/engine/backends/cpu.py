@@ -63,7 +63,7 @@ class CpuDevice:
         self._helpers = ThreadPoolExecutor(threads - 1) if threads > 1 else None
         self.name = f"{processor_name()} ({simd_variant()})"
         self.lanes: int = self._kernels.lanes()
-        self.rays_per_launch = threads * _RAYS_PER_THREAD
+        self.rays_per_piece = threads * _RAYS_PER_THREAD
 
     def working_memory(self) -> float:
         return min(self.threads, 16) * 32e6
@@ -78,6 +78,9 @@ class CpuDevice:
 
     def download(self, buffer: Buffer) -> Array:
         return buffer.owner.reshape(-1).view(np.uint8)
+
+    def rays_per_launch(self, kernel: str) -> float:
+        return self.rays_per_piece
 
     def launch(self, kernel: str, arguments: ctypes.Structure, items: range, rays: float) -> None:
         threads = max(min(self.threads, len(items), int(rays / _RAYS_WORTH_A_THREAD)), 1)

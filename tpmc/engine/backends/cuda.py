@@ -15,13 +15,15 @@ from tpmc.base.frames import Array
 from .cuda_source import BLOCK, OPTIONS, cuda_source
 from .device import Buffer
 from .layouts import KERNELS, shared_bytes
+from .pace import Pace
 
 _INSTALL = (
     'in tpmc\'s folder, run  pip install ".[cuda12]", which suits every card from Pascal on and any driver since 525. '
     '".[cuda13]" needs driver 580, and a Turing card or later: no V100, P100 or GTX 10'
 )
-# Under a fifth of a second even at a million rays a second on each, and so far from a desktop's watchdog.
+# In a kernel's first launch: under a fifth of a second, even at a million rays a second on each.
 _RAYS_PER_MULTIPROCESSOR = 1 << 17
+_FIRST_LAUNCHES_IN_PIECE = 16
 _MOST_QUEUED = 8  # launches' worth, so that progress, checkpoints and Ctrl-C keep up with the card
 
 
@@ -34,12 +36,16 @@ class CudaDevice:
     lanes = 1
 
     def __init__(self, cupy: Any, number: int) -> None:
-        self._cupy, self.number, self._queued = cupy, number, 0.0
+        self._cupy = cupy
+        self.number = number
+        self._queued = 0.0  # full launches, since the host last waited
         properties = cupy.cuda.runtime.getDeviceProperties(number)
         model = properties["name"]
         self.name = f"GPU {number}: {model.decode() if isinstance(model, bytes) else model}"
         self.capability: tuple[int, int] = properties["major"], properties["minor"]
-        self.rays_per_launch = properties["multiProcessorCount"] * _RAYS_PER_MULTIPROCESSOR
+        first_rays = properties["multiProcessorCount"] * _RAYS_PER_MULTIPROCESSOR
+        self.rays_per_piece = _FIRST_LAUNCHES_IN_PIECE * first_rays
+        self._pace = Pace(cupy, first_rays)
         self._use()
         module = cupy.RawModule(code=cuda_source(), options=OPTIONS)
         self._kernels = {kernel: module.get_function(kernel) for kernel in KERNELS}
@@ -71,17 +77,22 @@ class CudaDevice:
         self._queued = 0
         return self._cupy.asnumpy(buffer.owner)
 
+    def rays_per_launch(self, kernel: str) -> float:
+        self._use()
+        return self._pace.rays_for(kernel)
+
     def launch(self, kernel: str, arguments: ctypes.Structure, items: range, rays: float) -> None:
         device = self._use()
-        if self._queued > _MOST_QUEUED * self.rays_per_launch:
+        if self._queued > _MOST_QUEUED:
             device.synchronize()
             self._queued = 0
         # CuPy passes a NumPy array of one element by value.
         by_value = np.frombuffer(bytearray(arguments), dtype=np.dtype((np.void, ctypes.sizeof(arguments))))
         blocks = -(-len(items) * KERNELS[kernel][1] // BLOCK)
         values = by_value, np.int32(items.start), np.int32(items.stop)
-        self._kernels[kernel]((blocks,), (BLOCK,), values, shared_mem=shared_bytes(arguments))
-        self._queued += rays
+        with self._pace.timing(kernel, rays):
+            self._kernels[kernel]((blocks,), (BLOCK,), values, shared_mem=shared_bytes(arguments))
+        self._queued += rays / self._pace.rays_for(kernel)
 
 
 def open_gpus(numbers: Sequence[int] | None = None, most: int | None = None) -> list[CudaDevice]:

@@ -26,7 +26,7 @@ class Device(Protocol):
     backend: str
     name: str
     lanes: int  # decides the shape of the hierarchy
-    rays_per_launch: int  # enough to keep it busy, and few enough to return soon
+    rays_per_piece: int  # in the batches that it is handed at a time
 
     def working_memory(self) -> float:
         """The bytes that one launch's beams should keep within."""
@@ -37,6 +37,9 @@ class Device(Protocol):
 
     def download(self, buffer: Buffer) -> Array:
         """The buffer's bytes, once all launches have finished."""
+
+    def rays_per_launch(self, kernel: str) -> float:
+        """Enough to keep it busy, and few enough to return soon."""
 
     def launch(self, kernel: str, arguments: Any, items: range, rays: float) -> None:
         """`rays` tells how long it should take: as long as tracing that many."""
@@ -51,8 +54,9 @@ def upload_together(device: Device, *arrays: Array) -> list[Buffer]:
 
 def launch_in_parts(device: Device, kernel: str, arguments: Any, items: range, rays: float) -> None:
     """Items do not depend on one another, so the parts give what one launch would."""
-    parts = min(max(math.ceil(rays / (1.5 * device.rays_per_launch)), 1), len(items))
-    for part in range(parts):
-        device.launch(
-            kernel, arguments, items[len(items) * part // parts : len(items) * (part + 1) // parts], rays / parts
-        )
+    rays_per_item = rays / max(len(items), 1)
+    while items:
+        parts_left = max(math.ceil(len(items) * rays_per_item / (1.5 * device.rays_per_launch(kernel))), 1)
+        count = math.ceil(len(items) / parts_left)
+        device.launch(kernel, arguments, items[:count], count * rays_per_item)
+        items = items[count:]

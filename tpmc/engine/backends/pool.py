@@ -34,8 +34,8 @@ class DeviceFailure(TpmcError):
 
 class Pool(Protocol):
     home: Device  # which keeps the sums
-    rays_per_launch: int
-    cells_per_launch: int
+    rays_per_piece: int
+    cells_per_piece: int
     costs: Costs
 
     @property
@@ -89,10 +89,10 @@ class SoloPool:
     def __init__(self, scene: Scene, device: Device, hierarchy: Hierarchy | None = None) -> None:
         self.home = device
         self.costs = Costs(scene, device.backend)
-        self.rays_per_launch = device.rays_per_launch
+        self.rays_per_piece = device.rays_per_piece
         self.provenance = {"backend": device.backend, "device": device.name}
         self._tracer = Tracer(device, scene, hierarchy or build_hierarchy(scene, device.lanes))
-        self.cells_per_launch = int(device.working_memory() / 2 / (4 * QUANTITIES))
+        self.cells_per_piece = int(device.working_memory() / 2 / (4 * QUANTITIES))
 
     def submit(self, batches: Batches) -> Callable[[], Tallies]:
         tallies = self._tracer.run(batches)
@@ -105,7 +105,7 @@ class SoloPool:
 class LocalPool:
     """A faster device simply comes back sooner. A CPU's threads each count as one."""
 
-    cells_per_launch = CELLS_PER_REPLY
+    cells_per_piece = CELLS_PER_REPLY
 
     def __init__(self, scene: Scene, devices: Sequence[Device], hierarchy: Hierarchy | None = None) -> None:
         if isinstance(devices[0], CpuDevice):
@@ -114,7 +114,7 @@ class LocalPool:
         self.costs = Costs(scene, devices[0].backend)
         self.workers = len(devices)
         self.most_in_flight = IN_FLIGHT_PER_WORKER * len(devices)
-        self.rays_per_launch = min(device.rays_per_launch for device in devices)
+        self.rays_per_piece = min(device.rays_per_piece for device in devices)
         self.provenance = {"backend": devices[0].backend, "device": ", ".join(dict.fromkeys(d.name for d in devices))}
         self._scene = scene
         self._hierarchy = hierarchy or build_hierarchy(scene, devices[0].lanes)

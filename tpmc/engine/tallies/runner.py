@@ -69,8 +69,8 @@ class Runner:
         # Pieces are cut so that every worker has as many.
         pool = self._pool
         rays = estimate.particles_left * estimate.job.effort.rays_per_particle
-        pieces = pool.workers * math.ceil(rays / pool.rays_per_launch / pool.workers)
-        next_round = estimate.round(estimate.particles_left / pieces, pool.cells_per_launch)
+        pieces = pool.workers * math.ceil(rays / pool.rays_per_piece / pool.workers)
+        next_round = estimate.round(estimate.particles_left / pieces, pool.cells_per_piece)
         self._rounds.appendleft((estimate, next_round))
 
     def _submit(self) -> None:
