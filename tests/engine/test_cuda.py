@@ -36,6 +36,7 @@ from ..support.checks import (
     coefficients,
 )
 from ..support.compiler import compiled
+from ..support.fake_cupy import at_speed
 
 SMALL = CELL | {"attack": [10, 14], "alpha_e": [0.3, 0.9], "tolerance": 0.02}
 NEEDS_CHECK_EXTRA = "needs the 'check' extra"
@@ -177,24 +178,30 @@ def test_emulated_materials_panels_and_surface_loads(emulated_gpus):
     np.testing.assert_allclose(on_gpu.fields["pressure"], on_cpu.fields["pressure"], atol=0.01)
 
 
-def test_every_cupy_call_exists_in_the_real_package(emulated_gpus):
+def test_every_cupy_call_exists_in_the_real_package(emulated_gpus, monkeypatch):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         real = pytest.importorskip("cupy", reason=NEEDS_CHECK_EXTRA)
     fake = emulated_gpus()
+    monkeypatch.setattr(cuda, "_RAYS_PER_MULTIPROCESSOR", 100)  # so that launches are timed
     tpmc.run(BOX, SMALL, backend="cuda")
-    assert len({name for name, _, _ in fake.calls}) == 8
+    assert len({name for name, _, _ in fake.calls}) == 10
     for name, positional, keywords in set(fake.calls):
         function = operator.attrgetter(name)(real)
         if name == "RawModule":  # a Cython class, which has its signature in its first line
             assert all(re.search(rf"\b{keyword}=", function.__doc__.splitlines()[0]) for keyword in keywords)
         elif name.startswith("cuda.runtime"):  # as do these functions
             assert re.match(rf"\w+\({'int device' * positional}\)", function.__doc__)
+        elif name == "cuda.get_elapsed_time":
+            assert function.__doc__.startswith("get_elapsed_time(start_event, end_event)") and positional == 2
+        elif name == "cuda.Event":  # which cannot be made without a card
+            assert callable(function.record) and callable(function.synchronize) and function.done
         elif name == "cuda.Device":
             assert function(0).id == 0 and callable(function.use) and callable(function.synchronize)
         else:
             inspect.signature(function).bind(*[None] * positional, **dict.fromkeys(keywords))
     assert callable(real.RawModule.get_function) and real.ndarray.data and real.cuda.MemoryPointer.ptr
+    assert "shared_mem=0" in real.RawKernel.__call__.__doc__
 
 
 @pytest.mark.parametrize("method", ["direct", "shared"])
@@ -217,6 +224,19 @@ def test_two_gpus_give_the_table_of_one_even_if_one_fails(emulated_gpus, monkeyp
     cupy.before_launch = run_out_of_memory
     with pytest.warns(tpmc.TpmcWarning, match="GPU 0.*failed.*Out of memory"):
         assert_same_bits(tpmc.run(DART, sweep), alone)
+
+
+def test_a_card_times_its_launches_and_sizes_the_rest_without_changing_the_table(emulated_gpus, monkeypatch):
+    monkeypatch.setattr(cuda, "_RAYS_PER_MULTIPROCESSOR", 32_000)
+    launch, tables = cuda.CudaDevice.launch, []
+    for rays_a_second in (40_000, 600_000):
+        cupy = emulated_gpus(multiprocessors=1)
+        monkeypatch.setattr(cuda.CudaDevice, "launch", at_speed(cupy, launch, rays_a_second))
+        tables.append(tpmc.run(BOX, CELL | {"particles": 400_000}))
+        first, *later = (seconds for kernel, seconds in cupy.seconds if kernel == "trace_diffuse")
+        assert not 0.1 < first < 0.4
+        assert np.median(later) > 0.1 and max(later) < 0.4
+    assert_same_bits(*tables)
 
 
 def raising(error):
@@ -285,19 +305,21 @@ def test_the_other_paths_under_emulation(emulated_gpus, mesh, more):
     assert np.all(np.abs(coefficients(on_gpu) - coefficients(on_cpu)) < 0.3 * coefficients(on_cpu, "_stderr"))
 
 
+@pytest.mark.slow
 def test_check_passes_a_sound_gpu_and_fails_one_that_is_a_tenth_off(cli, emulated_gpus, monkeypatch):
     monkeypatch.setattr("tpmc.engine.self_check.TOLERANCE", 0.05)
     monkeypatch.setattr("tpmc.engine.self_check.TIMED_PARTICLES", 10)
     monkeypatch.setattr("tpmc.engine.plan.sizes.FEWEST_PARTICLES", 100)
-    monkeypatch.setattr("tpmc.engine.self_check._FORMS", dict(list(self_check._FORMS.items())[:1]))
     monkeypatch.setitem(self_check._CELL, "speed_ratio", 7)
-    emulated_gpus()
+    cupy = emulated_gpus()
     result = cli("check")
+    assert {launch.kernel for launch in cupy.launched} == set(layouts.KERNELS)
     assert result.status == 0 and re.search(
-        r"(?s)compute 8.9.*GPU 0: Emulated.*against the CPU.*rays a second", result.out
+        r"(?s)compute 8.9.*GPU 0: Emulated.*against the CPU.*particles a second", result.out
     )
 
     download = cuda.CudaDevice.download
+    monkeypatch.setattr("tpmc.engine.self_check._FORMS", dict(list(self_check._FORMS.items())[:1]))
     monkeypatch.setattr("tpmc.engine.self_check._comparisons", dict)
     monkeypatch.setattr(cuda.CudaDevice, "download", lambda *own: (1.1 * download(*own).view("f4")).view("u1"))
     failed = {finding.device for finding in tpmc.check().findings if not finding.passed}

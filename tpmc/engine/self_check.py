@@ -14,15 +14,16 @@ import trimesh
 from tpmc.base import element_loads
 from tpmc.base.errors import TpmcError, TpmcWarning
 from tpmc.base.frames import Array, heading, unit
-from tpmc.table.table import Table
+from tpmc.table.cells import Cells
 
 from .backends.cpu import CpuDevice
 from .backends.cuda import NoGpu, first_line, open_gpus
-from .run import run
+from .run import radiation, run
 from .surface_loads import surface_loads
 
 TOLERANCE = 2e-3
 TIMED_PARTICLES = 5e6
+_PARTICLES_FOR_SPLIT_BEAMS = 80_000
 _MOST_ERRORS = 5.0  # a sound machine has one of some hundreds of values further off once in a hundred seeds
 _CELL = {"attack": 20, "sideslip": -35, "speed_ratio": [2, 7], "alpha_e": 0.6}
 
@@ -119,8 +120,8 @@ def check(*, devices: Sequence[int] | None = None, threads: int | None = None) -
         no_gpu = str(error)
 
     @cache
-    def reference(name: str) -> Table:
-        return run(*_comparisons()[name], **on_cpu)
+    def reference(name: str) -> Cells:
+        return _comparisons()[name](**on_cpu)
 
     for device, options in targets.items():
         for name, measure in _checks(options, None if options is on_cpu else reference):
@@ -132,7 +133,7 @@ def check(*, devices: Sequence[int] | None = None, threads: int | None = None) -
 
 
 def _checks(
-    options: _Options, reference: Callable[[str], Table] | None
+    options: _Options, reference: Callable[[str], Cells] | None
 ) -> Iterator[tuple[str, Callable[[], _Outcome]]]:
     """Each check's name, and the function that makes it. `reference` gives the CPU's table for a comparison."""
     box = trimesh.creation.box((1, 0.6, 0.4))
@@ -154,8 +155,8 @@ def _checks(
     yield "speed", partial(_speed, options)
 
 
-def _comparisons() -> dict[str, tuple[Any, dict[str, Any]]]:
-    """The meshes and sweeps of an open box, which has no closed form."""
+def _comparisons() -> dict[str, Callable[..., Cells]]:
+    """Tables of an open box, which has no closed form. With the other checks, they launch every kernel."""
     cube = trimesh.creation.box()
 
     def faces_with(normal_x: float) -> trimesh.Trimesh:
@@ -166,7 +167,15 @@ def _comparisons() -> dict[str, tuple[Any, dict[str, Any]]]:
     sweeps = {f"a cavity, {model}": common | wall for model, (wall, _) in _FORMS.items()}
     sweeps["a cavity of two materials"] = common | {"materials": {"mesh1": {"alpha_e": 0.5}}}
     sweeps["a cavity from all round"] = common | {"attack": 0, "sideslip": range(0, 360, 30), "method": "shared"}
-    return {name: (floor_and_walls, sweep) for name, sweep in sweeps.items()}
+    tables: dict[str, Callable[..., Cells]] = {
+        name: partial(run, floor_and_walls, sweep) for name, sweep in sweeps.items()
+    }
+    optics = {"specular": 0.2, "diffuse": 0.5, "reemit": 0.5}
+    near_directions = {"attack": 20, "sideslip": range(-40, -9, 5), "tolerance": TOLERANCE}
+    large_beams = {"attack": 20, "sideslip": -35, "particles": _PARTICLES_FOR_SPLIT_BEAMS}
+    tables["light in a cavity"] = partial(radiation, floor_and_walls, optics | near_directions)
+    tables["light in large beams"] = partial(radiation, floor_and_walls, optics | large_beams)
+    return tables
 
 
 def _judged(scores: Array) -> _Outcome:
@@ -195,8 +204,8 @@ def _surface_against_closed_form(mesh: trimesh.Trimesh, form: _ClosedForm, optio
     return _judged(np.abs(loads.force - _exact_force(mesh, form, speed_ratio=7)) / loads.force_stderr)
 
 
-def _against_cpu(reference: Callable[[str], Table], name: str, options: _Options) -> _Outcome:
-    on_gpu = run(*_comparisons()[name], **options)
+def _against_cpu(reference: Callable[[str], Cells], name: str, options: _Options) -> _Outcome:
+    on_gpu = _comparisons()[name](**options)
     on_cpu = reference(name)
     scores = []
     for quantity in ("force_coefficient", "torque_coefficient", "heat_coefficient", "projected_area"):
@@ -216,5 +225,5 @@ def _speed(options: _Options) -> _Outcome:
         if seconds >= 1.5 or particles >= 1000 * TIMED_PARTICLES:
             break
         particles *= 8
-    rate = table.attrs["rays_traced"] / seconds / 1e6
-    return True, f"{rate:.3g} million rays a second on a ring of {len(ring.faces):,} triangles, set-up included"
+    rate = table.attrs["particles_launched"] / seconds / 1e6
+    return True, f"{rate:.3g} million particles a second on a ring of {len(ring.faces):,} triangles, set-up included"
