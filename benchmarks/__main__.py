@@ -10,7 +10,7 @@ import tpmc
 from tpmc.engine.backends import cpu, cuda
 from tpmc.engine.inputs.mesh import read_mesh
 
-from . import accuracy, cluster, counts, missions, reading, set_up, studies, tracing
+from . import accuracy, cluster, counts, missions, reading, set_up, studies, tracing, whole_tables
 from .bench import ROOT, Bench
 from .report import write_report
 from .yardstick import build_yardstick
@@ -19,8 +19,9 @@ ON_EVERY_DEVICE = {
     "start-up": set_up.start_up,
     "cell": tracing.one_cell,
     "cavities": tracing.cavities,
-    "rays": tracing.rays,
+    "rays": tracing.particles_a_second,
     "tables": tracing.tables,
+    "bodies": tracing.bodies,
     "studies": studies.studies,
     "triangles": set_up.triangles,
 }
@@ -36,6 +37,8 @@ BENCHMARKS = ON_EVERY_DEVICE | {
     "track": missions.track,
     "cluster": cluster.cluster,
     "coverage": accuracy.coverage,
+    "table-coverage": whole_tables.coverage_of_tables,
+    "bias": whole_tables.bias_of_tables,
     "panels": accuracy.panels,
     "grid": accuracy.grid,
     "spacing": accuracy.spacing,

@@ -111,7 +111,7 @@ class Bench:
             usages.append(usage)
             readings += yardstick()
         pairs = pairwise(readings)
-        return usages, table, [Reading(a.force, a.stderr, a.rays, (a.seconds + b.seconds) / 2) for a, b in pairs]
+        return usages, table, [Reading(a.force, a.stderr, a.particles, (a.seconds + b.seconds) / 2) for a, b in pairs]
 
     def record(self, name: str, unit: str, samples: Sequence[float] | float) -> None:
         values = [float(value) for value in np.atleast_1d(samples)]

@@ -14,11 +14,15 @@ import numpy as np
 import tpmc
 from tpmc.base.frames import Array
 from tpmc.engine.backends.cpu import CpuDevice
+from tpmc.engine.backends.cuda import CudaDevice
 from tpmc.engine.backends.device import Buffer
 from tpmc.engine.inputs.mesh import read_mesh
 
-from .bench import Bench
+from .bench import Bench, Sweep
 from .tracing import CLL, full_tables
+
+_ASSUMED_RAYS_A_SECOND = 2e6  # on each multiprocessor. A card's true speed would size its launches.
+_RESIDENT_BLOCKS = 4  # on a multiprocessor, as the registers of the tracing kernels allow
 
 
 @contextmanager
@@ -37,12 +41,17 @@ def null_device(bench: Bench) -> None:
         return replies[-1]
 
     started = time.perf_counter()
-    with patch.object(CpuDevice, "download", recorded):
+    # With rays alone, as a GPU would run it.
+    with patch.object(CpuDevice, "download", recorded), patch("tpmc.engine.plan.costs.BACKENDS_THAT_DRAW", ()):
         table = tpmc.run(bench.mesh, sweep, backend="cpu", threads=1)
     one_core, seconds = time.perf_counter() - started, []
+
+    def null_card(**card: Any) -> Any:
+        return _emulated("NullCupy", reply=partial(lambda left, _: next(left).copy(), iter(replies)), **card)
+
     # Given the CPU's replies, the host makes the decisions of a real run.
     for _ in range(bench.repeats):
-        with _emulated("NullCupy", reply=partial(lambda left, _: next(left).copy(), iter(replies))) as cupy:
+        with null_card() as cupy:
             started = time.perf_counter()
             replayed = tpmc.run(bench.mesh, sweep, backend="cuda")
             seconds.append(time.perf_counter() - started)
@@ -56,6 +65,28 @@ def null_device(bench: Bench) -> None:
     bench.record("null device", "MB in the table's file", stored.stat().st_size / 1e6)
     same = np.array_equal(replayed["force_coefficient"], table["force_coefficient"])
     bench.check("the null device's run is the CPU's", same, "force coefficients")
+    for multiprocessors in (46, 128):
+        with null_card(multiprocessors=multiprocessors) as cupy:
+            _count_waves(bench, sweep, cupy, multiprocessors)
+
+
+def _count_waves(bench: Bench, sweep: Sweep, cupy: Any, multiprocessors: int) -> None:
+    """In the main launches: the longest, which together do half of the tracing."""
+    at_speed = import_module("tests.support.fake_cupy").at_speed
+    with patch.object(
+        CudaDevice, "launch", at_speed(cupy, CudaDevice.launch, multiprocessors * _ASSUMED_RAYS_A_SECOND)
+    ):
+        tpmc.run(bench.mesh, sweep, backend="cuda")
+    both = zip(cupy.seconds, cupy.launched, strict=True)
+    tracing = [(seconds, launch) for (kernel, seconds), launch in both if kernel == "trace_diffuse"]
+    tracing.sort(key=lambda pair: -pair[0])
+    so_far = np.cumsum([seconds for seconds, _ in tracing])
+    main = [launch for _, launch in tracing[: np.searchsorted(so_far, so_far[-1] / 2) + 1]]
+    name = f"{multiprocessors} multiprocessors"
+    bench.record(
+        name, "waves in the main launches", [launch.blocks / multiprocessors / _RESIDENT_BLOCKS for launch in main]
+    )
+    bench.record(name, "bytes of shared memory at most", max(launch.shared_bytes for _, launch in tracing))
 
 
 def lanes(bench: Bench) -> None:

@@ -18,15 +18,17 @@ def radiation(bench: Bench) -> None:
     """Radiation tables at 5 degrees to 1e-3, beside the full DRIA table, without start-up"""
     sweep = full_tables(bench.quick)["DRIA"]
     attitudes = {name: sweep[name] for name in ("attack", "sideslip", "tolerance")}
-    ratios: dict[str, list[float]] = {}
+    seconds: dict[str, list[float]] = {}
+    for_gas = []
     for _ in range(bench.repeats):
-        gas = bench.run(sweep)[0].seconds
+        for_gas.append(bench.run(sweep)[0].seconds)
         for name, optics in (("black", {}), ("grey", OPTICS), ("grey, re-emitting all", OPTICS | {"reemit": 1})):
             started = time.perf_counter()
             table = tpmc.radiation(bench.mesh, attitudes | optics, backend="cpu", threads=bench.threads)
-            ratios.setdefault(name, []).append((time.perf_counter() - started) / gas)
-    for name, values in ratios.items():
-        bench.record(name, "× the DRIA table's time", values)
+            seconds.setdefault(name, []).append(time.perf_counter() - started)
+    for name, values in seconds.items():
+        bench.record(name, "s", values)
+        bench.record(name, "× the DRIA table's time", list(np.divide(values, for_gas)))
     bench.check(
         "the radiation table meets its tolerance",
         (worst := table.relative_error().max()) <= sweep["tolerance"],

@@ -62,6 +62,7 @@ def gpu_kernels(bench: Bench) -> None:
         bench.record(report.architecture, "s", report.seconds)
         for kernel in ("trace_diffuse", "trace_maxwell", "trace_mixed", "trace_general", "fold"):
             bench.record(report.architecture, f"registers in {kernel}", report.kernels[kernel].registers)
+        bench.record(report.architecture, "instructions in a visit of the fold", report.instructions_in_visit)
         spilled = sum(use.spilled_bytes for use in report.kernels.values())
         bench.record(report.architecture, "bytes spilled", spilled)
         doubles = report.double_instructions

@@ -83,8 +83,25 @@ def tables(bench: Bench) -> None:
         bench.check_forces(f"{model} table against a direct cell", force_at(table, cell), force_at(direct, cell))
 
 
-def rays(bench: Bench) -> None:
-    """Rays a second by the direct method, and threads"""
+def bodies(bench: Bench) -> None:
+    """The full DRIA table on other bodies, whole process"""
+    sweep = full_tables(bench.quick)["DRIA"]
+    corners = read_mesh(bench.mesh).corners
+    halves = [write_stl(corners[k::2], bench.folder / f"{name}.stl") for k, name in enumerate(("even", "odd"))]
+    cases = {
+        f"{bench.mesh.name} in two materials": (halves, {"materials": {"odd": {"alpha_e": 0.5}}}),
+        "cubesat.stl": ([ROOT / "meshes" / "cubesat.stl"], {}),
+        "open_box.stl": ([CAVITIES["open box"][0]], {}),
+    }
+    for name, (meshes, more) in cases.items():
+        runs = [bench.run(sweep | more, *meshes) for _ in range(bench.repeats)]
+        bench.record(name, "s", [usage.process_seconds for usage, _ in runs])
+        worst = runs[-1][1].relative_error().max()
+        bench.check(f"the table of {name} meets its tolerance", worst <= sweep["tolerance"], f"{worst:.2e}")
+
+
+def particles_a_second(bench: Bench) -> None:
+    """Particles a second by the direct method, and threads"""
     counts = sorted({min(2**power, bench.threads) for power in range(13)}) if bench.gpu is None else [bench.threads]
     particles = 1e5 if bench.quick else 3e7 if bench.gpu is None else 2e9 / bench.threads
     ours, theirs = {}, {}
@@ -92,10 +109,10 @@ def rays(bench: Bench) -> None:
         usages, table, readings = bench.beside_yardstick(
             bench.cell | {"particles": round(particles * threads)}, bench.cell, threads
         )
-        ours[threads] = np.array([table.attrs["rays_traced"] / usage.seconds for usage in usages])
-        theirs[threads] = np.array([reading.rays / reading.seconds for reading in readings])
+        ours[threads] = np.array([table.attrs["particles_launched"] / usage.seconds for usage in usages])
+        theirs[threads] = np.array([reading.particles / reading.seconds for reading in readings])
         name = f"{threads} thread{'s' * (threads > 1)}" if bench.gpu is None else "one card"
-        bench.record(name, "million rays/s", list(ours[threads] / 1e6))
+        bench.record(name, "million particles/s", list(ours[threads] / 1e6))
         if readings:
             bench.record(name, "× yardstick's speed", list(ours[threads] / theirs[threads]))
         if threads > counts[0]:

@@ -21,7 +21,7 @@ _PARTICLES_PER_THREAD = 2_500_000  # about a second
 class Reading:
     force: Array
     stderr: Array
-    rays: int
+    particles: int
     seconds: float  # of tracing alone: its start-up and its hierarchy are not counted
 
     def seconds_to(self, tolerance: float) -> float:
@@ -41,7 +41,7 @@ class Yardstick:
         environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
         found = json.loads(subprocess.check_output([str(self.program), str(self.mesh), *options], env=environment))
         force, stderr = (np.array([found[f"f{axis}{suffix}"] for axis in "xyz"]) for suffix in ("", "_stderr"))
-        return Reading(force, stderr, found["rays"], found["seconds"])
+        return Reading(force, stderr, particles, found["seconds"])
 
 
 def build_yardstick(mesh: Path, folder: Path) -> Yardstick | None:
