@@ -34,11 +34,15 @@ class Crown {
       float most = 0;
       for (int i = 0; i < count_; ++i) {
         const float area = half_[0][i] * half_[1][i] + half_[1][i] * half_[2][i] + half_[2][i] * half_[0][i];
-        if (child_[i] >= 0 && area > most) largest = i, most = area;
+        if (child_[i] >= 0 && area > most) {
+          largest = i;
+          most = area;
+        }
       }
       if (largest < 0 || count_ + kLanes > kCrownBoxes) return;
       const Node& node = scene.nodes[child_[largest]];
-      move(--count_, largest), open(node, count_);
+      move(--count_, largest);
+      open(node, count_);
     }
   }
 
@@ -46,13 +50,18 @@ class Crown {
 
   void face(const Beam& beam, const Window& window) {
     const auto unit = [](Float3 a) { return (1 / root(dot(a, a))) * a; };
-    axes_[0] = unit(window.half_length), axes_[1] = unit(window.half_height), axes_[2] = beam.direction;
+    axes_[0] = unit(window.half_length);
+    axes_[1] = unit(window.half_height);
+    axes_[2] = beam.direction;
     for (int k = 0; k < 3; ++k) {
-      const Vector axis = splat(axes_[k]), size = {magnitude(axis.x), magnitude(axis.y), magnitude(axis.z)};
+      const Vector axis = splat(axes_[k]);
+      const Vector size = {magnitude(axis.x), magnitude(axis.y), magnitude(axis.z)};
       const float start = k == 2 ? dot(window.centre, beam.direction) : 0;
       for (int i = 0; i < count_; i += kLanes) {
-        const Real middle = dot(load(centre_, i), axis) - start, reach = dot(load(half_, i), size) + 1e-6f;
-        store(low_[k] + i, middle - reach), store(high_[k] + i, middle + reach);
+        const Real middle = dot(load(centre_, i), axis) - start;
+        const Real reach = dot(load(half_, i), size) + 1e-6f;
+        store(low_[k] + i, middle - reach);
+        store(high_[k] + i, middle + reach);
       }
     }
     const auto [nearest, furthest] = std::minmax_element(low_[2], low_[2] + count_);
@@ -64,28 +73,39 @@ class Crown {
     const int packets = (count + kLanes - 1) / kLanes;
     float u[kStreamRays], v[kStreamRays], clear[kStreamRays], least[kStreamPackets], most[kStreamPackets];
     for (int p = 0; p < packets; ++p) {
-      const Real own = dot(stream.rays[p].origin, splat(axes_[0]));
-      store(u + p * kLanes, own), store(v + p * kLanes, dot(stream.rays[p].origin, splat(axes_[1])));
-      least[p] = lane_minimum(own)[0], most[p] = -lane_minimum(-own)[0];
+      const Real along_window = dot(stream.rays[p].origin, splat(axes_[0]));
+      store(u + p * kLanes, along_window);
+      store(v + p * kLanes, dot(stream.rays[p].origin, splat(axes_[1])));
+      least[p] = lane_minimum(along_window)[0];
+      most[p] = -lane_minimum(-along_window)[0];
     }
-    for (int p = packets; p % kLanes != 0; ++p) least[p] = kFar, most[p] = -kFar;
+    for (int p = packets; p % kLanes != 0; ++p) {
+      least[p] = kFar;
+      most[p] = -kFar;
+    }
     stream.begin(count);
     for (int wave = 0; wave < kWaves; ++wave) {
       for (int i = 0; i < packets * kLanes; ++i) clear[i] = i < count ? stream.hits[i].distance : -1;
       for (int box = 0; box < count_; ++box) {
         if (wave_[box] != wave) continue;
         Pairs& pairs = stream.room_for(child_[box], count);
-        const Real left = splat(low_[0][box]), right = splat(high_[0][box]), bottom = splat(low_[1][box]);
-        const Real top = splat(high_[1][box]), depth = splat(low_[2][box]);
+        const Real left = splat(low_[0][box]);
+        const Real right = splat(high_[0][box]);
+        const Real bottom = splat(low_[1][box]);
+        const Real top = splat(high_[1][box]);
+        const Real depth = splat(low_[2][box]);
         const Int target = Int{} + child_[box];
-        int *rays = pairs.rays.data(), *targets = pairs.targets.data();
+        int* rays = pairs.rays.data();
+        int* targets = pairs.targets.data();
         size_t listed = pairs.count;
         for (int first = 0; first < packets; first += kLanes) {
           for (uint32 near = lane_bits((load(most + first) >= left) & (load(least + first) <= right)); near; near &= near - 1) {
             const int at = (first + lowest_bit(near)) * kLanes;
-            const Real x = load(u + at), y = load(v + at);
+            const Real x = load(u + at);
+            const Real y = load(v + at);
             const uint32 inside = lane_bits((x >= left) & (x <= right) & (y >= bottom) & (y <= top) & (load(clear + at) >= depth));
-            store(rays + listed, packed(signed_of(lane_numbers()) + at, inside)), store(targets + listed, target);
+            store(rays + listed, packed(signed_of(lane_numbers()) + at, inside));
+            store(targets + listed, target);
             listed += bit_count(inside);
           }
         }
@@ -101,18 +121,27 @@ class Crown {
   void open(const Node& node, int at) {
     for (int lane = 0; lane < kLanes; ++lane) {
       if (node.half[0][lane] < 0) continue;
-      for (int k = 0; k < 3; ++k) centre_[k][at] = node.centre[k][lane], half_[k][at] = node.half[k][lane];
+      for (int k = 0; k < 3; ++k) {
+        centre_[k][at] = node.centre[k][lane];
+        half_[k][at] = node.half[k][lane];
+      }
       child_[at++] = node.child[lane];
     }
     count_ = at;
   }
   void move(int from, int to) {
-    for (int k = 0; k < 3; ++k) centre_[k][to] = centre_[k][from], half_[k][to] = half_[k][from];
+    for (int k = 0; k < 3; ++k) {
+      centre_[k][to] = centre_[k][from];
+      half_[k][to] = half_[k][from];
+    }
     child_[to] = child_[from];
   }
 
   int count_ = 0, child_[kCrownBoxes], wave_[kCrownBoxes];
-  float centre_[3][kCrownBoxes] = {}, half_[3][kCrownBoxes] = {}, low_[3][kCrownBoxes], high_[3][kCrownBoxes];
+  float centre_[3][kCrownBoxes] = {};
+  float half_[3][kCrownBoxes] = {};
+  float low_[3][kCrownBoxes];
+  float high_[3][kCrownBoxes];
   Float3 axes_[3];
 };
 

@@ -138,11 +138,15 @@ class DepthBuffer {
   // Depths are interpolated along the edges, so they stay between the corners' even for a triangle seen edge-on.
   template <int kEnds>
   TPMC_INLINE void list_spans(const PixelGrid grid, int at) {
-    Corner low = triangles_.corner(0, at), middle = triangles_.corner(1, at), high = triangles_.corner(2, at);
+    Corner low = triangles_.corner(0, at);
+    Corner middle = triangles_.corner(1, at);
+    Corner high = triangles_.corner(2, at);
     put_in_order(low, middle);
     put_in_order(middle, high);
     put_in_order(low, middle);
-    const Edge whole(low, high), lower(low, middle), upper(middle, high);
+    const Edge whole(low, high);
+    const Edge lower(low, middle);
+    const Edge upper(middle, high);
     const Int slots = load(triangles_.slot + at);
 
     for (Int row = rounded_up(low.y);; row += 1) {
@@ -169,7 +173,8 @@ class DepthBuffer {
   template <int kEnds>
   void draw_spans() {
     for (int count = std::exchange(spans_.count, 0); count > 0; count = keep_remainders(count)) {
-      const Picture nearest = pictures_[0], furthest = pictures_[1];
+      const Picture nearest = pictures_[0];
+      const Picture furthest = pictures_[1];
       for (int i = 0; i < count; ++i) {
         const int start = spans_.first[i] & -kLanes;
         const Int steps = lane_indices() + (start - spans_.first[i]);
@@ -190,7 +195,8 @@ class DepthBuffer {
   int keep_remainders(int count) {
     int kept = 0;
     for (int at = 0; at < count; at += kLanes) {
-      const Int first = load(spans_.first + at), end = load(spans_.end + at);
+      const Int first = load(spans_.first + at);
+      const Int end = load(spans_.end + at);
       const Int next = (first & -kLanes) + kLanes;
       const Real slope = load(spans_.slope + at);
       const Real depth = multiply_add(to_real(next - first), slope, load(spans_.depth + at));

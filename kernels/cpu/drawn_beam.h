@@ -49,7 +49,8 @@ class DrawnBeam {
   void score_streaks(const View& view, Tally& tally) {
     int kept = 0;
     for (int at = 0; at < streaks_.count; at += kLanes) {
-      const Int firsts = load(&streaks_.firsts[at]), lengths = load(&streaks_.lengths[at]);
+      const Int firsts = load(&streaks_.firsts[at]);
+      const Int lengths = load(&streaks_.lengths[at]);
       const Landing landing = land_on(view, firsts, lengths, at);
       score_first_hit(in_, view.beam, view.lattice, landing, tally);
       const uint32 flying = lane_bits(needs_flights(in_, landing));

@@ -40,7 +40,8 @@ class Folder {
   }
 
  private:
-  static constexpr int kListed = 128, kLongestRun = 14;
+  static constexpr int kListed = 128;
+  static constexpr int kLongestRun = 14;
 
   // Terms in neighbouring bins and under at most two curves, few enough for their sums to stay in registers.
   enum Curves { kOne, kFirstApart, kInTurn };
@@ -74,11 +75,13 @@ class Folder {
   }
 
   void add_listed(const Cell& cell, int near) {
-    store(parts_ + near, Real{}), store(near_ + near, Int{});
+    store(parts_ + near, Real{});
+    store(near_ + near, Int{});
     for (int i = 0; i < near; i += kLanes) {
       const Real position = root(load(parts_ + i)) * (kResponseSteps / cell.response.reach);
       const Int step = whole_part(smaller(position, splat(kResponseSteps - 1)));
-      store(steps_ + i, step * cell.response.curve_count), store(parts_ + i, position - to_real(step));
+      store(steps_ + i, step * cell.response.curve_count);
+      store(parts_ + i, position - to_real(step));
       store(near_ + i, load(near_ + i) * in_.bins);
     }
     for (const Run& run : runs_) {
@@ -98,7 +101,8 @@ class Folder {
     };
     return {between(0), between(1)};
 #else
-    const Real low = load(&below->momentum), both = multiply_add(splat(part), load(&above->momentum) - low, low);
+    const Real low = load(&below->momentum);
+    const Real both = multiply_add(splat(part), load(&above->momentum) - low, low);
     return {Real(permuted(Int(both), -is_energy)), Real(permuted(Int(both), 2 - is_energy))};
 #endif
   }
@@ -108,7 +112,8 @@ class Folder {
     if constexpr (kTerms > 1) {
       if (run.count < kTerms) return add_run<kTerms - 1, kCurves>(run, cell, near);
     }
-    const Weights *below = cell.response.curves + cell.terms[run.first].curve, *above = below + cell.response.curve_count;
+    const Weights* below = cell.response.curves + cell.terms[run.first].curve;
+    const Weights* above = below + cell.response.curve_count;
     for (int lane = 0; lane < kTallyStride; lane += kLanes) {
       const float* tallies = in_.tallies + cell.terms[run.first].bin * kTallyStride + lane;
       Real sums[kTerms] = {};

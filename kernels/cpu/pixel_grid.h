@@ -71,10 +71,14 @@ class PixelGrid {
     return multiply_add(point.x, splat(axis.x), multiply_add(point.y, splat(axis.y), multiply_add(point.z, splat(axis.z), start)));
   }
 
-  Float3 direction_, along_rows_, along_columns_, origin_ = {};
+  Float3 direction_;
+  Float3 along_rows_;
+  Float3 along_columns_;
+  Float3 origin_ = {};
   float spacing_;
   float drift_;  // of a stored row's middle, in x, from one row to the next
-  int width_ = 0, height_ = 0;
+  int width_ = 0;
+  int height_ = 0;
   bool fits_;
 };
 

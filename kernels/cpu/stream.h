@@ -42,7 +42,9 @@ struct Pairs {
 
   void make_room(size_t count) {
     if (rays.size() >= count + kLanes) return;
-    rays.resize(2 * count + kLanes), targets.resize(rays.size()), masks.resize(rays.size());
+    rays.resize(2 * count + kLanes);
+    targets.resize(rays.size());
+    masks.resize(rays.size());
   }
 };
 
@@ -55,9 +57,13 @@ class Stream {
 
   // With `furthest`, it finds each ray's last hit too.
   void trace(const Scene& scene, int count, Hit* furthest = nullptr) {
-    begin(count), room_for(0, count).count = count;
+    begin(count);
+    room_for(0, count).count = count;
     if (furthest) std::fill_n(furthest, count, Hit{0, -1});
-    for (int i = 0; i < count; ++i) nodes_.rays[i] = i, nodes_.targets[i] = 0;
+    for (int i = 0; i < count; ++i) {
+      nodes_.rays[i] = i;
+      nodes_.targets[i] = 0;
+    }
     finish(scene, furthest);
   }
 
@@ -93,7 +99,8 @@ class Stream {
 
   template <bool kUpToHit>
   void test_boxes(const Node* nodes, int count) {
-    const int *numbers = nodes_.rays.data(), *targets = nodes_.targets.data();
+    const int* numbers = nodes_.rays.data();
+    const int* targets = nodes_.targets.data();
     unsigned char* masks = nodes_.masks.data();
     for (int i = 0; i < count; ++i) {
       const Node& node = nodes[targets[i]];
@@ -103,25 +110,38 @@ class Stream {
   }
 
   std::pair<int, int> queue_children(const Node* nodes, int count) {
-    children_.make_room(size_t(count) * kLanes), leaves_.make_room(size_t(count) * kLanes);
-    const int *numbers = nodes_.rays.data(), *targets = nodes_.targets.data();
+    children_.make_room(size_t(count) * kLanes);
+    leaves_.make_room(size_t(count) * kLanes);
+    const int* numbers = nodes_.rays.data();
+    const int* targets = nodes_.targets.data();
     const unsigned char* masks = nodes_.masks.data();
-    int *child_rays = children_.rays.data(), *children = children_.targets.data();
-    int *leaf_rays = leaves_.rays.data(), *leaves = leaves_.targets.data();
-    size_t child_count = 0, leaf_count = 0;
+    int* child_rays = children_.rays.data();
+    int* children = children_.targets.data();
+    int* leaf_rays = leaves_.rays.data();
+    int* leaves = leaves_.targets.data();
+    size_t child_count = 0;
+    size_t leaf_count = 0;
     for (int i = 0; i < count; ++i) {
-      const Int child = load(nodes[targets[i]].child), number = Int{} + numbers[i];
-      const uint32 is_leaf = lane_bits(child >> 31), inner = masks[i] & ~is_leaf, outer = masks[i] & is_leaf;
-      const Int packed_children = packed(child, inner), packed_leaves = packed(child, outer);
-      store(child_rays + child_count, number), store(children + child_count, packed_children);
-      store(leaf_rays + leaf_count, number), store(leaves + leaf_count, packed_leaves);
-      child_count += bit_count(inner), leaf_count += bit_count(outer);
+      const Int child = load(nodes[targets[i]].child);
+      const Int number = Int{} + numbers[i];
+      const uint32 is_leaf = lane_bits(child >> 31);
+      const uint32 inner = masks[i] & ~is_leaf;
+      const uint32 outer = masks[i] & is_leaf;
+      const Int packed_children = packed(child, inner);
+      const Int packed_leaves = packed(child, outer);
+      store(child_rays + child_count, number);
+      store(children + child_count, packed_children);
+      store(leaf_rays + leaf_count, number);
+      store(leaves + leaf_count, packed_leaves);
+      child_count += bit_count(inner);
+      leaf_count += bit_count(outer);
     }
     return {int(child_count), int(leaf_count)};
   }
 
   int test_leaves(const Leaf* leaves, int count) {
-    int *numbers = leaves_.rays.data(), *targets = leaves_.targets.data();
+    int* numbers = leaves_.rays.data();
+    int* targets = leaves_.targets.data();
     unsigned char* masks = leaves_.masks.data();
     for (int i = 0; i < count; ++i) {
       // Leaves are too many for the near caches, and the queue tells which come next.
@@ -131,8 +151,12 @@ class Stream {
 
     int pierced = 0;
     for (int i = 0; i < count; ++i) {
-      const int number = numbers[i], target = targets[i], mask = masks[i];
-      numbers[pierced] = number, targets[pierced] = target, masks[pierced] = mask;
+      const int number = numbers[i];
+      const int target = targets[i];
+      const int mask = masks[i];
+      numbers[pierced] = number;
+      targets[pierced] = target;
+      masks[pierced] = mask;
       pierced += mask != 0;
     }
     return pierced;
@@ -147,7 +171,8 @@ class Stream {
 
   template <bool kBothEnds>
   void measure(const Leaf* leaves, int count, Hit* furthest) {
-    const int *numbers = leaves_.rays.data(), *targets = leaves_.targets.data();
+    const int* numbers = leaves_.rays.data();
+    const int* targets = leaves_.targets.data();
     const unsigned char* masks = leaves_.masks.data();
     for (int i = 0; i < count; ++i) {
       const int leaf = ~targets[i];

@@ -29,7 +29,8 @@ struct Span {
 // The builder pads every box by more than this test's rounding error.
 TPMC_INLINE Span box_span(const Ray& ray, Vector centre, Vector half, float limit) {
   const auto slab = [](Real centre, Real half, float inverse, float origin) {
-    const Real middle = multiply_add(centre, splat(inverse), splat(origin)), size = magnitude(splat(inverse));
+    const Real middle = multiply_add(centre, splat(inverse), splat(origin));
+    const Real size = magnitude(splat(inverse));
     return Span{multiply_add(-half, size, middle), multiply_add(half, size, middle)};
   };
   const Span x = slab(centre.x, half.x, ray.inverse.x, ray.scaled_origin.x);
@@ -56,10 +57,14 @@ TPMC_INLINE Mask line_pierces(const Ray& ray, const Leaf& leaf) {
   TPMC_UNROLL
   for (int k = 0; k < 3; ++k) {
     const Vector corner = load(leaf.corner[k]);
-    x[k] = project(corner, ray.first, ray.first_offset), y[k] = project(corner, ray.second, ray.second_offset);
+    x[k] = project(corner, ray.first, ray.first_offset);
+    y[k] = project(corner, ray.second, ray.second_offset);
   }
-  const Real a = x[1] * y[2] - y[1] * x[2], b = x[2] * y[0] - y[2] * x[0], c = x[0] * y[1] - y[0] * x[1];
-  const Real least = smaller(smaller(a, b), c), most = larger(larger(a, b), c);
+  const Real a = x[1] * y[2] - y[1] * x[2];
+  const Real b = x[2] * y[0] - y[2] * x[0];
+  const Real c = x[0] * y[1] - y[0] * x[1];
+  const Real least = smaller(smaller(a, b), c);
+  const Real most = larger(larger(a, b), c);
   return (least >= 0.0f) ^ (most <= 0.0f);  // both hold for a triangle with no area
 }
 
@@ -68,13 +73,18 @@ TPMC_INLINE Mask line_pierces(const Ray& ray, const Leaf& leaf) {
 // The plane's equation gives the distance, since barycentric weights are poor on slivers. For a ray
 // almost in the plane the equation is poor too, and the corners bound it.
 TPMC_INLINE Real triangle_distances(const Ray& ray, const Leaf& leaf, Mask pierced) {
-  constexpr float kGrazing = 1e-3f, kRounding = 5e-7f;
-  const Vector origin = splat(ray.origin), direction = splat(ray.direction), normal = load(leaf.normal);
+  constexpr float kGrazing = 1e-3f;
+  constexpr float kRounding = 5e-7f;
+  const Vector origin = splat(ray.origin);
+  const Vector direction = splat(ray.direction);
+  const Vector normal = load(leaf.normal);
   const Real cosine = dot(normal, direction);
   Real distance = (load(leaf.offset) - dot(normal, origin)) / cosine;
   if (any(pierced & (magnitude(cosine) < kGrazing))) {
-    const Real a = dot(load(leaf.corner[0]), direction), b = dot(load(leaf.corner[1]), direction);
-    const Real c = dot(load(leaf.corner[2]), direction), start = dot(origin, direction);
+    const Real a = dot(load(leaf.corner[0]), direction);
+    const Real b = dot(load(leaf.corner[1]), direction);
+    const Real c = dot(load(leaf.corner[2]), direction);
+    const Real start = dot(origin, direction);
     distance = larger(distance, smaller(smaller(a, b), c) - (start + kRounding));
     distance = smaller(distance, larger(larger(a, b), c) - (start - kRounding));
   }

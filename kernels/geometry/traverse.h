@@ -10,9 +10,16 @@ struct Walk {
   static constexpr int kDone = 0x7fffffff;
   Ray ray;
   Hit hit;
-  int next = kDone, waiting = 0;
+  int next = kDone;
+  int waiting = 0;
 
-  TPMC_INLINE void start(const Ray& from, Stack& stack) { ray = from, hit = {kFar, -1}, next = 0, waiting = 1, stack[0] = kDone; }
+  TPMC_INLINE void start(const Ray& from, Stack& stack) {
+    ray = from;
+    hit = {kFar, -1};
+    next = 0;
+    stack[0] = kDone;
+    waiting = 1;
+  }
   TPMC_INLINE bool at_node() const { return uint32(next) < uint32(kDone); }
   TPMC_INLINE bool at_triangle() const { return next < 0; }
   TPMC_INLINE bool done() const { return next == kDone; }
@@ -21,7 +28,8 @@ struct Walk {
     const Node node = scene.nodes[next];
     const Span left = box_span(ray, load(node.centre, 0), load(node.half, 0), hit.distance);
     const Span right = box_span(ray, load(node.centre, 1), load(node.half, 1), hit.distance);
-    const bool meets_left = left.enter <= left.leave, meets_right = right.enter <= right.leave;
+    const bool meets_left = left.enter <= left.leave;
+    const bool meets_right = right.enter <= right.leave;
     const bool left_first = meets_left && (!meets_right || left.enter <= right.enter);
     if (meets_left && meets_right) stack[waiting++] = left_first ? node.child[1] : node.child[0];
     next = left_first ? node.child[0] : meets_right ? node.child[1] : stack[--waiting];

@@ -8,7 +8,9 @@
 
 namespace tpmc {
 
-constexpr int kWarp = 32, kWarpsPerBlock = 4, kBlock = kWarp * kWarpsPerBlock;
+constexpr int kWarp = 32;
+constexpr int kWarpsPerBlock = 4;
+constexpr int kBlock = kWarp * kWarpsPerBlock;
 constexpr uint32 kWholeWarp = 0xffffffffu;
 
 TPMC_INLINE int warp_in_block() { return threadIdx.x / kWarp; }

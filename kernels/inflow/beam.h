@@ -40,7 +40,9 @@ struct BeamList {
     const Float3 direction = speed > 1e-12f ? (1 / speed) * velocity : Float3{1, 0, 0};
     beams[index] = {direction, speed, with_speed ? weight * speed : weight, rays, role, key};
     const Float3 place = rays == 0 ? Float3{kNowhere, 0, 0} : with_speed ? velocity : direction;
-    places[index] = place.x, places[count + index] = place.y, places[2 * count + index] = place.z;
+    places[index] = place.x;
+    places[count + index] = place.y;
+    places[2 * count + index] = place.z;
   }
 };
 

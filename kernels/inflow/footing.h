@@ -20,7 +20,8 @@ TPMC_INLINE Footing foot_on(const Skin& skin, Float3 direction, const Lattice& l
   for (int span = skin.count; span > 1; span -= span / 2) {
     number = gather(skin.starts, number + span / 2) <= share ? number + span / 2 : number;
   }
-  const Real begins = gather(skin.starts, number), ends = gather(skin.starts + 1, number);
+  const Real begins = gather(skin.starts, number);
+  const Real ends = gather(skin.starts + 1, number);
 
   const Int row = number * int(sizeof(Patch) / sizeof(float));
   const auto three = [row](const Float3& p) { return Vector{gather(&p.x, row), gather(&p.y, row), gather(&p.z, row)}; };
@@ -30,7 +31,8 @@ TPMC_INLINE Footing foot_on(const Skin& skin, Float3 direction, const Lattice& l
   const Real cosine = dot(normal, splat(direction));
   const Real lift = cosine > 0.0f ? gather(&patch.lift[1], row) : gather(&patch.lift[0], row);
 
-  const Real out = root((share - begins) / (ends - begins)), across = folded_uniform(lattice.word<0>(index));
+  const Real out = root((share - begins) / (ends - begins));
+  const Real across = folded_uniform(lattice.word<0>(index));
   const Vector offset = along(out * along(three(patch.first_edge), across, three(patch.second_edge)),
                               cosine > 0.0f ? -lift : lift, normal);
   return {three(patch.corner) + offset, lift > 0.0f ? magnitude(cosine) : splat(0),

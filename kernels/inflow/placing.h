@@ -17,7 +17,8 @@ TPMC_INLINE float ray_share(const Response& response, float distance) {
 
 // Far out in the tail, where a beam deserves a small fraction of one ray, only some are kept, and weigh more.
 TPMC_INLINE void put_beam(const BeamList& list, int index, Float3 place, float measure, float deserved, int role, Key key) {
-  constexpr float kKeptAbove = 0.1f, kFewestRays = 4;
+  constexpr float kKeptAbove = 0.1f;
+  constexpr float kFewestRays = 4;
   const float chance = smaller(deserved / kKeptAbove, 1.0f);
   if (chance > 0 && uniform(derive(key, 0, kRoulette).a) < chance) {
     list.put(index, place, measure / chance, int(larger(deserved + 0.5f, kFewestRays)), role, key);
@@ -61,9 +62,11 @@ TPMC_INLINE Float3 turned_point(const PlaceArguments& in, Float3 shifted, Float3
   if (in.pattern == kField) return shifted;
   const Words<uint32> turn = derive(key, 1, kPlacing);
   const Pair<float> spin = on_circle(1.0f, uniform(turn.a));
-  const float x = spin.a * shifted.x - spin.b * shifted.y, y = spin.b * shifted.x + spin.a * shifted.y;
+  const float x = spin.a * shifted.x - spin.b * shifted.y;
+  const float y = spin.b * shifted.x + spin.a * shifted.y;
   if (in.pattern == kCap) {
-    const float chord_square = smaller(x * x + y * y, 4.0f), shrink = root(1 - chord_square / 4);
+    const float chord_square = smaller(x * x + y * y, 4.0f);
+    const float shrink = root(1 - chord_square / 4);
     return Frame<float>(axis).to_world(shrink * x, shrink * y, 1 - chord_square / 2);
   }
   const float height = 2 * uniform(turn.b) - 1;
@@ -88,7 +91,8 @@ TPMC_INLINE float chord_to_nearest(const Rows& rows, Float3 direction) {
 TPMC_INLINE float deserved_rays(const PlaceArguments& in, Float3 place, Float3 axis) {
   const float length = root(dot(place, place));
   const Float3 direction = (1 / larger(length, 1e-12f)) * place;
-  float chord = in.rows.shared ? -1 : dot(direction - axis, direction - axis), share = in.response_count ? 0 : 1;
+  float chord = in.rows.shared ? -1 : dot(direction - axis, direction - axis);
+  float share = in.response_count ? 0 : 1;
   for (int i = 0; i < in.response_count; ++i) {
     const Response response = in.responses[i];
     if (magnitude(length - response.radius) > 1.001f * response.reach) continue;
@@ -101,10 +105,12 @@ TPMC_INLINE float deserved_rays(const PlaceArguments& in, Float3 place, Float3 a
 // An item is a point of a source's pattern, and makes one beam or a pair of twins.
 TPMC_INLINE void place_beam(const PlaceArguments& in, int item) {
   const Rows& rows = in.rows;
-  const int index = item % in.point_count, row = rows.first + item / in.point_count * rows.per_source;
+  const int index = item % in.point_count;
+  const int row = rows.first + item / in.point_count * rows.per_source;
   Key key = child_key(in.key, in.first_batch + row / rows.attitudes);
   if (!rows.shared) key = child_key(key, rows.numbers[row % rows.attitudes]);
-  const Float3 axis = rows.shared ? in.axis : rows.flow(row), point = shifted_point(in, index, key);
+  const Float3 axis = rows.shared ? in.axis : rows.flow(row);
+  const Float3 point = shifted_point(in, index, key);
   const Float3 place = turned_point(in, point, axis, key);
   const float deserved = deserved_rays(in, place, axis);
   key = child_key(key, index);
@@ -113,7 +119,8 @@ TPMC_INLINE void place_beam(const PlaceArguments& in, int item) {
   // A lattice and its mirror image do not join, so one fades smoothly into the other.
   const float x = smaller(larger(point.z / in.seam, -1.0f), 1.0f);
   const float part = larger(0.5f + x * polynomial(x * x, 15.0f / 16, -10.0f / 16, 3.0f / 16), 0.0f);
-  const float opposite = deserved_rays(in, -place, axis), most = larger(deserved, opposite);
+  const float opposite = deserved_rays(in, -place, axis);
+  const float most = larger(deserved, opposite);
   const bool joined = smaller(deserved, opposite) > 0.5f * most;
   const int leader = item + item / kBlockBeams * kBlockBeams;
   put_beam(in.list, leader, place, part * in.measure, part * (joined ? most : deserved), joined ? kLeads : kAlone, key);
@@ -122,7 +129,8 @@ TPMC_INLINE void place_beam(const PlaceArguments& in, int item) {
 
 // A ball about the live beams of a block, so that the fold can pass over whole blocks.
 TPMC_INLINE void bound_block(const BeamList& list, int block) {
-  Float3 low = {kFar, kFar, kFar}, high = -low;
+  Float3 low = {kFar, kFar, kFar};
+  Float3 high = -low;
   for (int i = block * kBlockBeams; i < (block + 1) * kBlockBeams; ++i) {
     const Float3 p = {list.places[i], list.places[list.count + i], list.places[2 * list.count + i]};
     if (p.x == kNowhere) continue;
@@ -130,9 +138,12 @@ TPMC_INLINE void bound_block(const BeamList& list, int block) {
     high = {larger(high.x, p.x), larger(high.y, p.y), larger(high.z, p.z)};
   }
   const bool empty = low.x > high.x;
-  const Float3 centre = empty ? Float3{kNowhere, 0, 0} : 0.5f * (low + high), half = empty ? Float3{} : high - centre;
+  const Float3 centre = empty ? Float3{kNowhere, 0, 0} : 0.5f * (low + high);
+  const Float3 half = empty ? Float3{} : high - centre;
   float* ball = list.balls + block;
-  ball[0] = centre.x, ball[list.ball_stride] = centre.y, ball[2 * list.ball_stride] = centre.z;
+  ball[0] = centre.x;
+  ball[list.ball_stride] = centre.y;
+  ball[2 * list.ball_stride] = centre.z;
   ball[3 * list.ball_stride] = 1.001f * root(dot(half, half)) + 1e-3f;
 }
 

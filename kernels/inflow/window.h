@@ -10,7 +10,8 @@
 
 namespace tpmc {
 
-constexpr int kSlopes = 8, kStrips = 32;
+constexpr int kSlopes = 8;
+constexpr int kStrips = 32;
 constexpr float kLaunchDistance = 1.01f;  // the scene lies within the unit sphere
 
 // Within a window, u and v run from -1 to 1 over the silhouette's bounding rectangle.
@@ -43,14 +44,18 @@ TPMC_INLINE float slope(int line) {
 }
 
 TPMC_INLINE Float3 long_axis_of_silhouette(const WindowArguments& in, const Frame<float>& frame) {
-  float difference = 1e-12f, mixed = 0;
+  float difference = 1e-12f;
+  float mixed = 0;
   TPMC_UNROLL
   for (int k = 0; k < 3; ++k) {
-    const float a = dot(in.axes[k], frame.first), b = dot(in.axes[k], frame.second);
-    difference += a * a - b * b, mixed += 2 * a * b;
+    const float a = dot(in.axes[k], frame.first);
+    const float b = dot(in.axes[k], frame.second);
+    difference += a * a - b * b;
+    mixed += 2 * a * b;
   }
   const float spread = root(difference * difference + mixed * mixed);
-  const float a = difference >= 0 ? spread + difference : mixed, b = difference >= 0 ? mixed : spread - difference;
+  const float a = difference >= 0 ? spread + difference : mixed;
+  const float b = difference >= 0 ? mixed : spread - difference;
   const float norm = root(a * a + b * b);
   return norm > 1e-12f ? frame.to_world(a / norm, b / norm, 0) : frame.first;
 }
@@ -65,16 +70,23 @@ struct Projection {
 TPMC_INLINE void fit_envelope(const WindowArguments& in, const Projection& project, Window& window) {
   float upper[kSlopes], lower[kSlopes];
   TPMC_UNROLL
-  for (int line = 0; line < kSlopes; ++line) upper[line] = -kFar, lower[line] = kFar;
+  for (int line = 0; line < kSlopes; ++line) {
+    upper[line] = -kFar;
+    lower[line] = kFar;
+  }
   for (int i = 0; i < in.hull_count; ++i) {
     const auto [u, v] = project(in.hull[i]);
     TPMC_UNROLL
     for (int line = 0; line < kSlopes; ++line) {
-      upper[line] = larger(upper[line], v - slope(line) * u), lower[line] = smaller(lower[line], v - slope(line) * u);
+      upper[line] = larger(upper[line], v - slope(line) * u);
+      lower[line] = smaller(lower[line], v - slope(line) * u);
     }
   }
   TPMC_UNROLL
-  for (int line = 0; line < kSlopes; ++line) window.upper[line] = upper[line], window.lower[line] = lower[line];
+  for (int line = 0; line < kSlopes; ++line) {
+    window.upper[line] = upper[line];
+    window.lower[line] = lower[line];
+  }
 }
 
 // Returns the strips' area over the rectangle's.
@@ -86,10 +98,14 @@ TPMC_INLINE float fit_strips(const WindowArguments& in, const Projection& projec
 
   Real top[kGroups], bottom[kGroups];
   TPMC_UNROLL
-  for (int g = 0; g < kGroups; ++g) top[g] = splat(use_cover ? -1 : 1), bottom[g] = -top[g];
+  for (int g = 0; g < kGroups; ++g) {
+    top[g] = splat(use_cover ? -1 : 1);
+    bottom[g] = -top[g];
+  }
   for (int i = 0; use_cover && i < in.cover_count; ++i) {
     const auto [u, v] = project(in.cover[i].centre);
-    const float width = dot(in.cover[i].half, sizes(project.to_u)), height = dot(in.cover[i].half, sizes(project.to_v));
+    const float width = dot(in.cover[i].half, sizes(project.to_u));
+    const float height = dot(in.cover[i].half, sizes(project.to_v));
     TPMC_UNROLL
     for (int g = 0; g < kGroups; ++g) {
       const Mask overlaps = magnitude(middle_of(g) - u) <= width + kHalfWidth;
@@ -108,7 +124,8 @@ TPMC_INLINE float fit_strips(const WindowArguments& in, const Projection& projec
     }
     for (int lane = 0; lane < kLanes; ++lane) {
       const int strip = g * kLanes + lane;
-      window.top[strip] = lane_of(top[g], lane), window.bottom[strip] = lane_of(bottom[g], lane);
+      window.top[strip] = lane_of(top[g], lane);
+      window.bottom[strip] = lane_of(bottom[g], lane);
       window.ends[strip] = total;
       total += larger(window.top[strip] - window.bottom[strip], 0.0f);
     }
@@ -124,20 +141,30 @@ TPMC_INLINE void open_window(const WindowArguments& in, int item) {
   const int rays = in.beams[item].rays;
   if (rays == 0 || in.beams[item].role == kFollows) return;
   const Frame<float> frame(in.beams[item].direction);
-  const Float3 long_axis = long_axis_of_silhouette(in, frame), short_axis = cross(frame.axis, long_axis);
+  const Float3 long_axis = long_axis_of_silhouette(in, frame);
+  const Float3 short_axis = cross(frame.axis, long_axis);
 
-  float left = kFar, right = -kFar, bottom = kFar, top = -kFar;
+  float left = kFar;
+  float right = -kFar;
+  float bottom = kFar;
+  float top = -kFar;
   for (int i = 0; i < in.hull_count; ++i) {
-    const float u = dot(in.hull[i], long_axis), v = dot(in.hull[i], short_axis);
-    left = smaller(left, u), right = larger(right, u), bottom = smaller(bottom, v), top = larger(top, v);
+    const float u = dot(in.hull[i], long_axis);
+    const float v = dot(in.hull[i], short_axis);
+    left = smaller(left, u);
+    right = larger(right, u);
+    bottom = smaller(bottom, v);
+    top = larger(top, v);
   }
-  const float length = 0.5f * (right - left) + kMargin, height = 0.5f * (top - bottom) + kMargin;
+  const float length = 0.5f * (right - left) + kMargin;
+  const float height = 0.5f * (top - bottom) + kMargin;
   const Float3 middle = 0.5f * (left + right) * long_axis + 0.5f * (bottom + top) * short_axis;
   const Projection project = {middle, (1 / length) * long_axis, (1 / height) * short_axis};
 
   Window& window = in.windows[item];
   window.centre = middle - kLaunchDistance * frame.axis;
-  window.half_length = length * long_axis, window.half_height = height * short_axis;
+  window.half_length = length * long_axis;
+  window.half_height = height * short_axis;
   fit_envelope(in, project, window);
   window.area = 4 * length * height * fit_strips(in, project, rays >= kWorthCovering, window);
   // The noise of the two starts is about equal here, whatever share of the body is hidden.
@@ -156,10 +183,12 @@ TPMC_INLINE Start start_in(const Window& window, const Lattice& lattice, Bits in
   TPMC_UNROLL
   for (int k = 1; k < kStrips; ++k) strips_before += share >= window.ends[k] ? splat(1) : splat(0);
   const Int strip = whole_part(strips_before);
-  const Real begins = gather(window.ends, strip), ends = gather(window.ends + 1, strip);
+  const Real begins = gather(window.ends, strip);
+  const Real ends = gather(window.ends + 1, strip);
   const Real u = (strips_before + (share - begins) / (ends - begins)) * (2.0f / kStrips) - 1.0f;
 
-  Real top = gather(window.top, strip), bottom = gather(window.bottom, strip);
+  Real top = gather(window.top, strip);
+  Real bottom = gather(window.bottom, strip);
   const Real strip_height = larger(top - bottom, splat(1e-20f));
   TPMC_UNROLL
   for (int line = 0; line < kSlopes - 1; ++line) {

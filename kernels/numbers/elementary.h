@@ -32,7 +32,8 @@ struct Pair {
 // The point at `turn` (0 to 1) of the way round a circle of this radius.
 template <class R>
 TPMC_INLINE Pair<R> on_circle(R radius, R turn) {
-  const R half = kPi * (turn - 0.5f), x = half * half;
+  const R half = kPi * (turn - 0.5f);
+  const R x = half * half;
   const R sine = half * polynomial(x, 1.0f, -1.0f / 6, 1.0f / 120, -1.0f / 5040, 1.0f / 362880, -1.0f / 39916800);
   const R cosine =
       polynomial(x, 1.0f, -0.5f, 1.0f / 24, -1.0f / 720, 1.0f / 40320, -1.0f / 3628800, 1.0f / 479001600);

@@ -22,9 +22,18 @@ template <class B>
 TPMC_INLINE Words<B> scramble(Words<B> w) {
   const auto step = [](B x) { return x * 1664525u + 1013904223u; };
   w = {step(w.a), step(w.b), step(w.c), step(w.d)};
-  w.a += w.b * w.d, w.b += w.c * w.a, w.c += w.a * w.b, w.d += w.b * w.c;
-  w.a ^= w.a >> 16, w.b ^= w.b >> 16, w.c ^= w.c >> 16, w.d ^= w.d >> 16;
-  w.a += w.b * w.d, w.b += w.c * w.a, w.c += w.a * w.b, w.d += w.b * w.c;
+  w.a += w.b * w.d;
+  w.b += w.c * w.a;
+  w.c += w.a * w.b;
+  w.d += w.b * w.c;
+  w.a ^= w.a >> 16;
+  w.b ^= w.b >> 16;
+  w.c ^= w.c >> 16;
+  w.d ^= w.d >> 16;
+  w.a += w.b * w.d;
+  w.b += w.c * w.a;
+  w.c += w.a * w.b;
+  w.d += w.b * w.c;
   return w;
 }
 
@@ -61,9 +70,15 @@ struct Draws {
 class Lattice {
  public:
   TPMC_INLINE Lattice(Key key, int points) : key_(key), spacing_(1.0f / float(points)) {
-    const Words<uint32> first = derive(key, 0, kLatticeShift), second = derive(key, 1, kLatticeShift);
-    shift_[0] = first.a, shift_[1] = first.b, shift_[2] = first.c, shift_[3] = first.d;
-    shift_[4] = second.a, shift_[5] = second.b, shift_[6] = second.d;
+    const Words<uint32> first = derive(key, 0, kLatticeShift);
+    const Words<uint32> second = derive(key, 1, kLatticeShift);
+    shift_[0] = first.a;
+    shift_[1] = first.b;
+    shift_[2] = first.c;
+    shift_[3] = first.d;
+    shift_[4] = second.a;
+    shift_[5] = second.b;
+    shift_[6] = second.d;
     stratum_shift_ = uniform(second.c);
   }
 

@@ -46,7 +46,8 @@ struct Frame {
 
   TPMC_INLINE explicit Frame(Vector3<R> n) : axis(n) {
     const R sign = n.z < 0.0f ? splat<R>(-1) : splat<R>(1);
-    const R a = -1.0f / (sign + n.z), b = n.x * n.y * a;
+    const R a = -1.0f / (sign + n.z);
+    const R b = n.x * n.y * a;
     first = {1.0f + sign * n.x * n.x * a, sign * b, -sign * n.x};
     second = {b, sign + n.y * n.y * a, -n.y};
   }

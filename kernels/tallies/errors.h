@@ -30,7 +30,8 @@ TPMC_INLINE Moments<kParts> plain_moments(const Samples& samples, int row, int w
   const Totals& totals = samples.totals;
   const long long at = ((long long)row * totals.wall_count + wall) * kTallyStride;
   const double batches = samples.done[row];
-  const double per_batch = 1 / batches, per_freedom = 1 / (batches - 1);
+  const double per_batch = 1 / batches;
+  const double per_freedom = 1 / (batches - 1);
   Moments<kParts> moments;
   TPMC_UNROLL
   for (int k = 0; k < kParts; ++k) {

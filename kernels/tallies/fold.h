@@ -38,11 +38,12 @@ struct Cell {
 
 // Rows run fastest, so that the cache keeps what neighbours share.
 TPMC_INLINE Cell cell_of(const FoldArguments& in, int item) {
-  const int own = item % in.row_count, row = in.rows.first + own;
+  const int row_in_launch = item % in.row_count;
+  const int row = in.rows.first + row_in_launch;
   const long long speed = item / in.row_count;
   const Response response = in.responses[speed];
   const Float3 flow = in.rows.flow(row);
-  return {response, flow, response.radius * flow, own / in.rows.per_source * in.blocks_per_source,
+  return {response, flow, response.radius * flow, row_in_launch / in.rows.per_source * in.blocks_per_source,
           in.terms + speed * in.term_count, in.mixes + speed * in.wall_count * in.term_count,
           in.results + ((long long)row * in.response_count + speed) * in.wall_count * kTallyStride};
 }
@@ -69,8 +70,12 @@ TPMC_INLINE void mix_terms(const FoldArguments& in, const Cell& cell, int wall, 
       total[k] = multiply_add(k == kEnergy ? mix[term].energy : mix[term].momentum, sums[term * kTallyStride + k], total[k]);
     }
   }
-  const Float3 force = {total[0], total[1], total[2]}, shift = cross(in.lever, force);
-  total[3] += shift.x, total[4] += shift.y, total[5] += shift.z, total[kDrag] = dot(force, cell.flow);
+  const Float3 force = {total[0], total[1], total[2]};
+  const Float3 shift = cross(in.lever, force);
+  total[3] += shift.x;
+  total[4] += shift.y;
+  total[5] += shift.z;
+  total[kDrag] = dot(force, cell.flow);
 
   float* result = cell.results + wall * kTallyStride;
   TPMC_UNROLL

@@ -7,7 +7,8 @@
 namespace tpmc {
 
 constexpr int kNeighbours = 8;  // at most one in each eighth of a ring about the attitude
-constexpr float kRingInside = 0.6f, kRingOutside = 1.6f;  // in radii
+constexpr float kRingInside = 0.6f;  // in radii
+constexpr float kRingOutside = 1.6f;
 
 struct Neighbourhood {
   int attitudes[kNeighbours];  // or -1
@@ -28,14 +29,15 @@ struct NeighbourArguments {
 };
 
 // The noise of two cells is correlated as their Maxwellians overlap, and their variances as the square of that.
-TPMC_INLINE float redundancy_of(const NeighbourArguments& in, int attitude, const Neighbourhood& found, float speed_ratio) {
-  float overlaps = 0, members = 0;
+TPMC_INLINE float redundancy_of(const NeighbourArguments& in, int attitude, const Neighbourhood& neighbours, float speed_ratio) {
+  float overlaps = 0;
+  float members = 0;
   for (int i = -1; i < kNeighbours; ++i) {
-    const int one = i < 0 ? attitude : found.attitudes[i];
+    const int one = i < 0 ? attitude : neighbours.attitudes[i];
     if (one < 0) continue;
     members += 1;
     for (int j = -1; j < kNeighbours; ++j) {
-      const int other = j < 0 ? attitude : found.attitudes[j];
+      const int other = j < 0 ? attitude : neighbours.attitudes[j];
       if (other < 0) continue;
       const Float3 gap = speed_ratio * (in.flows[one] - in.flows[other]);
       overlaps += 1 / square(square(1 + dot(gap, gap) / 4));  // a little above exp(-gap^2), and alike on every processor
@@ -49,10 +51,10 @@ TPMC_INLINE void find_neighbours_of(const NeighbourArguments& in, int item) {
   const int attitude = item / in.speed_count;
   const Ring ring = in.rings[item % in.speed_count];
   const Frame<float> frame(in.flows[attitude]);
-  Neighbourhood found;
+  Neighbourhood neighbours;
   float misses[kNeighbours];  // how far from the ring's middle the best in each eighth lies
   for (int eighth = 0; eighth < kNeighbours; ++eighth) {
-    found.attitudes[eighth] = -1;
+    neighbours.attitudes[eighth] = -1;
     misses[eighth] = kFar;
   }
 
@@ -63,16 +65,17 @@ TPMC_INLINE void find_neighbours_of(const NeighbourArguments& in, int item) {
     for (int lane = 0; in_ring >> lane != 0 && first + lane < in.candidate_count; ++lane) {
       if ((in_ring >> lane & 1) == 0) continue;
       const int candidate = (first + lane) * in.thinning;
-      const float x = dot(in.flows[candidate], frame.first), y = dot(in.flows[candidate], frame.second);
+      const float x = dot(in.flows[candidate], frame.first);
+      const float y = dot(in.flows[candidate], frame.second);
       const int eighth = 4 * (x > 0) + 2 * (y > 0) + (magnitude(x) > magnitude(y));
       const float miss = magnitude(root(lane_of(squares, lane)) - ring.radius);
       if (miss >= misses[eighth]) continue;
       misses[eighth] = miss;
-      found.attitudes[eighth] = candidate;
+      neighbours.attitudes[eighth] = candidate;
     }
   }
-  found.redundancy = redundancy_of(in, attitude, found, ring.speed_ratio);
-  in.neighbourhoods[item] = found;
+  neighbours.redundancy = redundancy_of(in, attitude, neighbours, ring.speed_ratio);
+  in.neighbourhoods[item] = neighbours;
 }
 
 }  // namespace tpmc

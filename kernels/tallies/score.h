@@ -9,7 +9,8 @@ constexpr int kTallyStride = 8;  // floats a bin, so that a bin fills a vector
 constexpr int kEnergy = 6;
 
 // A beam's tally is a list of bins. Every first hit scores in the first few, so a GPU thread keeps those in registers.
-constexpr int kMaxBins = 40, kMaxMixedBins = 96;
+constexpr int kMaxBins = 40;
+constexpr int kMaxMixedBins = 96;
 
 constexpr float kLostSteps = 256;  // to a particle, since a flight may stand for more or less than one
 

@@ -44,15 +44,21 @@ TPMC_INLINE void add_cell(const AddArguments& in, int item) {
   TPMC_UNROLL
   for (int k = 0; k < kTallyStride; ++k) {
     first[k] = fresh ? values[k] : totals.first[at + k];
-    sums[k] = fresh ? 0 : totals.sums[at + k], squares[k] = fresh ? 0 : totals.squares[at + k];
+    sums[k] = fresh ? 0 : totals.sums[at + k];
+    squares[k] = fresh ? 0 : totals.squares[at + k];
   }
   for (int batch = 0; batch < in.batch_count; ++batch, values += batch_size) {
     TPMC_UNROLL
-    for (int k = 0; k < kTallyStride; ++k) sums[k] += values[k] - first[k], squares[k] += square(values[k] - first[k]);
+    for (int k = 0; k < kTallyStride; ++k) {
+      sums[k] += values[k] - first[k];
+      squares[k] += square(values[k] - first[k]);
+    }
   }
   TPMC_UNROLL
   for (int k = 0; k < kTallyStride; ++k) {
-    totals.first[at + k] = float(first[k]), totals.sums[at + k] = sums[k], totals.squares[at + k] = squares[k];
+    totals.first[at + k] = float(first[k]);
+    totals.sums[at + k] = sums[k];
+    totals.squares[at + k] = squares[k];
   }
 }
 

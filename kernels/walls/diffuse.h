@@ -40,11 +40,13 @@ struct DiffuseWalls {
     const Score in = score_at(impact.point, impact.arrival, splat(1));
     const Score out = score_at(impact.point, leaving, splat(1));
     const int speeds = tally.bins - 1;
-    const float *before = blend + (impact.number - 2) * speeds, *after = before + speeds;
+    const float* before = blend + (impact.number - 2) * speeds;
+    const float* after = before + speeds;
     for (int k = 0; k < speeds; ++k) {
       if (before[k] == 0 && after[k] == 0) continue;
       Score change = {};
-      add_scaled(change, splat(before[k]), in), add_scaled(change, splat(-after[k]), out);
+      add_scaled(change, splat(before[k]), in);
+      add_scaled(change, splat(-after[k]), out);
       tally.add_later(kAfterOneHit + k, impact.weight, change);
     }
     return leaving;

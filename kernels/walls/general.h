@@ -52,24 +52,27 @@ struct GeneralWalls {
   TPMC_INLINE Rebound scatter(const Impact& impact, int variant, Vector v, Real& carried, const Draws& u,
                               const Kicks& kicks) const {
     const MaterialAt wall(materials + variant * material_count, impact.material);
-    const Real alpha = wall.alpha(), own = wall.temperature();
+    const Real alpha = wall.alpha();
+    const Real wall_temperature = wall.temperature();
     const Mask is_cll = wall.follows(kCll);
     Rebound rebound = {};
-    if (any(is_cll)) rebound = cll(v, impact.normal, alpha, wall.sigma(), own, kicks);
+    if (any(is_cll)) rebound = cll(v, impact.normal, alpha, wall.sigma(), wall_temperature, kicks);
     Real temperature = splat(-1);
     if (any(!is_cll)) {
-      const Mask progressive = wall.follows(kDriaProgressive), is_dria = progressive | wall.follows(kDriaFrozen);
-      const Mask is_maxwell = wall.follows(kMaxwell), by_molecule = wall.follows(kDriaMolecule);
+      const Mask progressive = wall.follows(kDriaProgressive);
+      const Mask is_dria = progressive | wall.follows(kDriaFrozen);
+      const Mask is_maxwell = wall.follows(kMaxwell);
+      const Mask by_molecule = wall.follows(kDriaMolecule);
       if (any(is_dria)) {
         const Mask fresh = carried < 0.0f;
         const Real speed_square = impact.number == 1 ? splat(square(speed_ratio)) : dot(v, v);
         const Real arriving = fresh ? wall.energy_share() * speed_square : carried;
-        const Real given = (fresh | progressive) ? (1.0f - alpha) * arriving + alpha * own : carried;
+        const Real given = (fresh | progressive) ? (1.0f - alpha) * arriving + alpha * wall_temperature : carried;
         rebound = select(is_dria, effuse(impact.normal, given, u), rebound);
         temperature = is_dria ? given : temperature;
       }
-      if (any(is_maxwell)) rebound = select(is_maxwell, maxwell(v, impact.normal, alpha, own, u), rebound);
-      if (any(by_molecule)) rebound = select(by_molecule, diffuse_at_cll_speed(v, impact.normal, alpha, own, u), rebound);
+      if (any(is_maxwell)) rebound = select(is_maxwell, maxwell(v, impact.normal, alpha, wall_temperature, u), rebound);
+      if (any(by_molecule)) rebound = select(by_molecule, diffuse_at_cll_speed(v, impact.normal, alpha, wall_temperature, u), rebound);
     }
     carried = temperature;
     return rebound;

@@ -34,7 +34,8 @@ struct LightWalls {
 
   TPMC_INLINE Split split(const Impact& impact, const Power& in) const {
     const Int row = impact.material * int(sizeof(Optics) / sizeof(float));
-    const Real specular = gather(&materials->infrared_specular, row), diffuse = gather(&materials->infrared_diffuse, row);
+    const Real specular = gather(&materials->infrared_specular, row);
+    const Real diffuse = gather(&materials->infrared_diffuse, row);
     return {{in.visible * gather(&materials->specular, row), in.glow * specular, in.infrared * specular},
             {in.visible * gather(&materials->diffuse, row), in.visible * gather(&materials->glow, row) + in.glow * diffuse,
              in.infrared * diffuse}};

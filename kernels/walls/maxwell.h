@@ -34,13 +34,15 @@ struct MaxwellWalls {
 
   template <class Tally>
   TPMC_INLINE Vector reflect(const Impact& impact, int, State& state, const Draws& u, Tally& tally) const {
-    const Vector reflected = mirrored(impact.arrival, impact.normal), effused = cosine_direction(impact.normal, u);
+    const Vector reflected = mirrored(impact.arrival, impact.normal);
+    const Vector effused = cosine_direction(impact.normal, u);
     score_later(impact, state, reflected, effused, tally);
     return choose(reflected, effused, state, u);
   }
 
   TPMC_INLINE Vector choose(Vector reflected, Vector effused, State& state, const Draws& u) const {
-    Real for_diffuse = {}, for_mirror = {};
+    Real for_diffuse = {};
+    Real for_mirror = {};
     TPMC_UNROLL
     for (int j = 0; j < kMaxFractions; ++j) {
       for_diffuse += state.likelihood[j] * (share[j] * diffuse[j]);
@@ -73,7 +75,8 @@ struct MaxwellWalls {
     TPMC_UNROLL
     for (int j = 0; j < kMaxFractions; ++j) {
       if (j >= count) break;
-      const Real weight = impact.weight * state.likelihood[j], absorbed = fast * diffuse[j];
+      const Real weight = impact.weight * state.likelihood[j];
+      const Real absorbed = fast * diffuse[j];
       const Vector given = impact.arrival - splat(1 - diffuse[j]) * reflected;
       const Vector slow = (1.0f - fast) * given - splat(diffuse[j]) * effused;
       if (any(fast > 0.0f)) tally.add_later(kLater + 2 * j + 1, weight, score_at(impact.point, fast * given, absorbed));

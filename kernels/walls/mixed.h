@@ -43,7 +43,8 @@ struct MixedWalls {
       state.kept[j] = state.heat[j] = splat(0);
       if (j >= setting_count) continue;
       const MaterialAt wall(materials + j * material_count, impact.material);
-      state.kept[j] = (1.0f - wall.alpha()) * wall.energy_share(), state.heat[j] = wall.alpha() * wall.temperature();
+      state.kept[j] = (1.0f - wall.alpha()) * wall.energy_share();
+      state.heat[j] = wall.alpha() * wall.temperature();
     }
     return cosine_direction(impact.normal, u);
   }
@@ -63,15 +64,18 @@ struct MixedWalls {
       if (j >= setting_count) continue;
       const MaterialAt wall(materials + j * material_count, impact.material);
       const Real alpha = wall.follows(kDriaProgressive) ? wall.alpha() : splat(0);
-      const Real kept = (1.0f - alpha) * state.kept[j], heat = (1.0f - alpha) * state.heat[j] + alpha * wall.temperature();
+      const Real kept = (1.0f - alpha) * state.kept[j];
+      const Real heat = (1.0f - alpha) * state.heat[j] + alpha * wall.temperature();
       for (int i = 0; i < speed_count; ++i) {
         const float arriving = square(speed_ratios[i]);
-        const Real before = arriving * state.kept[j] + state.heat[j], after = arriving * kept + heat;
+        const Real before = arriving * state.kept[j] + state.heat[j];
+        const Real after = arriving * kept + heat;
         const Vector given = 0.75f * kSqrtPi * (root(before) * impact.arrival - root(after) * leaving);
         const int bin = kFirstOfMaterial + material_count + i * setting_count + j;
         tally.add_later(bin, impact.weight, score_at(impact.point, given, 2.0f * (before - after)));
       }
-      state.kept[j] = kept > 1e-20f ? kept : splat(0), state.heat[j] = heat;  // denormals are slow
+      state.kept[j] = kept > 1e-20f ? kept : splat(0);  // denormals are slow
+      state.heat[j] = heat;
     }
     return leaving;
   }

@@ -46,12 +46,15 @@ struct Kicks {
 TPMC_INLINE Rebound cll(Vector v, Vector normal, Real alpha, Real sigma, Real temperature, const Kicks& kicks) {
   const Real approach = -dot(v, normal);
   const Vector kept = (1.0f - sigma) * along(v, approach, normal);
-  const Real tangential_heat = sigma * (2.0f - sigma) * temperature, normal_heat = alpha * temperature;
+  const Real tangential_heat = sigma * (2.0f - sigma) * temperature;
+  const Real normal_heat = alpha * temperature;
 
-  const Pair<Real> slide = kicks.slide, kick = kicks.kick;
+  const Pair<Real> slide = kicks.slide;
+  const Pair<Real> kick = kicks.kick;
   const Real kept_normal = root(1.0f - alpha) * approach;
   const Real normal_square = square(kept_normal + root(normal_heat) * kick.a) + normal_heat * square(kick.b);
-  const Real leave = root(normal_square), spread = root(tangential_heat);
+  const Real leave = root(normal_square);
+  const Real spread = root(tangential_heat);
 
   // The normal speed has no cheap mean, but its square has, and the two move together.
   const Real mean_square = square(kept_normal) + normal_heat;
@@ -63,7 +66,8 @@ TPMC_INLINE Rebound cll(Vector v, Vector normal, Real alpha, Real sigma, Real te
 // DRIA by the `molecule` rule: a cosine direction, at the speed that CLL with both energy
 // accommodations equal to alpha would give. That is the length of a four-dimensional Gaussian.
 TPMC_INLINE Rebound diffuse_at_cll_speed(Vector v, Vector normal, Real alpha, Real temperature, const Draws& u) {
-  const Real heat = alpha * temperature, kept_square = (1.0f - alpha) * dot(v, v);
+  const Real heat = alpha * temperature;
+  const Real kept_square = (1.0f - alpha) * dot(v, v);
   const Pair<Real> kick = thermal_pair(u.second_radius, u.second_turn);
   const Real speed =
       root(square(root(kept_square) + root(heat) * kick.a) + heat * (square(kick.b) - logarithm(u.choice)));

@@ -32,7 +32,8 @@ class HierarchyOf : public Hierarchy {
   }
 
   void sizes(long long* bytes) const override {
-    bytes[0] = nodes_.size() * sizeof nodes_[0], bytes[1] = leaf_count_ * sizeof(LeafOf<kLeafWidth>);
+    bytes[0] = nodes_.size() * sizeof nodes_[0];
+    bytes[1] = leaf_count_ * sizeof(LeafOf<kLeafWidth>);
   }
 
   void write(const float* corners, const int* materials, void* nodes, void* leaves) const override {
@@ -45,7 +46,8 @@ class HierarchyOf : public Hierarchy {
         for (int lane = 0; lane < kLeafWidth && first + lane < branch.count; ++lane) {
           const int triangle = tree_.triangles[branch.first + first + lane];
           write_triangle(corners + 9 * size_t(triangle), *leaf, lane);
-          leaf->triangle[lane] = triangle, leaf->material[lane] = materials[triangle];
+          leaf->triangle[lane] = triangle;
+          leaf->material[lane] = materials[triangle];
           leaf->ends_run[lane] = first + lane + 1 == branch.count;
         }
       }
@@ -66,7 +68,8 @@ class HierarchyOf : public Hierarchy {
 
   // The cost of giving these slots to a branch's two halves, and how many the left one gets.
   std::pair<float, int> best_sharing(int n, int slots) const {
-    const auto &left = costs_[tree_.branches[n].left], &right = costs_[tree_.branches[n].right];
+    const auto& left = costs_[tree_.branches[n].left];
+    const auto& right = costs_[tree_.branches[n].right];
     std::pair<float, int> best = {kFar, 1};
     for (int k = 1; k < slots; ++k) best = std::min(best, {left[k] + right[slots - k], k});
     return best;
@@ -76,7 +79,8 @@ class HierarchyOf : public Hierarchy {
     const Branch& branch = tree_.branches[n];
     if (branch.count || slots == 1) return children.push_back(n);
     const int left_slots = best_sharing(n, slots).second;
-    fill_slots(branch.left, left_slots, children), fill_slots(branch.right, slots - left_slots, children);
+    fill_slots(branch.left, left_slots, children);
+    fill_slots(branch.right, slots - left_slots, children);
   }
 
   int add_node(int top) {
@@ -113,7 +117,9 @@ class HierarchyOf : public Hierarchy {
     if (length == 0) return;
     n = (1 / length) * n;
     for (int k = 0; k < 9; ++k) leaf.corner[k / 3][k % 3][lane] = p[k];
-    leaf.normal[0][lane] = float(n.x), leaf.normal[1][lane] = float(n.y), leaf.normal[2][lane] = float(n.z);
+    leaf.normal[0][lane] = float(n.x);
+    leaf.normal[1][lane] = float(n.y);
+    leaf.normal[2][lane] = float(n.z);
     leaf.offset[lane] = float(n.x * p[0] + n.y * p[1] + n.z * p[2]);
   }
 
@@ -166,7 +172,10 @@ TPMC_EXPORT bool cover_mesh(const float* corners, int count, float* boxes, int b
       clusters.push_back({std::move(right)});
     }
     for (const Cluster& cluster : clusters) {
-      for (int k = 0; k < 3; ++k) boxes[k] = cluster.box.middle(k), boxes[3 + k] = 0.5f * cluster.size(k) + kBoxPadding;
+      for (int k = 0; k < 3; ++k) {
+        boxes[k] = cluster.box.middle(k);
+        boxes[3 + k] = 0.5f * cluster.size(k) + kBoxPadding;
+      }
       boxes += 6;
     }
     return true;

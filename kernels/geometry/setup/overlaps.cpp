@@ -17,14 +17,19 @@ double scalar(Point3 a, Point3 b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 
 // A triangle, with coordinates in its plane.
 struct Plane {
-  Point3 corner[3], normal = {}, first = {}, second = {};
+  Point3 corner[3];
+  Point3 normal = {};
+  Point3 first = {};
+  Point3 second = {};
 
   Plane(const float* mesh, int triangle) {
     const float* p = mesh + 9 * size_t(triangle);
     for (int k = 0; k < 3; ++k) corner[k] = {p[3 * k], p[3 * k + 1], p[3 * k + 2]};
-    const Point3 edge = corner[1] - corner[0], across = cross(edge, corner[2] - corner[0]);
+    const Point3 edge = corner[1] - corner[0];
+    const Point3 across = cross(edge, corner[2] - corner[0]);
     if (scalar(across, across) == 0) return;
-    normal = 1 / std::sqrt(scalar(across, across)) * across, first = 1 / std::sqrt(scalar(edge, edge)) * edge;
+    normal = 1 / std::sqrt(scalar(across, across)) * across;
+    first = 1 / std::sqrt(scalar(edge, edge)) * edge;
     second = cross(normal, first);
   }
 
@@ -40,16 +45,16 @@ struct Plane {
 // Narrower than this, an overlap is the rounding of a shared edge.
 constexpr double kLeastWidth = 2e-7;
 
-void add_overlap(const Plane& own, const Plane& other, int a, int b, double tolerance, Rows& rows) {
-  const double cosine = scalar(own.normal, other.normal);
+void add_overlap(const Plane& plane, const Plane& other, int a, int b, double tolerance, Rows& rows) {
+  const double cosine = scalar(plane.normal, other.normal);
   if (std::abs(cosine) < 0.99) return;
-  const auto height = [&](int k) { return scalar(other.corner[k] - own.corner[0], own.normal); };
+  const auto height = [&](int k) { return scalar(other.corner[k] - plane.corner[0], plane.normal); };
   if (std::min({height(0), height(1), height(2)}) > tolerance) return;
   if (std::max({height(0), height(1), height(2)}) < -tolerance) return;
 
-  const Polygon common = intersection(own.outline_of(own), own.outline_of(other));
+  const Polygon common = intersection(plane.outline_of(plane), plane.outline_of(other));
   double gap = 0;
-  for (Point2 p : common) gap = std::max(gap, std::abs(scalar(own.in_space(p) - other.corner[0], other.normal)));
+  for (Point2 p : common) gap = std::max(gap, std::abs(scalar(plane.in_space(p) - other.corner[0], other.normal)));
   // The two sides of a hair are closer than the tolerance, but no closer than they are wide.
   if (gap <= tolerance && width(common) > std::max(4 * gap, kLeastWidth)) {
     rows.insert(rows.end(), {double(a), double(b), area(common), width(common), gap, cosine});
@@ -61,8 +66,11 @@ void find_pairs(const float* mesh, int count, double tolerance, Rows& rows) {
   std::vector<int> waiting;
   for (const Piece& piece : whole_triangles(mesh, count)) {
     Box near = piece.box;
-    for (int k = 0; k < 3; ++k) near.low[k] -= float(tolerance), near.high[k] += float(tolerance);
-    const Plane own(mesh, piece.triangle);
+    for (int k = 0; k < 3; ++k) {
+      near.low[k] -= float(tolerance);
+      near.high[k] += float(tolerance);
+    }
+    const Plane plane(mesh, piece.triangle);
     for (waiting = {0}; !waiting.empty();) {
       const SplitTree::Branch& branch = tree.branches[waiting.back()];
       waiting.pop_back();
@@ -70,7 +78,7 @@ void find_pairs(const float* mesh, int count, double tolerance, Rows& rows) {
       if (!branch.count) waiting.insert(waiting.end(), {branch.left, branch.right});
       for (int i = branch.first; i < branch.first + branch.count; ++i) {
         const int other = tree.triangles[i];
-        if (other > piece.triangle) add_overlap(own, Plane(mesh, other), piece.triangle, other, tolerance, rows);
+        if (other > piece.triangle) add_overlap(plane, Plane(mesh, other), piece.triangle, other, tolerance, rows);
       }
     }
   }
@@ -87,7 +95,10 @@ struct Owners {
   Owners after(const Claim& claim) const {
     Owners next = *this;
     for (int side = 0; side < 2; ++side) {
-      if (claim.strength[side] > strength[side]) next.triangle[side] = claim.triangle, next.strength[side] = claim.strength[side];
+      if (claim.strength[side] > strength[side]) {
+        next.triangle[side] = claim.triangle;
+        next.strength[side] = claim.strength[side];
+      }
     }
     return next;
   }
@@ -105,12 +116,12 @@ void cut_triangle(const float* mesh, const Claim* claims, long long count, Rows&
     Owners owners;
     std::vector<const Rival*> rivals;
   };
-  const Claim own = claims[0];
-  const Plane plane(mesh, int(own.triangle));
+  const Claim holder = claims[0];
+  const Plane plane(mesh, int(holder.triangle));
   const Polygon whole = plane.outline_of(plane);
   std::vector<Rival> rivals;
   for (long long i = 1; i < count; ++i) rivals.push_back({claims[i], plane.outline_of(Plane(mesh, int(claims[i].triangle)))});
-  std::vector<Task> tasks = {{whole, {{own.triangle, own.triangle}, {own.strength[0], own.strength[1]}}, {}}};
+  std::vector<Task> tasks = {{whole, {{holder.triangle, holder.triangle}, {holder.strength[0], holder.strength[1]}}, {}}};
   for (const Rival& rival : rivals) tasks[0].rivals.push_back(&rival);
 
   while (!tasks.empty()) {
@@ -118,7 +129,7 @@ void cut_triangle(const float* mesh, const Claim* claims, long long count, Rows&
     tasks.pop_back();
     if (task.rivals.empty()) {
       for (size_t k = 2; k < task.region.size(); ++k) {
-        rows.insert(rows.end(), {double(own.triangle), double(task.owners.triangle[0]), double(task.owners.triangle[1])});
+        rows.insert(rows.end(), {double(holder.triangle), double(task.owners.triangle[0]), double(task.owners.triangle[1])});
         for (Point2 p : {task.region[0], task.region[k - 1], task.region[k]}) {
           const double third = p.y / whole[2].y;
           rows.insert(rows.end(), {(p.x - third * whole[2].x) / whole[1].x, third});
@@ -137,7 +148,8 @@ void cut_triangle(const float* mesh, const Claim* claims, long long count, Rows&
     };
     Polygon inside = task.region;
     for (int k = 0; k < 3; ++k) {
-      const Point2 from = cutter->outline[k], to = cutter->outline[(k + 1) % 3];
+      const Point2 from = cutter->outline[k];
+      const Point2 to = cutter->outline[(k + 1) % 3];
       add_task(left_of(inside, to, from), task.owners);
       inside = left_of(inside, from, to);
     }

@@ -9,10 +9,14 @@ namespace tpmc {
 
 struct Box {
   // A fourth, unused axis lets the compiler treat each corner as one vector.
-  float low[4] = {kFar, kFar, kFar, 0}, high[4] = {-kFar, -kFar, -kFar, 0};
+  float low[4] = {kFar, kFar, kFar, 0};
+  float high[4] = {-kFar, -kFar, -kFar, 0};
 
   void grow(const float* point) {
-    for (int k = 0; k < 3; ++k) low[k] = smaller(low[k], point[k]), high[k] = larger(high[k], point[k]);
+    for (int k = 0; k < 3; ++k) {
+      low[k] = smaller(low[k], point[k]);
+      high[k] = larger(high[k], point[k]);
+    }
   }
   void grow(const Box& other) {
     Box both;
@@ -29,7 +33,9 @@ struct Box {
   bool empty() const { return (low[0] > high[0]) | (low[1] > high[1]) | (low[2] > high[2]); }
   float middle(int axis) const { return 0.5f * (low[axis] + high[axis]); }
   float area() const {
-    const float x = high[0] - low[0], y = high[1] - low[1], z = high[2] - low[2];
+    const float x = high[0] - low[0];
+    const float y = high[1] - low[1];
+    const float z = high[2] - low[2];
     return x < 0 ? 0 : x * y + y * z + z * x;
   }
 };
@@ -61,7 +67,8 @@ inline std::pair<Box, Box> cut(const float* mesh, const Piece& piece, int axis, 
   Box below, above;
   const float* corners = mesh + 9 * size_t(piece.triangle);
   for (int k = 0; k < 3; ++k) {
-    const float *p = corners + 3 * k, *q = corners + 3 * ((k + 1) % 3);
+    const float* p = corners + 3 * k;
+    const float* q = corners + 3 * ((k + 1) % 3);
     if (p[axis] <= plane) below.grow(p);
     if (p[axis] >= plane) above.grow(p);
     if ((p[axis] < plane && q[axis] > plane) || (p[axis] > plane && q[axis] < plane)) {
@@ -69,7 +76,8 @@ inline std::pair<Box, Box> cut(const float* mesh, const Piece& piece, int axis, 
       float crossing[3];
       for (int j = 0; j < 3; ++j) crossing[j] = float(p[j] + part * (double(q[j]) - p[j]));
       crossing[axis] = plane;
-      below.grow(crossing), above.grow(crossing);
+      below.grow(crossing);
+      above.grow(crossing);
     }
   }
   return {below.within(piece.box), above.within(piece.box)};

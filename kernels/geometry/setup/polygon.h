@@ -23,7 +23,8 @@ inline double area(const Polygon& polygon) {
 inline double width(const Polygon& polygon) {
   double perimeter = 1e-300;
   for (size_t k = 0; k < polygon.size(); ++k) {
-    const Point2 p = polygon[k], q = polygon[(k + 1) % polygon.size()];
+    const Point2 p = polygon[k];
+    const Point2 q = polygon[(k + 1) % polygon.size()];
     perimeter += std::sqrt((q.x - p.x) * (q.x - p.x) + (q.y - p.y) * (q.y - p.y));
   }
   return 2 * area(polygon) / perimeter;
@@ -33,8 +34,10 @@ inline Polygon left_of(const Polygon& polygon, Point2 from, Point2 to) {
   Polygon left;
   left.reserve(polygon.size() + 1);
   for (size_t k = 0; k < polygon.size(); ++k) {
-    const Point2 p = polygon[k], q = polygon[(k + 1) % polygon.size()];
-    const double here = turn(from, to, p), there = turn(from, to, q);
+    const Point2 p = polygon[k];
+    const Point2 q = polygon[(k + 1) % polygon.size()];
+    const double here = turn(from, to, p);
+    const double there = turn(from, to, q);
     if (here >= 0) left.push_back(p);
     if (here * there < 0) left.push_back({p.x + here / (here - there) * (q.x - p.x), p.y + here / (here - there) * (q.y - p.y)});
   }

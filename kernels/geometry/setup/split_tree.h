@@ -14,8 +14,10 @@ class SplitTree {
  public:
   struct Branch {
     Box box;
-    int left = -1, right = -1;  // both -1 in a leaf
-    int first = 0, count = 0;   // a leaf's range of `triangles`
+    int left = -1;  // both -1 in a leaf
+    int right = -1;
+    int first = 0;  // a leaf's range of `triangles`
+    int count = 0;
   };
   std::vector<Branch> branches;  // the root is first
   std::vector<int> triangles;
@@ -35,17 +37,20 @@ class SplitTree {
 
   struct Bins {
     Box box[kBins];
-    int entering[kBins] = {}, leaving[kBins] = {};
+    int entering[kBins] = {};
+    int leaving[kBins] = {};
   };
   struct Scale {
-    float start = 0, width = 0;
+    float start = 0;
+    float width = 0;
     int count = 1;
     int bin(float x) const { return std::clamp(int((x - start) / width), 0, count - 1); }
     float edge(int bin) const { return start + bin * width; }
   };
   struct Split {
     float cost = kFar;
-    int axis = 0, bin = 0;  // bins below `bin` go left
+    int axis = 0;
+    int bin = 0;  // those below it go left
     Scale scale;
     Box left, right;
     int pieces = 0;
@@ -53,12 +58,14 @@ class SplitTree {
 
   // `spare` is how many more pieces cutting may make below here.
   int build(Pieces pieces, int depth, int spare) {
-    const int number = int(branches.size()), count = int(pieces.size());
+    const int number = int(branches.size());
+    const int count = int(pieces.size());
     Branch branch;
     branch.box = box_of(pieces);
     branches.push_back(branch);
     if (count <= leaf_size_) {
-      branches[number].first = int(triangles.size()), branches[number].count = count;
+      branches[number].first = int(triangles.size());
+      branches[number].count = count;
       for (const Piece& piece : pieces) triangles.push_back(piece.triangle);
       return number;
     }
@@ -66,7 +73,8 @@ class SplitTree {
     Pieces left, right;
     if (depth + std::ilogb(count) + 2 < kMaxDepth) divide(pieces, branch.box, spare, left, right);
     if (left.empty() || right.empty()) {  // halving always ends within the traversal's stack
-      left.assign(pieces.begin(), pieces.begin() + count / 2), right.assign(pieces.begin() + count / 2, pieces.end());
+      left.assign(pieces.begin(), pieces.begin() + count / 2);
+      right.assign(pieces.begin() + count / 2, pieces.end());
     }
     Pieces().swap(pieces);
     const double total = double(left.size() + right.size());
@@ -74,7 +82,8 @@ class SplitTree {
     const int left_spare = int(spare * (left.size() / total));
     const int left_number = build(std::move(left), depth + 1, left_spare);
     const int right_number = build(std::move(right), depth + 1, spare - left_spare);
-    branches[number].left = left_number, branches[number].right = right_number;
+    branches[number].left = left_number;
+    branches[number].right = right_number;
     return number;
   }
 
@@ -112,12 +121,16 @@ class SplitTree {
     return best_split(box, 0.15f, kBins / 2, [&](int axis, Scale scale, Bins& bins) {
       for (size_t i = 0; i < pieces.size(); i += step) {
         Piece piece = pieces[i];
-        const int first = scale.bin(piece.box.low[axis]), last = scale.bin(piece.box.high[axis]);
+        const int first = scale.bin(piece.box.low[axis]);
+        const int last = scale.bin(piece.box.high[axis]);
         for (int bin = first; bin < last; ++bin) {
           const auto [below, above] = cut(corners_, piece, axis, scale.edge(bin + 1));
-          bins.box[bin].grow(below), piece.box = above;
+          bins.box[bin].grow(below);
+          piece.box = above;
         }
-        bins.box[last].grow(piece.box), bins.entering[first] += int(step), bins.leaving[last] += int(step);
+        bins.box[last].grow(piece.box);
+        bins.entering[first] += int(step);
+        bins.leaving[last] += int(step);
       }
     });
   }
@@ -133,13 +146,16 @@ class SplitTree {
       fill(axis, scale, bins);
 
       Box right[kBins + 1], left;
-      int right_count[kBins + 1] = {}, left_count = 0;
+      int right_count[kBins + 1] = {};
+      int left_count = 0;
       for (int bin = bin_count - 1; bin > 0; --bin) {
-        right[bin] = right[bin + 1], right[bin].grow(bins.box[bin]);
+        right[bin] = right[bin + 1];
+        right[bin].grow(bins.box[bin]);
         right_count[bin] = right_count[bin + 1] + bins.leaving[bin];
       }
       for (int bin = 1; bin < bin_count; ++bin) {
-        left.grow(bins.box[bin - 1]), left_count += bins.entering[bin - 1];
+        left.grow(bins.box[bin - 1]);
+        left_count += bins.entering[bin - 1];
         if (left_count == 0 || right_count[bin] == 0) continue;
         const float cost = left.area() * tests(left_count) + right[bin].area() * tests(right_count[bin]);
         if (cost < best.cost) best = {cost, axis, bin, scale, left, right[bin], left_count + right_count[bin]};
