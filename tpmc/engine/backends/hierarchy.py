@@ -29,8 +29,10 @@ def build_hierarchy(scene: Scene, lanes: int, meanwhile: Callable[[], object] | 
             meanwhile()
             return built.result()
     build = library("build")
-    build.start_hierarchy.restype, build.cover_mesh.restype = ctypes.c_void_p, ctypes.c_bool
-    corners, materials = np.ascontiguousarray(scene.corners), np.ascontiguousarray(scene.materials)
+    build.start_hierarchy.restype = ctypes.c_void_p
+    build.cover_mesh.restype = ctypes.c_bool
+    corners = np.ascontiguousarray(scene.corners)
+    materials = np.ascontiguousarray(scene.materials)
     sizes = (ctypes.c_longlong * 2)()
     cover = np.empty((_COVER_BOXES, 6), np.float32)
     hierarchy = ctypes.c_void_p(build.start_hierarchy(corners.ctypes, len(corners), lanes, sizes))

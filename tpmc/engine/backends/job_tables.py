@@ -79,7 +79,7 @@ class JobTables:
 
     def _gas_walls(self, folding: Folding) -> Any:
         job = self._job
-        if job.kernel == "diffuse":
+        if folding.blend is not None:
             return layouts.DiffuseWalls(blend=self._upload(folding.blend.astype(np.float32)))
         if job.kernel == "maxwell":
             return _maxwell_walls(job)

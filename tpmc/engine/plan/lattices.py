@@ -3,6 +3,7 @@
 Every lattice is as likely to have a point in one place as in any other, so its sums have no bias.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,9 +14,12 @@ from tpmc.base.frames import Array, fibonacci_sphere, frame_about, morton_codes,
 from .job import Job
 from .speeds import REACH_IN_VELOCITY, chord_reach
 
+Cone = tuple[float, ...]  # that holds some flows: the x, y and z of its axis, and its half angle
+
 BLOCK_BEAMS = 32  # lists that kernels scan are a multiple of this, and so of every width of lanes
 LARGEST_LATTICE = 4_000_000  # points; bounds memory
 _NOWHERE = 1e9
+_WHOLE_SPHERE = (0, 0, 1, np.pi)
 _SEAM = 3.2  # thermal speeds, on each side; a sharper one would spoil the lattice's sums
 _HEXAGONAL = np.array([[1, 0], [0.5, np.sqrt(0.75)]]) / 0.75**0.25  # each with a cell of unit size
 _BODY_CENTRED = np.cbrt(2) * np.array([[1, 0, 0], [0, 1, 0], [0.5, 0.5, 0.5]])  # integrates a Gaussian best
@@ -43,35 +47,37 @@ _ALONG_THE_FLOW = Pattern("cap", np.zeros((1, 3), np.float32), np.zeros((3, 3)),
 def pattern_of(job: Job) -> Pattern:
     if job.method == "parallel":
         return _ALONG_THE_FLOW
-    return _pattern(
-        job.kernel, job.speed_ratios, job.effort.beams, job.cone if job.method == "shared" else None, job.twins
-    )
+    cone = job.cone if job.method == "shared" else None
+    make = _velocities if job.kernel == "general" else _directions
+    return make(job.speed_ratios, beam_measure(job.kernel, job.speed_ratios, job.effort.beams), cone, job.twins)
 
 
-@lru_cache(maxsize=16)
-def _pattern(
-    kernel: str, speed_ratios: tuple[float, ...], beams: int, cone: tuple[float, ...] | None, twins: bool
-) -> Pattern:
-    measure = beam_measure(kernel, speed_ratios, beams)
-    if kernel == "general":
-        basis = np.cbrt(measure) * np.einsum("ij,jk->ik", _BODY_CENTRED, _ASKEW)
-        if cone is None:
-            return Pattern("volume", _listed(_in_ball(basis, REACH_IN_VELOCITY)), basis, measure)
-        points = _about_drifts(basis, speed_ratios, (0, 0, 1, np.pi) if twins else cone)
-        if twins:
-            return Pattern(
-                "field", _listed(points[points[:, 2] > -_SEAM - _furthest_shift(basis)]), basis, measure, _SEAM
-            )
-        return Pattern("field", _listed(points), basis, measure)
-    if (cap := _cap(speed_ratios, cone[3] if cone else 0)) < np.pi / 2:
+@lru_cache(maxsize=8)
+def _velocities(speed_ratios: tuple[float, ...], measure: float, cone: Cone | None, twins: bool) -> Pattern:
+    basis = np.cbrt(measure) * np.einsum("ij,jk->ik", _BODY_CENTRED, _ASKEW)
+    if cone is None:
+        return Pattern("volume", _listed(_in_ball(basis, REACH_IN_VELOCITY)), basis, measure)
+    if not twins:
+        return Pattern("field", _listed(_about_drifts(basis, speed_ratios, cone)), basis, measure)
+    all_round = _about_drifts(basis, speed_ratios, _WHOLE_SPHERE)
+    upper_half = all_round[all_round[:, 2] > -_SEAM - _furthest_shift(basis)]
+    return Pattern("field", _listed(upper_half), basis, measure, _SEAM)
+
+
+@lru_cache(maxsize=8)
+def _directions(speed_ratios: tuple[float, ...], measure: float, cone: Cone | None, twins: bool) -> Pattern:
+    cap = _cap(speed_ratios, half_angle=cone[3] if cone else 0)
+    if cap < np.pi / 2:
         basis = np.sqrt(measure) * _HEXAGONAL
         points = np.pad(_in_ball(basis, 2 * np.sin(cap / 2)), [(0, 0), (0, 1)])
         return Pattern("cap", _listed(points), np.pad(basis, (0, 1)), measure)
     count = BLOCK_BEAMS * round(4 * np.pi / measure / BLOCK_BEAMS)
-    points, seam = fibonacci_sphere(count), _SEAM / sharpness(max(speed_ratios)) * twins
+    points = fibonacci_sphere(count)
+    seam = _SEAM / sharpness(max(speed_ratios)) if twins else 0.0
     if twins:  # in whole blocks, of which the last has some points with no weight
-        points = points[: BLOCK_BEAMS * -(-np.count_nonzero(points[:, 2] > -seam) // BLOCK_BEAMS)]
-    return Pattern("sphere", _listed(points), np.zeros((3, 3)), 4 * np.pi / count, seam)
+        blocks = math.ceil(np.count_nonzero(points[:, 2] > -seam) / BLOCK_BEAMS)
+        points = points[: BLOCK_BEAMS * blocks]
+    return Pattern("sphere", _listed(points), basis=np.zeros((3, 3)), measure=4 * np.pi / count, seam=seam)
 
 
 def _listed(points: Array) -> Array:
@@ -98,13 +104,14 @@ def sharpness(speed_ratio: float) -> float:
     return float(np.hypot(speed_ratio, 4))
 
 
-def cone_of(flows: Array) -> tuple[float, ...]:
+def cone_of(flows: Array) -> Cone:
     middle = flows.mean(axis=0)
     axis = unit(middle) if np.linalg.norm(middle) > 1e-6 else flows[0]
-    return *axis.tolist(), float(2 * np.arcsin(min(np.linalg.norm(flows - axis, axis=1).max() / 2, 1)))
+    longest_chord = np.linalg.norm(flows - axis, axis=1).max()
+    return *axis.tolist(), float(2 * np.arcsin(min(longest_chord / 2, 1)))
 
 
-def lattice_size(kernel: str, speed_ratios: tuple[float, ...], beams: int, cone: tuple[float, ...]) -> float:
+def lattice_size(kernel: str, speed_ratios: tuple[float, ...], beams: int, cone: Cone) -> float:
     """About how many points a shared pattern has to look at."""
     measure = beam_measure(kernel, speed_ratios, beams)
     if kernel == "general":
@@ -115,6 +122,7 @@ def lattice_size(kernel: str, speed_ratios: tuple[float, ...], beams: int, cone:
 
 
 def _cap(speed_ratios: tuple[float, ...], half_angle: float) -> float:
+    """The half angle from within which molecules arrive, for flows in a cone."""
     return float(half_angle + 2 * np.arcsin(min(chord_reach(min(speed_ratios)) / 2, 1)))
 
 
@@ -137,27 +145,39 @@ def _velocity_box(speed_ratios: tuple[float, ...], half_angle: float, reach: flo
     return np.array([-across, -across, behind]) - reach, np.array([across, across, max(speed_ratios)]) + reach
 
 
-def _about_drifts(basis: Array, speed_ratios: tuple[float, ...], cone: tuple[float, ...]) -> Array:
-    frame, reach = frame_about(np.array(cone[:3])), REACH_IN_VELOCITY + _furthest_shift(basis)
-    points = _in_box(np.einsum("ij,kj->ik", basis, frame), *_velocity_box(speed_ratios, cone[3], reach))
+def _about_drifts(basis: Array, speed_ratios: tuple[float, ...], cone: Cone) -> Array:
+    """The points that a shift can bring within reach of any drift in the cone."""
+    frame = frame_about(np.array(cone[:3]))
+    half_angle = cone[3]
+    reach = REACH_IN_VELOCITY + _furthest_shift(basis)
+    points = _in_box(np.einsum("ij,kj->ik", basis, frame), *_velocity_box(speed_ratios, half_angle, reach))
     speeds = np.linalg.norm(points, axis=1)
-    beyond = np.maximum(np.arctan2(np.hypot(points[:, 0], points[:, 1]), points[:, 2]) - cone[3], 0)
-    sideways, near = 4 * speeds * np.sin(beyond / 2) ** 2, np.zeros(len(points), bool)
+    off_axis = np.arctan2(np.hypot(points[:, 0], points[:, 1]), points[:, 2])
+    chord_to_cone = 2 * np.sin(np.maximum(off_axis - half_angle, 0) / 2)
+    near = np.zeros(len(points), bool)
     for s in speed_ratios:
-        near |= (speeds - s) ** 2 + s * sideways <= reach**2
+        near |= (speeds - s) ** 2 + s * speeds * chord_to_cone**2 <= reach**2
     return np.einsum("pi,ij->pj", points[near], frame)
 
 
 def _in_box(basis: Array, low: Array, high: Array) -> Array:
     """The points of a lattice in a box, row by row along the last basis vector."""
-    dimensions, step = len(basis), basis[-1] + 1e-300
+    dimensions = len(basis)
+    step = basis[-1] + 1e-300  # so that it can be divided by
+
+    # The rows that may cross the box, by its extent in the lattice's own coordinates.
     inverse = np.linalg.inv(basis)
     middle = np.round(np.einsum("i,ij->j", (low + high) / 2, inverse))
     half = np.ceil(np.einsum("i,ij->j", (high - low) / 2, np.abs(inverse))) + 1
     rows = np.meshgrid(*(middle[k] + np.arange(-half[k], half[k] + 1) for k in range(dimensions - 1)), [0.0])
     starts = np.einsum("pi,ij->pj", np.stack(rows, axis=-1).reshape(-1, dimensions), basis)
-    ends = np.stack([(low - starts) / step, (high - starts) / step]).clip(-1e9, 1e9)
-    first = np.ceil(ends.min(axis=0).max(axis=1))
-    counts = np.maximum(np.floor(ends.max(axis=0).min(axis=1)) - first + 1, 0).astype(int)
-    steps = np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
+
+    # The steps at which each row enters and leaves it.
+    at_faces = np.stack([(low - starts) / step, (high - starts) / step]).clip(-1e9, 1e9)
+    first = np.ceil(at_faces.min(axis=0).max(axis=1))
+    last = np.floor(at_faces.max(axis=0).min(axis=1))
+    counts = np.maximum(last - first + 1, 0).astype(int)
+
+    points_before_row = np.cumsum(counts) - counts
+    steps = np.arange(counts.sum()) + np.repeat(first - points_before_row, counts)
     return np.repeat(starts, counts, axis=0) + steps[:, None] * step

@@ -86,10 +86,10 @@ class EffortGrid:
         best, cost = self._search(self.first_hits_noise + of_later_hits, later_cost, spots * spot_cost)
 
         effort = self._sized(like, best)
-        own = self.noise.flights
-        flights_instead = own.flights_for(of_later_hits[best])[0] / effort.particles
+        own_flights = self.noise.flights
+        flights_instead = own_flights.flights_for(of_later_hits[best])[0] / effort.particles
         flights_instead = max(flights_instead, self.least_share[best[:2]].item())
-        saved_on_a_particle = flights_instead * own.rays_per_flight * self.costs.later_ray - later_cost[best][0]
+        saved_on_a_particle = flights_instead * own_flights.rays_per_flight * self.costs.later_ray - later_cost[best][0]
         effort = replace(
             effort,
             flights=(float(shares[best][0]),),

@@ -62,9 +62,9 @@ def most_spots(job: Job) -> int:
 def resized(effort: Effort, particles: float, kernel: str) -> Effort:
     """With a balance of beams and rays that suits most bodies, for where no trial has shown a better."""
     usual = 16 if kernel == "general" else 8
-    beams = max(
-        round(usual * math.sqrt(particles / 5000)), usual, math.ceil(particles / most_in_beam(effort.rays_per_particle))
-    )
+    balanced = round(usual * math.sqrt(particles / 5000))
+    to_hold_them = math.ceil(particles / most_in_beam(effort.rays_per_particle))
+    beams = max(balanced, usual, to_hold_them)
     return replace(effort, beams=beams, rays=max(math.ceil(particles / beams), 8))
 
 
@@ -81,8 +81,9 @@ def for_particles(effort: Effort, particles: int, kernel: str, speed_ratio: floa
 
 def for_silhouettes(tolerance: float, attitudes: int, batches: int) -> Effort:
     in_one_batch = tolerance * math.sqrt(batches / 16)
-    wanted = max(min(512 * (1e-3 / in_one_batch) ** (4 / 3), 1 << 18), min((1 << 12) / attitudes, 16 / tolerance))
-    return Effort(1, max(round(wanted), 64), flights=())
+    for_the_tolerance = min(512 * (1e-3 / in_one_batch) ** (4 / 3), _MOST_RAYS_IN_BEAM)
+    at_no_cost = min(4096 / attitudes, 16 / tolerance)  # a few attitudes may as well be more exact
+    return Effort(beams=1, rays=max(round(max(for_the_tolerance, at_no_cost)), 64), flights=())
 
 
 def ray_shares(kernel: str, speed_ratios: tuple[float, ...]) -> tuple[Array, Array]:
@@ -116,7 +117,8 @@ def maxwellians(method: str, kernel: str, speed_ratios: tuple[float, ...], flows
         whole = 4 / 3 * np.pi * (speed_ratios[-1] + REACH_IN_VELOCITY / 2) ** 3 / one_cell
         radii = np.array(sorted({round(s) for s in speed_ratios}))
     else:
-        whole, radii = 4 * np.pi / one_cell, np.array([sharpness(speed_ratios[-1])])
+        whole = 4 * np.pi / one_cell
+        radii = np.array([sharpness(speed_ratios[-1])])
     boxes = np.round(radii[:, None, None] * flows / 2.5).astype(np.int64) @ np.array([1, 1 << 12, 1 << 24])
     count = 1 + np.count_nonzero(np.diff(np.sort(boxes, axis=None)))
     return float(min(count + _maxwellians_of_one(kernel, speed_ratios[-1]) - 0.5, whole))

@@ -21,6 +21,8 @@ RESPONSE_STEPS = 1024
 _SKELETON_ERROR = 5e-5
 # A Maxwellian has under one part in a million beyond these many thermal speeds: across the flow, and in all.
 _REACH_ACROSS, REACH_IN_VELOCITY = 3.8, 4.0
+_SPEED_NODES = 64
+_FLAT_SHAPE = np.ones((_SPEED_NODES, 1))  # for what leaves at a speed that does not depend on the molecule's own
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Folding:
     bins: int
     terms: Array  # (speed ratios, terms, [bin, curve])
     responses: list[Response]  # for each speed ratio
-    blend: Array  # see DiffuseWalls
+    blend: Array | None = None  # see DiffuseWalls
 
 
 def folding_for(job: Job) -> Folding:
@@ -61,37 +63,51 @@ def arrival_weights(kernel: str, speed_ratio: float) -> tuple[Array, Array]:
 
 
 def _general(job: Job) -> Folding:
-    curves = np.repeat(arrival_weights("general", 0)[1][:, None, None], 2, axis=2)
-    own = np.eye(len(job.walls))[..., None]
-    responses = [Response(curves, s, REACH_IN_VELOCITY, own * _coefficient_scale(s)) for s in job.speed_ratios]
-    return Folding(len(own), np.column_stack([np.arange(len(own)), np.zeros(len(own))]), responses, np.zeros(0))
+    """Each wall setting has one bin, with the speeds already in it. One curve, the Maxwellian, serves all."""
+    settings = len(job.walls)
+    _, maxwellian = arrival_weights("general", 0)
+    curves = np.repeat(maxwellian[:, None, None], 2, axis=2)
+    own_bin_alone = np.eye(settings)[..., None]
+    responses = [
+        Response(curves, radius=s, reach=REACH_IN_VELOCITY, mixes=own_bin_alone * _coefficient_scale(s))
+        for s in job.speed_ratios
+    ]
+    return Folding(settings, np.column_stack([np.arange(settings), np.zeros(settings)]), responses)
 
 
 def _mixed(job: Job) -> Folding:
     """See kernels/walls/mixed.h for the bins."""
-    settings, firsts = len(job.walls), 1 + len(job.walls[0])
+    settings = len(job.walls)
+    first_hit_bins = 1 + len(job.walls[0])
+    arriving = np.ones((settings, 1, 2))
+    own_later_bin = np.eye(settings)[..., None] * [1, 1]
     responses, terms = [], []
     for i, s in enumerate(job.speed_ratios):
         leaving = [[_leaving([wall], np.array([s]), np.ones(1)).ravel() for wall in walls] for walls in job.walls]
-        mixes = np.concatenate([np.ones((settings, 1, 2)), leaving, np.eye(settings)[..., None] * [1, 1]], axis=1)
-        responses.append(_over_speed(s, np.ones((len(_speed_grid(s)[0]), 1)), mixes))
-        bins = np.concatenate([np.arange(firsts), firsts + i * settings + np.arange(settings)])
+        responses.append(_over_speed(s, _FLAT_SHAPE, np.concatenate([arriving, leaving, own_later_bin], axis=1)))
+        later_bins = first_hit_bins + i * settings + np.arange(settings)
+        bins = np.concatenate([np.arange(first_hit_bins), later_bins])
         terms.append(np.column_stack([bins, bins > 0]))
-    return Folding(firsts + settings * len(responses), np.array(terms), responses, np.zeros(0))
+    return Folding(first_hit_bins + settings * len(responses), np.array(terms), responses)
 
 
 def _maxwell(job: Job) -> Folding:
+    """See kernels/walls/maxwell.h for the bins."""
+    arriving, first_effused, first_mirrored, first_later = range(4)
     fractions = diffuse_fractions(job)
-    bins = 3 + 2 * len(fractions)
+    bins = first_later + 2 * len(fractions)
     mixes = np.zeros((len(job.walls), bins, 2))
     for mix, (wall,) in zip(mixes, job.walls, strict=True):
         effused = np.array([effusion_speed(wall.temperature), 2 * wall.temperature])
-        later = 3 + 2 * fractions.index(wall.alpha_e)
-        mix[0], mix[1], mix[2] = wall.alpha_e, wall.alpha_e * effused, 1 - wall.alpha_e
-        mix[later], mix[later + 1] = effused, 1
+        later = first_later + 2 * fractions.index(wall.alpha_e)
+        mix[arriving] = wall.alpha_e
+        mix[first_effused] = wall.alpha_e * effused
+        mix[first_mirrored] = 1 - wall.alpha_e
+        mix[later] = effused
+        mix[later + 1] = 1
     at_wall_speed = np.arange(bins) % 2
-    responses = [_over_speed(s, np.ones((len(_speed_grid(s)[0]), 1)), mixes) for s in job.speed_ratios]
-    return Folding(bins, np.column_stack([np.arange(bins), at_wall_speed]), responses, np.zeros(0))
+    responses = [_over_speed(s, _FLAT_SHAPE, mixes) for s in job.speed_ratios]
+    return Folding(bins, np.column_stack([np.arange(bins), at_wall_speed]), responses)
 
 
 def diffuse_fractions(job: Job) -> list[float]:
@@ -99,6 +115,7 @@ def diffuse_fractions(job: Job) -> list[float]:
 
 
 def _diffuse(job: Job) -> Folding:
+    """See kernels/walls/diffuse.h for the bins. Each after the first has a term for every shape over speed."""
     walls = [wall for (wall,) in job.walls]
     chosen_hits, blend = _blend_over_hits(job, walls)
     bases = [_basis_over_speed(walls, s, chosen_hits) for s in job.speed_ratios]
@@ -118,20 +135,22 @@ def _leaving(walls: list[Wall], speeds: Array, hits: Array) -> Array:
 
     `speeds` are the molecules' own under the molecule rule, and speed ratios under the others.
     """
-    alpha, wall = np.array([(wall.alpha_e, wall.temperature) for wall in walls]).T
+    alpha = np.array([wall.alpha_e for wall in walls])
+    wall_temperature = np.array([wall.temperature for wall in walls])
     hits = np.ones_like(hits) if walls[0].repeat_hits == "frozen" else hits
-    accommodated, speeds = 1 - (1 - alpha) ** hits[:, None], speeds[:, None, None]
+    accommodated = 1 - (1 - alpha) ** hits[:, None]
+    speeds = speeds[:, None, None]
     if walls[0].energy == "molecule":
-        mean_square = (1 - accommodated) * speeds**2 + 2 * accommodated * wall
-        return np.stack([molecule_rule_speed(speeds, accommodated, wall), mean_square], axis=-1)
-    temperature = dria_temperature(speeds, accommodated, wall, walls[0].energy)
+        mean_square = (1 - accommodated) * speeds**2 + 2 * accommodated * wall_temperature
+        return np.stack([molecule_rule_speed(speeds, accommodated, wall_temperature), mean_square], axis=-1)
+    temperature = dria_temperature(speeds, accommodated, wall_temperature, walls[0].energy)
     return np.stack([effusion_speed(temperature), 2 * temperature], axis=-1)
 
 
 def _blend_over_hits(job: Job, walls: list[Wall]) -> tuple[Array, Array]:
     """A few numbers of hits, and the shares in which their speeds make up the speeds after any number."""
     slowest = min((wall.alpha_e for wall in walls if wall.alpha_e > 0), default=1.0)
-    settled = int(min(job.max_hits, 25 / slowest))
+    settled = int(min(job.max_hits, 25 / slowest))  # hits, after which the speed no longer changes
     speeds = np.array(job.speed_ratios)
     if walls[0].energy == "molecule":
         speeds = np.geomspace(max(speeds[0] - 3, 0.3), speeds[-1] + 3, 8)
@@ -146,10 +165,11 @@ def _basis_over_speed(walls: list[Wall], speed_ratio: float, hits: Array) -> tup
     """Shapes over the speed grid, (grid, shapes), and each one's share in `_leaving`, (shapes, hits, walls, 2)."""
     speeds = _speed_grid(speed_ratio)[0]
     if walls[0].energy != "molecule":
-        return np.ones((len(speeds), 1)), _leaving(walls, np.array([speed_ratio]), hits)
+        return _FLAT_SHAPE, _leaving(walls, np.array([speed_ratio]), hits)
     values = _leaving(walls, speeds, hits)
     flux = speeds**3 * np.exp(-((speeds - speed_ratio) ** 2))
-    care, peak = np.maximum(flux / flux.max(), 1e-3), int(flux.argmax())
+    care = np.maximum(flux / flux.max(), 1e-3)  # rare speeds may be less exact
+    peak = int(flux.argmax())
     scale = np.maximum(values[peak], speeds[peak] ** np.array([1, 2]))
     chosen, shapes = _skeleton(care[:, None] * (values / scale).reshape(len(speeds), -1), first=peak)
     return shapes * care[chosen] / care[:, None], values[chosen]
@@ -157,29 +177,33 @@ def _basis_over_speed(walls: list[Wall], speed_ratio: float, hits: Array) -> tup
 
 def _skeleton(rows: Array, first: int) -> tuple[Array, Array]:
     """A few of the rows, and shares with which they give every row to _SKELETON_ERROR. Pivoted elimination."""
-    residual, shares, chosen, pivot = rows.copy(), np.zeros((len(rows), 0)), [], first
+    residual = rows.copy()
+    shares = np.zeros((len(rows), 0))
+    chosen = [first]
     while True:
+        pivot = chosen[-1]
         column = residual[:, np.abs(residual[pivot]).argmax()]
         share = column / column[pivot]
         residual -= share[:, None] * residual[pivot]
         shares = np.column_stack([shares - share[:, None] * shares[pivot], share])
-        chosen.append(pivot)
         worst = np.abs(residual).max(axis=1)
-        pivot = int(worst.argmax())
-        if worst[pivot] < _SKELETON_ERROR:
+        if worst.max() < _SKELETON_ERROR:
             return np.array(chosen), shares
+        chosen.append(int(worst.argmax()))
 
 
 @cache
 def _speed_grid(speed_ratio: float) -> tuple[Array, Array]:
-    low, high = max(speed_ratio - 7, 0), speed_ratio + 6
+    """Speeds, and their weights in an integral."""
+    low = max(speed_ratio - 7, 0)
+    high = speed_ratio + 6
     nodes, weights = _gauss_legendre()
     return low + (high - low) * (nodes + 1) / 2, weights * (high - low) / 2
 
 
 @cache
 def _gauss_legendre() -> tuple[Array, Array]:
-    return np.polynomial.legendre.leggauss(64)
+    return np.polynomial.legendre.leggauss(_SPEED_NODES)
 
 
 def _flux_over_speed(s: float) -> tuple[Array, Array]:
@@ -193,7 +217,8 @@ def _over_speed(s: float, shapes: Array, mixes: Array) -> Response:
     """Curve 0 carries the arriving momentum and energy. The others carry the flux times each shape."""
     chords, flux = _flux_over_speed(s)
     carried = np.array([[_speed_grid(s)[0] ** power, *shapes.T] for power in (1, 2)])
-    return Response(np.einsum("cv,kjv->cjk", flux, carried), 1.0, chords[-1], mixes * _coefficient_scale(s))
+    curves = np.einsum("cv,kjv->cjk", flux, carried)
+    return Response(curves, radius=1.0, reach=chords[-1], mixes=mixes * _coefficient_scale(s))
 
 
 def _coefficient_scale(s: float) -> Array:
