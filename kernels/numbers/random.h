@@ -67,6 +67,16 @@ struct Draws {
   Real radius, turn, second_radius, second_turn, choice;
 };
 
+TPMC_INLINE Draws draws_from(Words<Bits> w) {
+  const Bits unused = (w.a << 23) | ((w.b & 511u) << 14) | ((w.c & 511u) << 5);
+  return {uniform(w.a), uniform(w.b), uniform(w.c), uniform(w.d), uniform(unused)};
+}
+
+// For a step that needs more than one set. Each `number` gives another, hashed from 69 bits of the first.
+TPMC_INLINE Draws further_draws(const Draws& u, int number) {
+  return draws_from(scramble(Words<Bits>{bits_of(u.radius), bits_of(u.turn), bits_of(u.choice), Bits{} + uint32(number)}));
+}
+
 class Lattice {
  public:
   TPMC_INLINE Lattice(Key key, int points) : key_(key), spacing_(1.0f / float(points)) {
@@ -100,9 +110,7 @@ class Lattice {
       return {folded_uniform(word<2>(index)), uniform(word<1>(index)), folded_uniform(word<3>(index)),
               uniform(word<5>(index)), uniform(word<4>(index))};
     }
-    const Words<Bits> w = scramble(Words<Bits>{Bits{} + key_.low, Bits{} + key_.high, index, Bits{} + uint32(hit)});
-    const Bits unused = (w.a << 23) | ((w.b & 511u) << 14) | ((w.c & 511u) << 5);
-    return {uniform(w.a), uniform(w.b), uniform(w.c), uniform(w.d), uniform(unused)};
+    return draws_from(scramble(Words<Bits>{Bits{} + key_.low, Bits{} + key_.high, index, Bits{} + uint32(hit)}));
   }
 
  private:

@@ -5,7 +5,7 @@ from ctypes import c_float
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import erfc
+from scipy.special import erfc, exp1
 
 from tpmc.base.frames import frame_about
 from tpmc.engine.backends import layouts
@@ -28,14 +28,18 @@ def probes():
     return compiled('#include "probes.cpp"', "-DTPMC_LANES=4")
 
 
-def reflect(model, velocities, alpha=1.0, sigma=1.0, temperature=0.4, hit=2):
-    """Velocities in the wall's frame, in and out."""
+def reflect(*arguments, **keywords):
+    return reflect_and_count(*arguments, **keywords)[0]
+
+
+def reflect_and_count(model, velocities, alpha=1.0, sigma=1.0, temperature=0.4, hit=2, slope=0.0):
+    """Velocities in the wall's frame, in and out; and the facets that each molecule met."""
     columns = np.ascontiguousarray((np.broadcast_to(velocities, (COUNT, 3)) @ FRAME).T, np.float32)
     normal = FRAME[2].astype(np.float32)
-    probes().reflect(
-        MODELS.index(model), hit, *map(c_float, (alpha, sigma, temperature)), normal.ctypes, columns.ctypes, COUNT
-    )
-    return columns.T @ FRAME.T
+    facets = np.empty(COUNT, np.float32)
+    wall = map(c_float, (alpha, sigma, temperature, slope))
+    probes().reflect(MODELS.index(model), hit, *wall, normal.ctypes, columns.ctypes, facets.ctypes, COUNT)
+    return columns.T @ FRAME.T, facets.astype(float)
 
 
 def p_value(*coordinates):
@@ -95,6 +99,25 @@ def test_gas_in_equilibrium_leaves_as_it_came(model, alpha, sigma):
     random, spread = np.random.default_rng(0), np.sqrt(0.4 / 2)
     arriving = np.column_stack([random.normal(0, spread, (COUNT, 2)), -random.rayleigh(spread, COUNT)])
     assert fits_effusion(reflect(model, arriving, alpha, sigma), 0.4) > SIGNIFICANCE
+
+
+@pytest.mark.parametrize(("slope", "area_ratio", "hit"), [(0.5, 1.2107, 1), (1, 1.6557, 2), (2, 2.7527, 2)])
+@pytest.mark.parametrize(("model", "alpha", "sigma"), [("maxwell", 0.4, 1), ("cll", 0.3, 0.2), ("molecule", 0.5, 1)])
+def test_gas_in_equilibrium_leaves_a_rough_wall_as_it_came(model, alpha, sigma, slope, area_ratio, hit):
+    """It strikes every facet as often as it would the smooth wall, so the facets that it meets go as the areas."""
+    random, spread = np.random.default_rng(0), np.sqrt(0.4 / 2)
+    arriving = np.column_stack([random.normal(0, spread, (COUNT, 2)), -random.rayleigh(spread, COUNT)])
+    leaving, facets = reflect_and_count(model, arriving, alpha, sigma, slope=slope, hit=hit)
+    assert fits_effusion(leaving, 0.4) > SIGNIFICANCE
+    assert_within_errors(facets.mean(), facets.std() / np.sqrt(COUNT), area_ratio)
+
+
+def test_mirror_facets_keep_the_speed_and_spread_a_vertical_beam_as_their_slopes_say():
+    leaving = reflect("maxwell", [0, 0, -3.0], alpha=0, slope=0.1)
+    np.testing.assert_allclose(np.linalg.norm(leaving, axis=1), 3, rtol=1e-5)
+    k = 1 / (2 * 0.1**2)
+    cosines = leaving[:, 2] / 3
+    assert_within_errors(cosines.mean(), cosines.std() / np.sqrt(COUNT), 2 * k * np.exp(k) * exp1(k) - 1)
 
 
 def test_logarithm_sine_and_cosine():
