@@ -13,6 +13,7 @@
 #include "inflow/placing.h"
 #include "tallies/errors.h"
 #include "tallies/loads.h"
+#include "walls/detailed.h"
 #include "walls/diffuse.h"
 #include "walls/light.h"
 #include "walls/maxwell.h"
@@ -43,7 +44,7 @@ namespace {
 
 // A streak of pixels scores as one hit, which is right for walls that score a first hit by its mean.
 template <class Walls>
-constexpr bool kMayBeDrawn = !std::is_same_v<Walls, GeneralWalls>;
+constexpr bool kMayBeDrawn = !std::is_same_v<Walls, GeneralWalls> && !std::is_same_v<Walls, DetailedWalls>;
 
 template <class Walls>
 void tally_beams(const TraceArguments<Walls>& in, Work& work) {
@@ -105,6 +106,7 @@ TPMC_EXPORT void trace_diffuse(const TraceArguments<DiffuseWalls>* in, Work* wor
 TPMC_EXPORT void trace_maxwell(const TraceArguments<MaxwellWalls>* in, Work* work) { tally_beams(*in, *work); }
 TPMC_EXPORT void trace_mixed(const TraceArguments<MixedWalls>* in, Work* work) { tally_beams(*in, *work); }
 TPMC_EXPORT void trace_general(const TraceArguments<GeneralWalls>* in, Work* work) { tally_beams(*in, *work); }
+TPMC_EXPORT void trace_detailed(const TraceArguments<DetailedWalls>* in, Work* work) { tally_beams(*in, *work); }
 TPMC_EXPORT void trace_light(const TraceArguments<LightWalls>* in, Work* work) { tally_beams(*in, *work); }
 
 TPMC_EXPORT void spots_diffuse(const SpotArguments<DiffuseWalls>* in, Work* work) { fly_from_spots(*in, *work); }

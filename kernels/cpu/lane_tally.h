@@ -18,6 +18,7 @@ struct LaneTally {
   TPMC_INLINE void add_hit(int bin, const Impact& impact, Vector impulse, Real energy) {
     add_later(bin, impact.weight, score_at(impact.point, impulse, energy));
   }
+  TPMC_INLINE void add_capture(int bin, const Impact& impact, Real share) { add_later(bin, impact.weight, score_of_count(share)); }
 
   void store(float factor, float* tally) const {
     for (int bin = 0; bin < bins; ++bin) {

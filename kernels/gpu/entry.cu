@@ -7,6 +7,7 @@
 #include "inflow/placing.h"
 #include "tallies/errors.h"
 #include "tallies/loads.h"
+#include "walls/detailed.h"
 #include "walls/diffuse.h"
 #include "walls/light.h"
 #include "walls/maxwell.h"
@@ -43,6 +44,7 @@ TPMC_KERNEL(trace_diffuse, TraceArguments<DiffuseWalls>, kWarp, 4, (tally_beams<
 TPMC_KERNEL(trace_maxwell, TraceArguments<MaxwellWalls>, kWarp, 4, (tally_beams<3>(in, item)))
 TPMC_KERNEL(trace_mixed, TraceArguments<MixedWalls>, kWarp, 4, (tally_beams<1>(in, item)))
 TPMC_KERNEL(trace_general, TraceArguments<GeneralWalls>, kWarp, 4, (tally_beams<1>(in, item)))
+TPMC_KERNEL(trace_detailed, TraceArguments<DetailedWalls>, kWarp, 3, (tally_beams<1>(in, item)))
 TPMC_KERNEL(trace_light, TraceArguments<LightWalls>, kWarp, 4, (tally_beams<2>(in, item)))
 TPMC_KERNEL(trace_loads, LoadArguments, kWarp, 4, load_beam(in, item))
 TPMC_KERNEL(join_parts, JoinArguments, kWarp, 4, join_parts_of(in, item))

@@ -47,6 +47,9 @@ struct WarpTally {
     if (bin == 0) add<0>(impact.weight, score);
     else add_later(bin, impact.weight, score);
   }
+  TPMC_INLINE void add_capture(int bin, const Impact& impact, float share) {
+    of_beam[bin * kTallyStride + kEnergy].add(impact.weight * share);
+  }
 };
 
 }  // namespace tpmc

@@ -91,15 +91,25 @@ struct JudgeArguments {
   Samples samples;
   float* needed;  // batches, for each row
   float tolerance;
-  float cap;  // on batches
+  float cap;         // on batches
+  int load_columns;  // where molecules stick, as many more follow, which count them
 };
+
+// A molecule that is met head-on adds 1 to the capture coefficient and 2 to the force's.
+constexpr double kForcePerCapture = 2;
+
+TPMC_INLINE double variance_of_capture(const JudgeArguments& in, int row, int wall) {
+  if (in.load_columns == in.samples.totals.wall_count) return 0;
+  return stated_moments<kScoreSize>(in.samples, row, in.load_columns + wall).variance[kEnergy];
+}
 
 // An item is a row, and needs as many batches as its worst wall setting.
 TPMC_INLINE void judge_row(const JudgeArguments& in, int row) {
   double most = 0;
-  for (int wall = 0; wall < in.samples.totals.wall_count; ++wall) {
+  for (int wall = 0; wall < in.load_columns; ++wall) {
     const Moments<kForceParts> cell = stated_moments<kForceParts>(in.samples, row, wall);
-    const double variance = cell.variance[0] + cell.variance[1] + cell.variance[2];
+    const double of_force = cell.variance[0] + cell.variance[1] + cell.variance[2];
+    const double variance = of_force + square(kForcePerCapture) * variance_of_capture(in, row, wall);
     const double force = sqrt(cell.force_square());
     const double error = sqrt(variance / in.samples.done[row]);
     // A force that cannot be told from zero is left early, once even its upper bound would overrun the cap.

@@ -29,6 +29,13 @@ TPMC_INLINE Score score_at(Vector point, Vector impulse, Real energy) {
   return {{impulse.x, impulse.y, impulse.z, turn.x, turn.y, turn.z, energy}};
 }
 
+// A number of molecules takes the place of the energy, in a bin of its own.
+TPMC_INLINE Score score_of_count(Real molecules) {
+  Score score = {};
+  score.part[kEnergy] = molecules;
+  return score;
+}
+
 TPMC_INLINE void add_scaled(Score& sum, Real factor, const Score& score) {
   TPMC_UNROLL
   for (int k = 0; k < kScoreSize; ++k) sum.part[k] = multiply_add(factor, score.part[k], sum.part[k]);

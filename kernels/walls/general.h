@@ -6,6 +6,10 @@
 
 namespace tpmc {
 
+// A particle carries the temperature that the last DRIA wall gave it, or else one of these.
+constexpr float kFromOtherWall = -1;   // so DRIA goes by its own speed
+constexpr float kFromFreeStream = -2;  // so DRIA goes by the speed ratio
+
 struct GeneralWalls {
   const Material* materials;  // [variant][material]
   int material_count, variants;
@@ -13,7 +17,7 @@ struct GeneralWalls {
 
   struct State {
     Real speed;
-    Real temperature;  // that the last DRIA wall gave it; negative after any other, and before the first hit
+    Real temperature;
   };
 
   template <class Tally>
@@ -21,15 +25,15 @@ struct GeneralWalls {
     const Vector arriving = speed * impact.arrival;
     const Kicks kicks(u);
     for (int variant = 0; variant < variants; ++variant) {
-      Real none = splat(-1);
-      const Rebound rebound = scatter(impact, variant, arriving, none, u, kicks);
+      Real temperature = splat(kFromFreeStream);
+      const Rebound rebound = scatter(impact, variant, arriving, temperature, u, kicks);
       tally.add_hit(variant, impact, arriving - steady * rebound.steady_velocity, square(speed) - steady * rebound.mean_square_speed);
     }
   }
 
   template <class Tally>
   TPMC_INLINE Vector depart(const Impact& impact, float speed, int variant, State& state, const Draws& u, Tally& tally) const {
-    state.temperature = splat(-1);
+    state.temperature = splat(kFromFreeStream);
     const Vector leaving = scatter(impact, variant, speed * impact.arrival, state.temperature, u, Kicks(u)).velocity;
     if (any(impact.weight != 0.0f)) tally.add_hit(variant, impact, -leaving, -dot(leaving, leaving));
     return leave(impact, leaving, state);
@@ -49,15 +53,19 @@ struct GeneralWalls {
     return select(moves, (1.0f / (moves ? state.speed : splat(1))) * velocity, impact.normal);
   }
 
+  TPMC_INLINE MaterialAt material_at(const Impact& impact, int variant) const {
+    return MaterialAt(materials + variant * material_count, impact.material);
+  }
+
   TPMC_INLINE Rebound scatter(const Impact& impact, int variant, Vector v, Real& carried, const Draws& u,
                               const Kicks& kicks) const {
-    const MaterialAt wall(materials + variant * material_count, impact.material);
+    const MaterialAt wall = material_at(impact, variant);
     const Real alpha = wall.alpha();
     const Real wall_temperature = wall.temperature();
     const Mask is_cll = wall.follows(kCll);
     Rebound rebound = {};
     if (any(is_cll)) rebound = cll(v, impact.normal, alpha, wall.sigma(), wall_temperature, kicks);
-    Real temperature = splat(-1);
+    Real temperature = splat(kFromOtherWall);
     if (any(!is_cll)) {
       const Mask progressive = wall.follows(kDriaProgressive);
       const Mask is_dria = progressive | wall.follows(kDriaFrozen);
@@ -65,7 +73,7 @@ struct GeneralWalls {
       const Mask by_molecule = wall.follows(kDriaMolecule);
       if (any(is_dria)) {
         const Mask fresh = carried < 0.0f;
-        const Real speed_square = impact.number == 1 ? splat(square(speed_ratio)) : dot(v, v);
+        const Real speed_square = carried == kFromFreeStream ? splat(square(speed_ratio)) : dot(v, v);
         const Real arriving = fresh ? wall.energy_share() * speed_square : carried;
         const Real given = (fresh | progressive) ? (1.0f - alpha) * arriving + alpha * wall_temperature : carried;
         rebound = select(is_dria, effuse(impact.normal, given, u), rebound);

@@ -12,6 +12,8 @@ struct Material {  // all floats, to be gathered alike
   float sigma;
   float temperature;
   float energy_share;  // DRIA: the arriving temperature is this times the speed squared
+  float roughness;     // the rms slope along one axis
+  float sticking;      // the share of hits that stay
 };
 
 // Each lane's material. In a body of one material, nothing needs to be gathered.
@@ -25,6 +27,8 @@ class MaterialAt {
   TPMC_INLINE Real sigma() const { return field(materials_->sigma); }
   TPMC_INLINE Real temperature() const { return field(materials_->temperature); }
   TPMC_INLINE Real energy_share() const { return field(materials_->energy_share); }
+  TPMC_INLINE Real roughness() const { return field(materials_->roughness); }
+  TPMC_INLINE Real sticking() const { return field(materials_->sticking); }
 
  private:
   TPMC_INLINE Real field(const float& first) const { return varies_ ? gather(&first, row_) : splat(first); }

@@ -17,7 +17,7 @@ from benchmarks.gpu_kernels import ARCHITECTURES, compile_report
 from tpmc.engine import self_check
 from tpmc.engine.backends import cuda, layouts
 from tpmc.engine.backends.cuda_source import BLOCK, cuda_source
-from tpmc.engine.plan.job import DRAG, FLIGHTS_PER_SPOT, HEAT, Effort
+from tpmc.engine.plan.job import DRAG, FLIGHTS_PER_SPOT, FORCE_PER_CAPTURE, HEAT, Effort
 from tpmc.engine.plan.lattices import BLOCK_BEAMS
 from tpmc.engine.plan.pooling import RING_INSIDE, RING_OUTSIDE
 from tpmc.engine.plan.speeds import RESPONSE_STEPS
@@ -39,6 +39,7 @@ from ..support.compiler import compiled
 from ..support.fake_cupy import at_speed
 
 SMALL = CELL | {"attack": [10, 14], "alpha_e": [0.3, 0.9], "tolerance": 0.02}
+ROUGH = {"model": "cll", "sigma_t": 0.6, "roughness": 0.5, "sticking": 0.2}
 NEEDS_CHECK_EXTRA = "needs the 'check' extra"
 
 
@@ -99,6 +100,7 @@ def layout_assertions():
         "kRingInside": f"{RING_INSIDE}f",
         "kRingOutside": f"{RING_OUTSIDE}f",
     }
+    constants["kForcePerCapture"] = FORCE_PER_CAPTURE
     constants |= {f"k{name.title()}": i for i, name in enumerate(layouts.PATTERNS)}
     constants |= {f"k{'Dria' * (i < 3)}{name.title()}": i for i, name in enumerate(layouts.RULES)}
     lines += [f"static_assert({name} == {value});" for name, value in constants.items()]
@@ -122,7 +124,7 @@ def test_struct_layouts_agree_with_the_host_compiler():
 @pytest.mark.parametrize("method", ["direct", "shared"])
 @pytest.mark.parametrize(
     "wall",
-    [{}, {"energy": "molecule"}, {"model": "maxwell"}, {"model": "cll", "sigma_t": 0.6}],
+    [{}, {"energy": "molecule"}, {"model": "maxwell"}, {"model": "cll", "sigma_t": 0.6}, ROUGH],
     ids=str,
 )
 def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, method, wall):
@@ -134,6 +136,9 @@ def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, method, wall):
     # They follow the same particles, so only rounding parts them: far less than an error bar.
     assert np.all(np.abs(coefficients(on_gpu) - coefficients(on_cpu)) < 0.2 * coefficients(on_cpu, "_stderr"))
     np.testing.assert_allclose(on_gpu["projected_area"], on_cpu["projected_area"], rtol=1e-4)
+    if "sticking" in wall:
+        gap = np.abs(on_gpu["capture_coefficient"] - on_cpu["capture_coefficient"])
+        assert np.all(gap < 0.2 * on_cpu["capture_coefficient_stderr"])
 
 
 def test_emulated_tallies_of_later_hits_carry_past_32_bits(emulated_gpus, monkeypatch):

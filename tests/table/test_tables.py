@@ -66,7 +66,7 @@ def test_a_reader_keeps_the_old_table_while_it_is_replaced(tmp_path):
     ("change", "message"),
     [
         (lambda file: file.attrs.pop("format"), "another program"),
-        (lambda file: file.attrs.modify("format_version", 3), "format_version 3.*upgrade"),
+        (lambda file: file.attrs.modify("format_version", 4), "format_version 4.*upgrade"),
         (lambda file: file.pop("heat_coefficient"), "lacks heat_coefficient"),
         (lambda file: file.attrs.pop("reference_area"), "lacks the attributes reference_area"),
         (lambda file: file["attack"].write_direct(file["attack"][:][::-1].copy()), "'attack' is not .* ascending"),

@@ -27,6 +27,8 @@ _MODEL_NAMES = {"dria": "DRIA", "cll": "CLL", "maxwell": "Maxwell"}
 _WALL_WORDING = {
     "alpha_e": "alpha_e {}",
     "sigma_t": "sigma_t {}",
+    "roughness": "roughness {}",
+    "sticking": "sticking {}",
     "surface_mass": "on atoms of {} u",
     "langmuir_constant": "a Langmuir constant of {} per pascal",
     "wall_temperature": "at {} K",

@@ -21,6 +21,8 @@ a list such as [0.8, 1], or a range such as {{start: -90, stop: 90, step: 5}}.
   repeat_hits        DRIA at later hits: progressive or frozen (progressive)
   sigma_t            axis: CLL's tangential accommodation, from 0 to 2 ({SWEEP.sigma_t:g})
   wall_temperature   axis, in K ({SWEEP.wall_temperature:g})
+  roughness          axis: the walls' rms slope along one axis, from 0 to 2 (0)
+  sticking           the share of hits that stay on the wall (0)
   gas_temperature    in K ({SWEEP.gas_temperature:g})
   materials          wall keys for parts, as in {{"panel_*": {{alpha_e: 0.9}}}}
   hinges             as in {{array: {{parts: [panel], point: [0, 0, 0], direction: [0, 1, 0], angle: AXIS}}}}

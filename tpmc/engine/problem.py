@@ -29,7 +29,7 @@ log = logging.getLogger("tpmc")
 
 @dataclass(frozen=True)
 class Problem:
-    """A wall setting is one point on the table's axes of alpha_e, sigma_t and wall_temperature."""
+    """A wall setting is one point on the table's axes of alpha_e, sigma_t, wall_temperature and roughness."""
 
     sweep: Sweep
     mesh: Mesh

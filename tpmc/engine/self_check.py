@@ -14,7 +14,7 @@ import trimesh
 from tpmc.base import element_loads
 from tpmc.base.errors import TpmcError, TpmcWarning
 from tpmc.base.frames import Array, heading, unit
-from tpmc.table.cells import Cells
+from tpmc.table.cells import Cells, datasets_of
 
 from .backends.cpu import CpuDevice
 from .backends.cuda import NoGpu, first_line, open_gpus
@@ -166,6 +166,7 @@ def _comparisons() -> dict[str, Callable[..., Cells]]:
     common = _CELL | {"alpha_e": [0.3, 0.9], "tolerance": TOLERANCE}
     sweeps = {f"a cavity, {model}": common | wall for model, (wall, _) in _FORMS.items()}
     sweeps["a cavity of two materials"] = common | {"materials": {"mesh1": {"alpha_e": 0.5}}}
+    sweeps["a rough cavity that keeps molecules"] = common | {"model": "cll", "roughness": 0.5, "sticking": 0.2}
     sweeps["a cavity from all round"] = common | {"attack": 0, "sideslip": range(0, 360, 30), "method": "shared"}
     tables: dict[str, Callable[..., Cells]] = {
         name: partial(run, floor_and_walls, sweep) for name, sweep in sweeps.items()
@@ -208,7 +209,7 @@ def _against_cpu(reference: Callable[[str], Cells], name: str, options: _Options
     on_gpu = _comparisons()[name](**options)
     on_cpu = reference(name)
     scores = []
-    for quantity in ("force_coefficient", "torque_coefficient", "heat_coefficient", "projected_area"):
+    for quantity in (name for name in datasets_of(on_cpu) if not name.endswith("_stderr")):
         error = np.hypot(on_gpu[f"{quantity}_stderr"], on_cpu[f"{quantity}_stderr"])
         scores.append(np.abs(on_gpu[quantity] - on_cpu[quantity]) / error)
     return _judged(np.concatenate(scores, axis=None))

@@ -139,6 +139,8 @@ def _walls_of(sweep: Sweep) -> Assumptions:
         "model": sweep.model,
         "energy": sweep.energy if sweep.model == "dria" else None,
         "sigma_t": sweep.sigma_t[0] if sweep.model == "cll" else None,
+        "roughness": sweep.roughness[0] or None,
+        "sticking": sweep.sticking or None,
         "wall_temperature": sweep.wall_temperature[0],
         "gas_temperature": sweep.gas_temperature,
         "own_walls": list(sweep.materials) or None,

@@ -27,7 +27,7 @@ class Cells:
     def __init__(self, axes: Mapping[str, Array], data: Mapping[str, Array], attrs: Mapping[str, Any]) -> None:
         self.axes = dict(axes)
         self.attrs = {"format": self._kind.format, "format_version": self._kind.version_for(axes), **attrs}
-        self._data = {name: data[name] for name in self._kind.datasets}
+        self._data = {name: data[name] for name in self._kind.datasets_among(data)}
         for values in (*self.axes.values(), *self._data.values()):
             values.flags.writeable = False
 
@@ -159,7 +159,7 @@ def physics_of(table: Cells) -> str:
 
 
 def datasets_of(table: Cells) -> tuple[str, ...]:
-    return table._kind.datasets
+    return tuple(table._data)
 
 
 def write_table(table: Cells, path: Path, scratch: Path | None = None) -> None:

@@ -47,6 +47,7 @@ class TableWalls:
         arriving_temperature = self.energy_share * self.gas_temperature  # for a speed ratio of 1
         return [
             SpeedRatio("speed_ratio", nodes["speed_ratio"]),
+            Axis("roughness", nodes["roughness"]),
             Axis("sigma_t", nodes["sigma_t"]),
             WallTemperature("wall_temperature", nodes["wall_temperature"], "speed_ratio", arriving_temperature),
             Accommodation("alpha_e", nodes["alpha_e"], "speed_ratio", arriving_temperature),
@@ -98,6 +99,8 @@ class GasLookup(Lookup):
             "energy": walls.energy if walls.model == "dria" else None,
             "alpha_e": extent("alpha_e"),
             "sigma_t": extent("sigma_t") if walls.model == "cll" else None,
+            "roughness": extent("roughness") or None,
+            "sticking": self.attrs.get("sticking"),
             "wall_temperature": extent("wall_temperature"),
             "own_walls": list(walls.materials) or None,
         }

@@ -1,16 +1,17 @@
 """The table's datasets. docs/table.md describes the format."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 
 from tpmc.base.errors import TpmcError
 
 REQUIRED_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e")
-OPTIONAL_AXES = ("sigma_t", "wall_temperature")
+OPTIONAL_AXES = ("sigma_t", "wall_temperature", "roughness")
 COMPONENTS = ("x", "y", "z")
 VECTORS = ("force_coefficient", "torque_coefficient")
 COEFFICIENTS = (*VECTORS, "drag_coefficient", "heat_coefficient")
 DATASETS = tuple(name + suffix for name in (*COEFFICIENTS, "projected_area") for suffix in ("", "_stderr"))
+CAPTURE = ("capture_coefficient", "capture_coefficient_stderr")  # only where molecules stick
 BANDS = ("visible", "infrared")
 
 
@@ -19,32 +20,45 @@ class Kind:
     """A kind of table, as it is stored."""
 
     format: str
-    newest_version: int  # that of a table with hinge axes
+    newest_version: int
+    version_with_hinges: int
     axes: tuple[str, ...]
     optional_axes: tuple[str, ...]
     datasets: tuple[str, ...]
+    optional_datasets: tuple[str, ...]
     attributes: tuple[str, ...]  # that a look-up needs
 
     def version_for(self, axes: Iterable[str]) -> int:
-        """The oldest that holds these axes, so that older readers open what they can."""
-        return self.newest_version if hinge_axes(axes) else 1
+        """The oldest whose readers get such a table right, so that they open what they can."""
+        if "roughness" in axes:
+            return 3
+        return self.version_with_hinges if hinge_axes(axes) else 1
+
+    def datasets_among(self, names: Container[str]) -> tuple[str, ...]:
+        """All that a table must have, and the optional ones if it has any of those."""
+        has_optional = any(name in names for name in self.optional_datasets)
+        return self.datasets + self.optional_datasets if has_optional else self.datasets
 
 
 _REFERENCES = ("reference_area", "reference_length")
 GAS = Kind(
     format="tpmc-table",
-    newest_version=2,
+    newest_version=3,
+    version_with_hinges=2,
     axes=REQUIRED_AXES,
     optional_axes=OPTIONAL_AXES,
     datasets=DATASETS,
-    attributes=("model", "energy", "gas_temperature", *_REFERENCES, *OPTIONAL_AXES),
+    optional_datasets=CAPTURE,
+    attributes=("model", "energy", "gas_temperature", *_REFERENCES, "sigma_t", "wall_temperature"),
 )
 LIGHT = Kind(
     format="tpmc-radiation",
     newest_version=1,
+    version_with_hinges=1,
     axes=("attack", "sideslip", "band"),
     optional_axes=(),
     datasets=tuple(name for name in DATASETS if "drag" not in name),
+    optional_datasets=(),
     attributes=_REFERENCES,
 )
 KINDS = {kind.format: kind for kind in (GAS, LIGHT)}
@@ -56,12 +70,14 @@ _DESCRIPTIONS = {
     "alpha_e": ("accommodation coefficient", "1"),
     "sigma_t": ("tangential momentum accommodation", "1"),
     "wall_temperature": ("wall temperature", "K"),
+    "roughness": ("rms slope of the walls along one axis", "1"),
     "band": ("band of the arriving light", "1"),
     "component": ("body axis", "1"),
     "force_coefficient": ("force coefficient in body axes", "1"),
     "torque_coefficient": ("torque coefficient in body axes", "1"),
     "drag_coefficient": ("drag coefficient", "1"),
     "heat_coefficient": ("heat coefficient", "1"),
+    "capture_coefficient": ("capture coefficient", "1"),
     "projected_area": ("area projected along the flow", "m2"),
 }
 

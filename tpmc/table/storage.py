@@ -87,27 +87,28 @@ def read(path: Path) -> tuple[dict[str, Array], dict[str, Array], dict[str, Any]
         attrs = _attributes(file)
         kind = schema.KINDS[attrs["format"]]
         axis_names = _axis_names(file, kind, attrs)
-        if missing := [name for name in (*axis_names, *kind.datasets) if not isinstance(file.get(name), h5py.Dataset)]:
+        datasets = kind.datasets_among(file)
+        if missing := [name for name in (*axis_names, *datasets) if not isinstance(file.get(name), h5py.Dataset)]:
             raise TpmcError(f"{path}: is not a whole table: it lacks {', '.join(missing)}")
         if missing := [name for name in kind.attributes if name not in attrs and name not in axis_names]:
             raise TpmcError(f"{path}: is not a whole table: it lacks the attributes {', '.join(missing)}")
 
         # A dataset may be compressed, or never written, so the file's size says nothing of its own.
-        values = sum(file[name].size for name in (*axis_names, *kind.datasets))
+        values = sum(file[name].size for name in (*axis_names, *datasets))
         have, setter = memory_limit()
         if 8 * values > have:
             raise TpmcError(f"{path}: takes {8 * values / 1e9:.3g} GB, and {setter} allows {have / 1e9:.3g} GB")
         axes = {name: _read_axis(file, name, path) for name in axis_names}
         sizes = {name: len(nodes) for name, nodes in axes.items()} | {"component": 3}
-        for name in kind.datasets:
+        for name in datasets:
             if file[name].shape != tuple(sizes[axis] for axis in schema.dimensions(name, axis_names)):
                 raise TpmcError(f"{path}: is damaged: the shape of '{name}' does not match the axes")
-        return axes, {name: np.asarray(file[name], dtype=float) for name in kind.datasets}, attrs
+        return axes, {name: np.asarray(file[name], dtype=float) for name in datasets}, attrs
 
 
 def _axis_names(file: "h5py.File", kind: schema.Kind, attrs: Mapping[str, Any]) -> tuple[str, ...]:
     names = [*kind.axes, *(name for name in kind.optional_axes if name in file)]
-    if attrs["format_version"] == kind.newest_version:
+    if attrs["format_version"] >= kind.version_with_hinges:
         hinges = json.loads(attrs.get("hinges", "{}"))
         names += [f"{name}_angle" for name in hinges if hinges[name]["is_axis"]]
     return tuple(names)

@@ -52,6 +52,7 @@ class Table(Cells):
         alpha_e: ArrayLike | None = None,
         sigma_t: ArrayLike | None = None,
         wall_temperature: ArrayLike | None = None,
+        roughness: ArrayLike | None = None,
         outside: str = "raise",
         **hinge_angles: ArrayLike | None,
     ) -> Array:
@@ -74,6 +75,8 @@ class Table(Cells):
             The accommodation of tangential momentum, for CLL.
         wall_temperature : array_like, optional
             In K, in gas at the table's `gas_temperature`.
+        roughness : array_like, optional
+            The walls' rms slope along one axis.
         outside : {"raise", "nan"}
             Whether a point off the table raises `TpmcError`, or gives NaN.
         **hinge_angles : array_like
@@ -90,7 +93,9 @@ class Table(Cells):
         >>> table.force(attack=0, sideslip=[-5, 0, 5], speed_ratio=7, alpha_e=0.85, wall_temperature=300).shape
         (3, 3)
         """
-        state = _state(attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, hinge_angles)
+        state = _state(
+            attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, roughness, hinge_angles
+        )
         return coefficient(self._lookup, FORCE, state, outside)
 
     def torque(
@@ -103,6 +108,7 @@ class Table(Cells):
         alpha_e: ArrayLike | None = None,
         sigma_t: ArrayLike | None = None,
         wall_temperature: ArrayLike | None = None,
+        roughness: ArrayLike | None = None,
         outside: str = "raise",
         **hinge_angles: ArrayLike | None,
     ) -> Array:
@@ -120,7 +126,9 @@ class Table(Cells):
         >>> table.torque(velocity=[7600, 120, -40], speed_ratio=7, alpha_e=0.85, wall_temperature=300).shape
         (3,)
         """
-        state = _state(attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, hinge_angles)
+        state = _state(
+            attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, roughness, hinge_angles
+        )
         return coefficient(self._lookup, TORQUE, state, outside)
 
     def drag(
@@ -133,6 +141,7 @@ class Table(Cells):
         alpha_e: ArrayLike | None = None,
         sigma_t: ArrayLike | None = None,
         wall_temperature: ArrayLike | None = None,
+        roughness: ArrayLike | None = None,
         outside: str = "raise",
         **hinge_angles: ArrayLike | None,
     ) -> Array:
@@ -150,7 +159,9 @@ class Table(Cells):
         >>> print(f"{drag:.2f}")
         0.03
         """
-        state = _state(attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, hinge_angles)
+        state = _state(
+            attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, roughness, hinge_angles
+        )
         force = coefficient(self._lookup, FORCE, state, outside)
         if force.ndim == 1 and (point := self._lookup.point(state)) and math.isfinite(force[0]):
             return -force.dot(heading_of_one(point[0], point[1]))
@@ -167,6 +178,7 @@ class Table(Cells):
         alpha_e: ArrayLike | None = None,
         sigma_t: ArrayLike | None = None,
         wall_temperature: ArrayLike | None = None,
+        roughness: ArrayLike | None = None,
         outside: str = "raise",
         **hinge_angles: ArrayLike | None,
     ) -> Array:
@@ -183,13 +195,15 @@ class Table(Cells):
         >>> float(table.interpolation_error(attack=0, sideslip=0, speed_ratio=7, alpha_e=1, wall_temperature=300))
         0.0
         """
-        state = _state(attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, hinge_angles)
+        state = _state(
+            attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, roughness, hinge_angles
+        )
         return self._lookup.interpolation_error(state, outside)
 
     @cached_property
     def _lookup(self) -> GasLookup:
-        # What a sweep gave one value is an attribute, and not an axis.
-        nodes = {name: np.array([self.attrs.get(name)]) for name in schema.OPTIONAL_AXES} | self.axes
+        # What a sweep gave one value is an attribute, and not an axis. A smooth table has neither for its roughness.
+        nodes = {name: np.array([self.attrs.get(name, 0.0)]) for name in schema.OPTIONAL_AXES} | self.axes
         grid = Grid([*self._angle_axes(), *TableWalls(self.attrs).axes(nodes)])
         datasets = {name: grid.arrange(self[name], list(self.axes)) for name in (FORCE, FORCE_STDERR, TORQUE)}
         datasets[AREA] = grid.arrange(self[AREA], schema.dimensions(AREA, tuple(self.axes)))
@@ -213,6 +227,7 @@ def _state(
     alpha_e: ArrayLike | None,
     sigma_t: ArrayLike | None,
     wall_temperature: ArrayLike | None,
+    roughness: ArrayLike | None,
     hinge_angles: dict[str, ArrayLike | None],
 ) -> dict[str, Any]:
     state: dict[str, Any] = hinge_angles
@@ -229,6 +244,8 @@ def _state(
         state["sigma_t"] = sigma_t
     if wall_temperature is not None:
         state["wall_temperature"] = wall_temperature
+    if roughness is not None:
+        state["roughness"] = roughness
     return state if velocity is None else directed(state, velocity, "velocity")
 
 

@@ -49,7 +49,7 @@ class JobTables:
     def terms_and_mixes_from(self, speed: int) -> tuple[int, int]:
         """Their addresses for a fold that starts at this one of the job's speed ratios."""
         terms_before = speed * self.term_count
-        mixes_before = terms_before * len(self._job.walls)
+        mixes_before = terms_before * self._job.columns
         return (
             self._terms + terms_before * ctypes.sizeof(layouts.Term),
             self._mixes + mixes_before * ctypes.sizeof(layouts.Weights),
@@ -92,12 +92,13 @@ class JobTables:
                 setting_count=len(job.walls),
                 speed_count=len(job.speed_ratios),
             )
-        return layouts.GeneralWalls(
+        smooth = layouts.GeneralWalls(
             materials=self._upload(materials),
             material_count=len(job.walls[0]),
             variants=len(job.walls),
             speed_ratio=job.speed_ratios[0],
         )
+        return layouts.DetailedWalls(smooth) if job.wall_kind == "detailed" else smooth
 
 
 def _maxwell_walls(job: Job) -> Any:
@@ -115,4 +116,12 @@ def _material(wall: Wall) -> tuple[float, ...]:
     rule: str = wall.model
     if wall.model == "dria":
         rule = wall.repeat_hits if wall.follows_speed_ratio else "molecule"
-    return layouts.RULES.index(rule), wall.alpha_e, wall.sigma_t, wall.temperature, ENERGY_SHARE.get(wall.energy, 0.0)
+    return (
+        layouts.RULES.index(rule),
+        wall.alpha_e,
+        wall.sigma_t,
+        wall.temperature,
+        ENERGY_SHARE.get(wall.energy, 0.0),
+        wall.roughness,
+        wall.sticking,
+    )

@@ -137,7 +137,7 @@ class Launches:
             row_count=row_count,
             response_count=self._response_count,
             term_count=tables.term_count,
-            wall_count=len(job.walls),
+            wall_count=job.columns,
             bins=tables.bins,
             blocks_per_source=self.shape.beams // BLOCK_BEAMS,
             lever=job.lever,
@@ -154,7 +154,7 @@ class Launches:
 
     def _trace(self, beams: Beams, opened: range, counts: Buffer, tallies: int, share: Any) -> None:
         arguments = self._trace_arguments(beams, opened, counts, tallies, share)
-        kernel = f"trace_{self._job.kernel}"
+        kernel = f"trace_{self._job.wall_kind}"
         launch_in_parts(self._device, kernel, arguments, items_for(opened, share), self._rays_in(opened))
 
     def _trace_split(self, beams: Beams, opened: range, counts: Buffer, tallies: Buffer, share: Any) -> None:
@@ -218,7 +218,7 @@ class Launches:
             first_weight=job.first_weight,
             with_spots=job.effort.spots > 0,
         )
-        return layouts.TraceArguments[job.kernel](
+        return layouts.TraceArguments[job.wall_kind](
             scene=self._scene.struct,
             drawing=self._scene.drawing_for(job),
             beams=beams.beams.address,

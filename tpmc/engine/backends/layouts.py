@@ -44,7 +44,16 @@ Response = _struct(
 )
 Weights = _struct("Weights", momentum=c_float, energy=c_float)
 Term = _struct("Term", bin=c_int, curve=c_int)
-Material = _struct("Material", rule=c_float, alpha=c_float, sigma=c_float, temperature=c_float, energy_share=c_float)
+Material = _struct(
+    "Material",
+    rule=c_float,
+    alpha=c_float,
+    sigma=c_float,
+    temperature=c_float,
+    energy_share=c_float,
+    roughness=c_float,
+    sticking=c_float,
+)
 Window = _struct(
     "Window",
     centre=Float3,
@@ -65,6 +74,7 @@ MixedWalls = _struct(
     "MixedWalls", materials=Pointer, speed_ratios=Pointer, material_count=c_int, setting_count=c_int, speed_count=c_int
 )
 GeneralWalls = _struct("GeneralWalls", materials=Pointer, material_count=c_int, variants=c_int, speed_ratio=c_float)
+DetailedWalls = _struct("DetailedWalls", smooth=GeneralWalls)
 Optics = _struct(
     "Optics", specular=c_float, diffuse=c_float, glow=c_float, infrared_specular=c_float, infrared_diffuse=c_float
 )
@@ -74,6 +84,7 @@ _WALLS = {
     "maxwell": MaxwellWalls,
     "mixed": MixedWalls,
     "general": GeneralWalls,
+    "detailed": DetailedWalls,
     "light": LightWalls,
 }
 
@@ -227,7 +238,9 @@ NeighbourArguments = _struct(
     speed_count=c_int,
 )
 Samples = _struct("Samples", totals=Totals, done=Pointer, neighbourhoods=Pointer)
-JudgeArguments = _struct("JudgeArguments", samples=Samples, needed=Pointer, tolerance=c_float, cap=c_float)
+JudgeArguments = _struct(
+    "JudgeArguments", samples=Samples, needed=Pointer, tolerance=c_float, cap=c_float, load_columns=c_int
+)
 FinishArguments = _struct("FinishArguments", samples=Samples, means=Pointer, errors=Pointer)
 CastArguments = _struct("CastArguments", scene=Scene, origins=Pointer, directions=Pointer, triangles=Pointer)
 

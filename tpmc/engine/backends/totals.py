@@ -24,8 +24,8 @@ _CELLS_PER_RAY, _CANDIDATES_PER_RAY = 8, 128
 class Totals:
     def __init__(self, device: Device, assignment: Assignment, saved: Mapping[str, Array] | None) -> None:
         self._device = device
-        job = assignment.job
-        self._shape = len(assignment.flows), len(job.speed_ratios), len(job.walls)
+        self._job = job = assignment.job
+        self._shape = len(assignment.flows), len(job.speed_ratios), job.columns
         self._cells = math.prod(self._shape)
         self._buffers = {
             name: device.upload(saved[name]) if saved else device.empty(self._cells * QUANTITIES * size)
@@ -35,7 +35,7 @@ class Totals:
         self._struct = layouts.Totals(
             **{name: buffer.address for name, buffer in self._buffers.items()},
             speed_count=len(job.speed_ratios),
-            wall_count=len(job.walls),
+            wall_count=job.columns,
         )
         self._neighbourhoods = _find_neighbours(device, assignment) if assignment.rings else None
 
@@ -63,7 +63,11 @@ class Totals:
         done_there = self._device.upload(done.astype(np.int32))
         needed = self._device.empty(4 * done.size)
         arguments = layouts.JudgeArguments(
-            samples=self._samples(done_there), needed=needed.address, tolerance=tolerance, cap=cap
+            samples=self._samples(done_there),
+            needed=needed.address,
+            tolerance=tolerance,
+            cap=cap,
+            load_columns=self._job.load_columns,
         )
         launch_in_parts(self._device, "judge", arguments, range(done.size), self._rays_for_errors)
         return self._device.download(needed).view(np.float32).reshape(done.shape)

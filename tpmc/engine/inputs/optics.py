@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from tpmc.table.schema import BANDS
 
-from .sweep import WALL_CHOICES, WALL_NUMBERS, Sweep
+from .sweep import WALL_KEYS, Sweep
 
 OPTICAL_KEYS = ("specular", "diffuse", "reemit", "infrared_specular", "infrared_diffuse")
-_OF_GAS = (*WALL_CHOICES, *WALL_NUMBERS, "speed_ratio", "gas_temperature", "method")
+_OF_GAS = (*WALL_KEYS, "speed_ratio", "gas_temperature", "method")
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,10 @@ from tpmc.base.frames import Array, axes_matrix
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 WALL_CHOICES = ("model", "energy", "repeat_hits")
-WALL_NUMBERS = ("alpha_e", "sigma_t", "wall_temperature")
+WALL_NUMBERS = ("alpha_e", "sigma_t", "wall_temperature", "roughness")  # which may be axes
+WALL_KEYS = (*WALL_CHOICES, *WALL_NUMBERS, "sticking")
+# A table or a digest names these only where they are used, so that any other sweep keeps those of earlier releases.
+_NAMED_IF_USED = ("roughness", "sticking")
 
 AxisValues = tuple[float, ...]
 
@@ -29,6 +32,9 @@ class Wall:
     energy: str = "kinetic"
     repeat_hits: str = "progressive"
     sigma_t: float = 1.0
+    # A run's digest holds the repr, and has these through its sweep.
+    roughness: float = field(default=0.0, repr=False)
+    sticking: float = field(default=0.0, repr=False)
 
     @property
     def follows_speed_ratio(self) -> bool:
@@ -38,7 +44,7 @@ class Wall:
 
 def keys_used(model: str, energy: str) -> tuple[str, ...]:
     """The wall keys that make a difference to a model."""
-    common = ("model", "alpha_e", "wall_temperature")
+    common = ("model", "alpha_e", "wall_temperature", "roughness", "sticking")
     if model == "dria" and energy == "molecule":
         return (*common, "energy")
     if model == "dria":
@@ -69,6 +75,8 @@ class Sweep:
     sideslip: AxisValues = (0.0,)
     sigma_t: AxisValues = (defaults.SWEEP.sigma_t,)
     wall_temperature: AxisValues = (defaults.SWEEP.wall_temperature,)
+    roughness: AxisValues = (0.0,)
+    sticking: float = 0.0
     model: str = defaults.SWEEP.model
     energy: str = defaults.SWEEP.energy
     repeat_hits: str = "progressive"
@@ -87,7 +95,7 @@ class Sweep:
     reference_length: float = 1.0
     materials: dict[str, dict[str, Any]] = field(default_factory=dict)
     hinges: dict[str, Hinge] = field(default_factory=dict)
-    optional_axes: tuple[str, ...] = ()  # sigma_t and wall_temperature, if given as a list or a range
+    optional_axes: tuple[str, ...] = ()  # those of schema.OPTIONAL_AXES that were given as a list or a range
     # Where each key was written, for messages. The name of a part under `materials` is at (part, None).
     places: dict[Any, str] = field(default_factory=dict, compare=False, repr=False)
 
@@ -116,7 +124,7 @@ class Sweep:
 
     def walls(self, materials: Sequence[dict[str, Any]]) -> Iterator[tuple[Wall, ...]]:
         """Each material's wall, for every point on the wall axes in the table's order."""
-        choices = {key: getattr(self, key) for key in WALL_CHOICES}
+        choices = {key: getattr(self, key) for key in (*WALL_CHOICES, "sticking")}
         for numbers in itertools.product(*(getattr(self, key) for key in WALL_NUMBERS)):
             top = choices | dict(zip(WALL_NUMBERS, numbers, strict=True))
             yield tuple(self._wall(top | material) for material in materials)
@@ -126,9 +134,13 @@ class Sweep:
         kelvin = used.pop("wall_temperature")
         return Wall(temperature=kelvin / self.gas_temperature, **used)
 
+    @property
+    def _unused_keys(self) -> list[str]:
+        return [name for name in _NAMED_IF_USED if getattr(self, name) == getattr(Sweep, name)]
+
     def settings(self) -> dict[str, Any]:
         """Every setting that is not an axis, as plain numbers and strings."""
-        left_out = {*self.table_axes, "optional_axes", "places", "hinges"}
+        left_out = {*self.table_axes, *self._unused_keys, "optional_axes", "places", "hinges"}
         left_out.add("tolerance" if self.particles else "particles")
         left_out.add("max_hits" if self.method == "panel" else "shadowing")
         if self.scale == 1:
@@ -150,7 +162,8 @@ class Sweep:
 
     def canonical(self) -> str:
         """Equal for sweeps that ask for the same table. Units and scale count through the geometry."""
-        settings = {name: value for name, value in asdict(self).items() if name not in ("scale", "hinges")}
+        left_out = {"scale", "hinges", *self._unused_keys}
+        settings = {name: value for name, value in asdict(self).items() if name not in left_out}
         if self.hinges:
             settings["hinges"] = list(asdict(self)["hinges"].items())
         return json.dumps(settings | {"places": None, "units": None}, sort_keys=True)

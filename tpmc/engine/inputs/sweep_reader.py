@@ -7,15 +7,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tpmc.base import defaults, limits
-from tpmc.base.errors import TpmcError
+from tpmc.base.errors import TpmcError, warn
 from tpmc.base.files import PathLike
 from tpmc.base.text import plain_name
+from tpmc.table.schema import OPTIONAL_AXES
 
 from . import document
 from .document import Entry
 from .hinge_reader import hinges
-from .sweep import METRES_PER_UNIT, WALL_CHOICES, WALL_NUMBERS, Sweep, keys_used
+from .sweep import METRES_PER_UNIT, WALL_KEYS, WALL_NUMBERS, Sweep, keys_used
 from .values import Fault, Number, Pair, body_axes, choice, keyed, point, repeated, switch, whole
 
 SweepSource = PathLike | Mapping[str, Any]
@@ -23,6 +26,7 @@ Readers = Mapping[str, Callable[[Entry], Any]]
 
 _FRACTION = Number(0, 1)
 _SIGMA = Number(0, 2)
+_SLOPE = Number(0, 2)
 _KELVIN = Number(1, 1e5)
 _SIZE = Number(1e-12, 1e12)
 _PART_KEYS: Readers = {
@@ -32,6 +36,8 @@ _PART_KEYS: Readers = {
     "alpha_e": _FRACTION,
     "sigma_t": _SIGMA,
     "wall_temperature": _KELVIN,
+    "roughness": _SLOPE,
+    "sticking": _FRACTION,
 }
 COMMON_KEYS: Readers = {
     "attack": Number().axis,
@@ -55,11 +61,14 @@ GAS_KEYS: Readers = {
     "alpha_e": _FRACTION.axis,
     "sigma_t": _SIGMA.axis,
     "wall_temperature": _KELVIN.axis,
+    "roughness": _SLOPE.axis,
     "gas_temperature": _KELVIN,
     "method": choice("auto", "direct", "shared", "panel"),
     "shadowing": switch,
 }
 _USED_BY = {"energy": "DRIA", "repeat_hits": "DRIA with kinetic or flux energy", "sigma_t": "CLL"}
+_NOT_FOR_PANELS = ("roughness", "sticking")
+_STEEPEST_CHECKED = 1.0  # roughness, up to which the model is true to 2 %
 _MOST_FAULTS_SHOWN = 50
 
 
@@ -132,13 +141,24 @@ def read_sweep(source: SweepSource) -> Sweep:
             faults.append(Fault(Entry(name), f"'{key}' is required and is missing"))
     if "materials" in top.values:
         top.values["materials"] = _read_materials(top.values, places, faults)
-    raise_any(faults + _wall_conflicts(top) + conflicts(top, name))
+    raise_any(faults + _wall_conflicts(top) + _panel_conflicts(top) + conflicts(top, name))
 
     lists_and_ranges = [key for key, pair in top.pairs.items() if pair.value.text is None]
-    optional_axes = tuple(key for key in ("sigma_t", "wall_temperature") if key in lists_and_ranges)
+    optional_axes = tuple(key for key in OPTIONAL_AXES if key in lists_and_ranges)
     if "particles" in top.values:
         top.values["method"] = "direct"
-    return Sweep(**top.values, optional_axes=optional_axes, places=places)
+    sweep = Sweep(**top.values, optional_axes=optional_axes, places=places)
+    _warn_of_far_values(sweep)
+    return sweep
+
+
+def _warn_of_far_values(sweep: Sweep) -> None:
+    steepest = max([*sweep.roughness, *(material.get("roughness", 0) for material in sweep.materials.values())])
+    if steepest > _STEEPEST_CHECKED:
+        warn(
+            f"a roughness of {steepest:g} is an rms slope of over 45 degrees, where the model's drag may be 2 to 3 % "
+            "from that of an explicit rough surface"
+        )
 
 
 def raise_any(faults: list[Fault]) -> None:
@@ -211,7 +231,7 @@ def unused_top_keys(top: Mapping[str, Any], given: Iterable[str], materials: Ite
     def is_taken(key: str) -> bool:
         return any(key not in material and _uses({**top, **material}, key) for material in materials)
 
-    return [key for key in given if key in (*WALL_CHOICES, *WALL_NUMBERS) and not is_taken(key)]
+    return [key for key in given if key in WALL_KEYS and not is_taken(key)]
 
 
 def _unused(written: Entry, key: str) -> Fault:
@@ -224,6 +244,15 @@ def _wall_conflicts(top: Section) -> list[Fault]:
         return []
     materials: list[dict[str, Any]] = [{}, *top.values.get("materials", {}).values()]
     return [_unused(top.keys[key], key) for key in unused_top_keys(top.values, top.pairs, materials)]
+
+
+def _panel_conflicts(top: Section) -> list[Fault]:
+    if top.values.get("method") != "panel":
+        return []
+    walls = [top.values, *top.values.get("materials", {}).values()]
+    used = [key for key in _NOT_FOR_PANELS if any(np.any(wall.get(key, 0)) for wall in walls)]
+    message = "the panel method has no closed form for '{}'; remove 'method', so that particles are traced"
+    return [Fault(top.keys["method"], message.format(key)) for key in used]
 
 
 def conflicts(top: Section, name: str) -> list[Fault]:

@@ -41,6 +41,6 @@ class Plan:
 
 @dataclass(frozen=True)
 class Outcome:
-    mean: Array  # (attitudes, speed ratios, wall settings, QUANTITIES)
+    mean: Array  # (attitudes, speed ratios, columns, QUANTITIES)
     error: Array
     counts: dict[str, float]  # of particles, rays, later rays and lost particles

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from tpmc.base.frames import Array
 
 from .assignment import Outcome
-from .job import FORCE, Effort, Job
+from .job import FORCE, FORCE_PER_CAPTURE, HEAT, Effort, Job
 from .lattices import LARGEST_LATTICE, lattice_size
 
 # These are measured. Each variance falls as a number to the power minus this.
@@ -109,6 +109,8 @@ def trial_jobs(job: Job, with_spots: bool) -> TrialJobs:
 
 
 def fit_noise(jobs: TrialJobs, outcomes: dict[Job, Outcome], batches: int) -> BatchNoise:
+    if jobs.fine.captures:
+        outcomes = {job: _with_capture_as_force(outcome) for job, outcome in outcomes.items()}
     first_hits, flights = outcomes[jobs.fine], outcomes[jobs.flights]
     force_square = _squared(first_hits.mean + flights.mean)
     variance = _squared(first_hits.error) + _FLYING_SHARE * _squared(flights.error)
@@ -144,6 +146,14 @@ def fit_noise(jobs: TrialJobs, outcomes: dict[Job, Outcome], batches: int) -> Ba
         cancelling=_CANCELLING_AT_MIRRORS if jobs.fine.kernel == "maxwell" else 0.0,
         hardness=by_attitude / (_usual_of(by_attitude) + 1e-300),
     )
+
+
+def _with_capture_as_force(outcome: Outcome) -> Outcome:
+    """Its columns of loads, with the capture's error added to the force's, since the tolerance bounds both."""
+    mean, _ = np.split(outcome.mean, 2, axis=2)
+    error, of_capture = np.split(outcome.error.copy(), 2, axis=2)
+    error[..., 0] = np.hypot(error[..., 0], FORCE_PER_CAPTURE * of_capture[..., HEAT])
+    return replace(outcome, mean=mean, error=error)
 
 
 def _squared(values: Array) -> Array:

@@ -23,6 +23,7 @@ BACKENDS_THAT_DRAW = ("cpu",)  # docs/methods.md says why a GPU keeps to rays
 _RAY_IN_ONE_TRIANGLE, _RAY_GROWTH = 21, 0.14  # a first ray takes this, times the triangles to that power
 _TWIN_RAY, _LATER_RAY = 0.8, 1.1  # in first rays. Twins share a pass through the hierarchy.
 _VARIANT = 0.06  # in first rays: to score a first hit for one more wall setting
+_ROUGH_WALK = 50
 _PER_PICTURE, _PER_TRIANGLE, _PER_PIXEL, _PER_ROW = 2000, 1.5, 3.0, 2.8  # in the depth buffer
 _TWIN_PIXEL = 0.72  # in pixels of a lone beam
 _PER_BEAM = 2500  # to place it, open its window and store its tally
@@ -113,7 +114,11 @@ class Costs:
         return assignment.batches * (batch_cost + effort.spots * self.spot(job))
 
     def _traced(self, job: Job, rays: Array) -> Array:
-        return rays * self._ray * ((_TWIN_RAY if job.twins else 1) + _VARIANT * (job.variants - 1))
+        traced = rays * self._ray * ((_TWIN_RAY if job.twins else 1) + _VARIANT * (job.variants - 1))
+        if job.wall_kind != "detailed":
+            return traced
+        rough_variants = sum(any(wall.roughness for wall in walls) for walls in job.walls)
+        return traced + rays * rough_variants * _ROUGH_WALK
 
     def _drawn(self, job: Job, rays: Array) -> Array:
         picture = _PER_PICTURE + _PER_TRIANGLE * self._triangles + _PER_ROW * self._rows_per_root_pixel * np.sqrt(rays)
@@ -124,5 +129,5 @@ class Costs:
 def _usual_terms(job: Job) -> int:
     """About how many the fold sums for each beam; speeds.py has the true ones."""
     if job.kernel == "general":
-        return len(job.walls)
+        return job.columns
     return 2 + min(len(job.walls), 7) * (2 if job.kernel == "maxwell" else 1)

@@ -1,6 +1,7 @@
 """The units of work."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ QUANTITIES = 8
 FORCE, TORQUE, HEAT, DRAG = slice(0, 3), slice(3, 6), 6, 7
 MOST_MIXED_MATERIALS = 31
 FLIGHTS_PER_SPOT = 16
+FORCE_PER_CAPTURE = 2  # the weight of the capture's error beside the force's; see kernels/tallies/errors.h
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,35 @@ class Job:
     def variants(self) -> int:
         return len(self.walls) if self.kernel == "general" else 1
 
+    @property
+    def wall_kind(self) -> str:
+        """Its file in kernels/walls/. General walls are *detailed* if any is rough or keeps molecules."""
+        return "detailed" if self.kernel == "general" and _any_is_detailed(self.walls) else self.kernel
 
-def kernel_for(walls: tuple[Wall, ...]) -> str:
-    """The fastest kernel that is exact for a body of these materials."""
+    @property
+    def captures(self) -> bool:
+        return self.kernel == "general" and any(wall.sticking for wall in self.walls[0])
+
+    @property
+    def load_columns(self) -> int:
+        """A *column* is a set of QUANTITIES for an attitude at a speed ratio. Each wall setting has one."""
+        return len(self.walls)
+
+    @property
+    def columns(self) -> int:
+        """If molecules stick, each column of loads has a second after all of those, which counts them as its HEAT."""
+        return self.load_columns * (2 if self.captures else 1)
+
+
+def _any_is_detailed(settings: Sequence[tuple[Wall, ...]]) -> bool:
+    return any(wall.roughness or wall.sticking for walls in settings for wall in walls)
+
+
+def kernel_for(settings: Sequence[tuple[Wall, ...]]) -> str:
+    """The fastest kernel that is exact for these wall settings, each of which has a wall for every material."""
+    if _any_is_detailed(settings):
+        return "general"
+    walls = settings[0]
     if len(walls) == 1:
         return {"dria": "diffuse", "maxwell": "maxwell", "cll": "general"}[walls[0].model]
     return "mixed" if len(walls) <= MOST_MIXED_MATERIALS and all(w.follows_speed_ratio for w in walls) else "general"
@@ -99,12 +127,12 @@ class Batches:
     @property
     def cells(self) -> int:
         """In one batch."""
-        return len(self.attitudes) * len(self.speeds) * len(self.job.walls)
+        return len(self.attitudes) * len(self.speeds) * self.job.columns
 
 
 @dataclass(frozen=True)
 class Tallies:
     """As arrays, or as buffers of the device that adds them up."""
 
-    values: Any  # float32 (batches, attitudes, speed ratios, wall settings, QUANTITIES), in the scene's units
+    values: Any  # float32 (batches, attitudes, speed ratios, columns, QUANTITIES), in the scene's units
     counts: Any  # uint64: particles, rays, and steps of lost particles

@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,7 @@ _MOST_CELLS = 1 << 20
 _MOST_SPEEDS = 64
 _MOST_WALL_SETTINGS = 128
 _MOST_FRACTIONS = 8  # of Maxwell walls
-_MOST_VARIANTS = 32  # of general walls
+_MOST_GENERAL_BINS = 32
 _MOST_BINS_IN_BATCH = 1 << 23  # bounds the memory of a batch that has many variants
 _MOST_MIXED_SETTINGS = 8
 _MOST_MIXED_BINS = 96
@@ -89,9 +90,13 @@ class _Planner:
     lever: tuple[float, ...]
     rays_per_particle: float
 
-    @property
+    @cached_property
     def kernel(self) -> str:
-        return kernel_for(self.walls[0])
+        return kernel_for(self.walls)
+
+    @property
+    def captures(self) -> bool:
+        return any(wall.sticking for wall in self.walls[0])
 
     def cost(self, method: str) -> float:
         """How many Maxwellians' worth of particles the method launches for one group of walls."""
@@ -141,7 +146,8 @@ class _Planner:
             return effort, Pooling(batches)
         is_shared = method == "shared"
         covered = sizes.maxwellians(method, self.kernel, band, flows if is_shared else flows[:1])
-        pooling = pooling_for_gas(band, flows) if is_shared else Pooling(sizes.BATCHES)
+        may_pool = is_shared and not self.captures  # the noise of a capture is no fixed share of the force
+        pooling = pooling_for_gas(band, flows) if may_pool else Pooling(sizes.BATCHES)
         return sizes.for_tolerance(unsized, self.sweep.tolerance, self.kernel, covered, pooling.batches), pooling
 
     def _lattice_size(self, method: str, band: Band) -> float:
@@ -175,7 +181,9 @@ class _Planner:
     def _wall_groups(self, lattice: float) -> Iterator[slice]:
         count = len(self.walls)
         if self.kernel == "general":
-            return slices(count, int(np.clip(_MOST_BINS_IN_BATCH / lattice, 1, _MOST_VARIANTS)))
+            bins_in_variant = 2 if self.captures else 1
+            most_bins = min(_MOST_BINS_IN_BATCH / lattice, _MOST_GENERAL_BINS)
+            return slices(count, max(int(most_bins / bins_in_variant), 1))
         if self.kernel == "mixed":
             return slices(count, _MOST_MIXED_SETTINGS)
         if self.kernel == "diffuse":

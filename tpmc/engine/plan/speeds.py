@@ -63,16 +63,17 @@ def arrival_weights(kernel: str, speed_ratio: float) -> tuple[Array, Array]:
 
 
 def _general(job: Job) -> Folding:
-    """Each wall setting has one bin, with the speeds already in it. One curve, the Maxwellian, serves all."""
-    settings = len(job.walls)
+    """Each column has one bin, with the speeds already in it. One curve, the Maxwellian, serves all."""
     _, maxwellian = arrival_weights("general", 0)
     curves = np.repeat(maxwellian[:, None, None], 2, axis=2)
-    own_bin_alone = np.eye(settings)[..., None]
-    responses = [
-        Response(curves, radius=s, reach=REACH_IN_VELOCITY, mixes=own_bin_alone * _coefficient_scale(s))
-        for s in job.speed_ratios
-    ]
-    return Folding(settings, np.column_stack([np.arange(settings), np.zeros(settings)]), responses)
+    bins = np.arange(job.columns)
+    counts_molecules = (bins >= len(job.walls))[:, None]
+    responses = []
+    for s in job.speed_ratios:
+        scales = np.where(counts_molecules, 1 / s, _coefficient_scale(s))
+        mixes = np.eye(job.columns)[..., None] * scales
+        responses.append(Response(curves, radius=s, reach=REACH_IN_VELOCITY, mixes=mixes))
+    return Folding(job.columns, np.column_stack([bins, np.zeros_like(bins)]), responses)
 
 
 def _mixed(job: Job) -> Folding:

@@ -11,6 +11,7 @@ from tpmc.base.errors import counted, warn
 from tpmc.base.frames import Array, drag_of, heading
 from tpmc.table.cells import Cells
 from tpmc.table.loading import table_from
+from tpmc.table.schema import CAPTURE
 from tpmc.table.stored_values import describe_cell
 
 from ..inputs.sweep import Sweep
@@ -31,6 +32,7 @@ class Assembly:
         self._sweep = sweep
         self._flow_index = flow_index.ravel()
         self._radius = radius
+        self._area_scale = np.float64(radius**2 / sweep.reference_area)
         wall_settings = sweep.cell_count // flow_index.size // len(sweep.speed_ratio)
         cells = (flow_index.size, len(sweep.speed_ratio), wall_settings)
         self._data = {}
@@ -49,27 +51,44 @@ class Assembly:
         speeds = np.array(job.speed_ratios)[:, None]
         # The most that a unit of area can score, which is a mirror's.
         largest = np.full(1, 2.0) if job.kernel == "light" else 4 * (1 + 1 / speeds) ** 2
-        error, unseen = _with_unseen(outcome, place, largest)
-        self.add(outcome.mean, error, place.attitudes, place.speeds, place.walls)
+        settings = len(job.walls)
+        loads = replace(outcome, mean=outcome.mean[:, :, :settings], error=outcome.error[:, :, :settings])
+        error, unseen = _with_unseen(loads, place, largest)
+        self.add(loads.mean, error, place.attitudes, place.speeds, place.walls)
+        if job.captures:
+            self._add_captures(place, outcome.mean[:, :, settings:, HEAT], outcome.error[:, :, settings:, HEAT])
         self._counts.update({name: math.ceil(count) for name, count in counts.items()}, unseen=unseen)
         self._worst_lost_share = max(self._worst_lost_share, counts["lost"] / counts["particles"] / job.variants)
         self._max_hits = max(self._max_hits, job.max_hits)
 
     def add(self, mean: Array, error: Array, flows: slice, speeds: slice = _ALL, walls: slice = _ALL) -> None:
         """Takes arrays of (flows, speed ratios, wall settings, QUANTITIES)."""
-        area_scale = np.float64(self._radius**2 / self._sweep.reference_area)
         force = mean[..., FORCE]
         error = np.sqrt(error * error + ROUNDING**2 * np.einsum("...k,...k->...", force, force)[..., None])
-        attitudes = np.flatnonzero((self._flow_index >= flows.start) & (self._flow_index < flows.stop))
-        rows = self._flow_index[attitudes] - flows.start
+        attitudes, rows = self._attitudes_with(flows)
         for suffix, values in (("", mean[rows]), ("_stderr", error[rows])):
             for name, part in _QUANTITIES.items():
-                scale = area_scale * (self._radius / self._sweep.reference_length if name == "torque" else 1)
+                scale = self._area_scale * (self._radius / self._sweep.reference_length if name == "torque" else 1)
                 target = self._data[f"{name}_coefficient{suffix}"]
                 if len(attitudes) == len(target):  # in place, since a large table has no room for a copy
                     np.multiply(values[..., part], scale, out=target[:, speeds, walls])
                 else:
                     target[attitudes, speeds, walls] = values[..., part] * scale
+
+    def _add_captures(self, place: Assignment, mean: Array, error: Array) -> None:
+        """No capture does not prove that there is none, so its error is then what one might have scored."""
+        speeds = np.array(place.job.speed_ratios)[:, None]
+        one_capture = np.pi * (1 + 1 / speeds) / (place.batches * place.job.effort.particles)
+        error = np.where(mean > 0, np.hypot(error, ROUNDING * mean), one_capture)
+        attitudes, rows = self._attitudes_with(place.attitudes)
+        for name, values in zip(CAPTURE, (mean, error), strict=True):
+            target = self._data.setdefault(name, np.empty_like(self._data["heat_coefficient"]))
+            target[attitudes, place.speeds, place.walls] = values[rows] * self._area_scale
+
+    def _attitudes_with(self, flows: slice) -> tuple[Array, Array]:
+        """Their places in the table, and each one's place among these flows."""
+        attitudes = np.flatnonzero((self._flow_index >= flows.start) & (self._flow_index < flows.stop))
+        return attitudes, self._flow_index[attitudes] - flows.start
 
     def add_silhouettes(self, place: Assignment, outcome: Outcome, index: Array) -> None:
         errors, _ = _with_unseen(outcome, place, largest=np.ones(1))

@@ -79,7 +79,7 @@ class Estimate:
     def round(self, particles_per_piece: float, cells_per_piece: int) -> Iterator[Batches]:
         """What is left of this round, in pieces of at most about these sizes."""
         speeds = self._speeds
-        cells_per_row = len(speeds) * len(self.job.walls)  # a row is one batch at one attitude
+        cells_per_row = len(speeds) * self.job.columns  # a row is one batch at one attitude
         for alike, numbers in list(self._groups()):
             job = self.job
             particles_in_batch = self._particles_in_batch(alike)
