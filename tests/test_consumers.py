@@ -7,7 +7,8 @@ import pytest
 
 import tpmc
 
-from .support.consumers import CONSUMERS, SOUND, Flagged, table_for
+from .support.consumers import CONSUMERS, SOUND, SURFACE, Flagged, table_for
+from .support.tables import with_axis
 
 
 def without(axis, low, high):
@@ -79,3 +80,16 @@ def test_each_is_right_or_says_so(name, changes, tmp_path):
     else:
         (tmp_path / "sound").mkdir()
         assert_close(value, answer(name, tmp_path / "sound"), 0.01)
+
+
+@pytest.mark.parametrize("name", [name for name, (kind, _, _) in CONSUMERS.items() if kind == "gas"])
+def test_each_needs_a_roughness_where_the_table_has_several_and_then_uses_it(name, tmp_path, monkeypatch):
+    """The made-up axis has the sound table's values at a roughness of 0.3, and no others."""
+    nodes = np.array([0, 0.2, 0.4, 0.6, 0.8])
+    expected, consumer = answer(name, tmp_path), CONSUMERS[name][1]
+    table = with_axis(table_for("gas"), "roughness", nodes, factors=0.7 + nodes)
+    (tmp_path / "rough").mkdir()
+    with pytest.raises(tpmc.TpmcError, match="give a value for 'roughness'"):
+        consumer(table, tmp_path / "rough")
+    monkeypatch.setitem(SURFACE, "roughness", 0.3)
+    assert_close(consumer(table, tmp_path / "rough"), expected, 1e-6)

@@ -147,6 +147,7 @@ def drag(
     model: str = defaults.DRAG.model,
     energy: str | None = None,
     sigma_t: float | None = None,
+    roughness: float = 0.0,
     moment_centre: Sequence[float] = (0.0, 0.0, 0.0),
     f107: float | None = None,
     f107a: float | None = None,
@@ -180,6 +181,8 @@ def drag(
         DRIA's rule. It is "flux" unless given.
     sigma_t : float, optional
         For CLL. It is 1 unless given.
+    roughness : float
+        The walls' rms slope along one axis, from 0 to 2. The other settings of the walls are then a facet's.
     moment_centre : sequence of float
         In metres and body axes.
     f107, f107a, ap : float, optional
@@ -231,6 +234,7 @@ def drag(
         sweep["energy"] = energy or defaults.DRAG.energy
     if sigma_t is not None:
         sweep["sigma_t"] = sigma_t
+    sweep["roughness"] = roughness
     for axis in ("speed_ratio", "alpha_e", "wall_temperature"):
         sweep[axis] = sorted({each.cell[axis] for of_case in species.values() for each in of_case})
     table = run(mesh, sweep, **options)

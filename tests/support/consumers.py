@@ -112,7 +112,7 @@ def _air_drag():
 def _cell(table):
     """The table's own axes take the wall's temperature for the table's own gas."""
     wall = WALL_KELVIN / GAS_KELVIN * table.attrs["gas_temperature"]
-    return {"speed_ratio": SPEED_RATIO, "alpha_e": ALPHA_E, "wall_temperature": wall, "array_angle": ANGLE}
+    return SURFACE | {"speed_ratio": SPEED_RATIO, "wall_temperature": wall, "array_angle": ANGLE}
 
 
 def _scaled(table, pressure, force, torque):

@@ -6,6 +6,7 @@ import numpy as np
 import trimesh
 
 import tpmc
+from tpmc.table.schema import DATASETS
 
 from . import exact
 from .checks import BOX
@@ -44,3 +45,15 @@ def box_in_gas(velocity, temperature, densities, alpha_e, wall_temperature):
     wall = {"alpha_e": alpha_e, "w": wall_temperature / temperature}
     forces = [box_coefficients(attack, sideslip, s, **wall)[0] for s in ratios]
     return np.average(forces, axis=0, weights=[MASSES[name] * n for name, n in densities.items()])
+
+
+def with_axis(table, name, nodes, factors):
+    """The table with one more axis before its hinges, along which its coefficients are multiplied by these factors."""
+    place = sum(not axis.endswith("_angle") for axis in table.axes)
+    axes = list(table.axes.items())
+    axes.insert(place, (name, np.array(nodes, float)))
+    data = {
+        dataset: table[dataset] if "area" in dataset else np.stack([f * table[dataset] for f in factors], axis=place)
+        for dataset in DATASETS
+    }
+    return tpmc.Table(dict(axes), data, {key: value for key, value in table.attrs.items() if key != "format_version"})

@@ -17,6 +17,7 @@ _NUMBERS = {
     "speed": ("M/S", "default: a circular orbit's, in still air"),
     "wall_temperature": ("K", f"default: {defaults.DRAG.wall_temperature:g}"),
     "sigma_t": ("VALUE", f"for CLL (default: {defaults.SWEEP.sigma_t:g})"),
+    "roughness": ("M", "the walls' rms slope along one axis (default: 0)"),
     "f107": ("F", "in place of the three activities: the day before's F10.7"),
     "f107a": ("F", "its 81-day mean (default: the same)"),
     "ap": ("A", f"the daily Ap (default: {defaults.SOLAR_ACTIVITIES['mean'][1]:g})"),

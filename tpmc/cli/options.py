@@ -9,7 +9,7 @@ from tpmc.base import defaults
 
 Add = Callable[..., object]  # a parser's add_argument
 
-_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e", "sigma_t", "wall_temperature")
+_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e", "sigma_t", "wall_temperature", "roughness")
 
 
 def given(arguments: Namespace, but_for: Collection[str] = ()) -> dict[str, Any]:
@@ -135,6 +135,7 @@ def walls(add: Add, default_temperature: float | None = None) -> None:
     meaning = None if default_temperature is None else f"default: {default_temperature:g}"
     add("--wall-temperature", required=default_temperature is None, type=float, metavar="K", help=meaning)
     add("--sigma-t", type=float, metavar="VALUE", help="for a table with a sigma_t axis; of the clean surface")
+    add("--roughness", type=float, metavar="M", help="for a table with a roughness axis; the rms slope")
 
 
 def accommodation(add: Add, default_rule: str | None = None) -> None:

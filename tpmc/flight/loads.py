@@ -81,6 +81,8 @@ class Aerodynamics:
         In K.
     sigma_t : float, optional
         For a CLL table with a range of it.
+    roughness : float, optional
+        For a table with a range of it: the walls' rms slope.
     **angles : float
         The hinges' angles in degrees, as in ``array_angle=30``. They may also come with each call.
 
@@ -106,15 +108,17 @@ class Aerodynamics:
         alpha_e: float,
         wall_temperature: float,
         sigma_t: float | None = None,
+        roughness: float | None = None,
         **angles: float,
     ) -> None:
         table = as_table(table)
         lookup = gas_lookup(table)
-        surface = Surface(alpha_e=alpha_e, wall_temperature=wall_temperature, sigma_t=sigma_t)
+        surface = Surface(alpha_e=alpha_e, wall_temperature=wall_temperature, sigma_t=sigma_t, roughness=roughness)
         if surface.models or any(map(np.ndim, angles.values())):
-            raise TpmcError("alpha_e, sigma_t and each angle take one number")
+            raise TpmcError("alpha_e, sigma_t, roughness and each angle take one number")
         surface.check_suits(lookup)
-        self._states = GasStates(lookup, angles, float(alpha_e), sigma_t, float(wall_temperature))
+        walls = {"alpha_e": float(alpha_e), "sigma_t": sigma_t, "roughness": roughness}
+        self._states = GasStates(lookup, angles, walls, float(wall_temperature))
         self.alpha_e = float(alpha_e)
         self.moment_centre: Array = np.array(table.attrs["moment_centre"])
         self.assumptions = with_version(lookup.assumptions() | surface.assumptions() | angles)

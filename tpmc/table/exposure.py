@@ -34,6 +34,7 @@ class Streams:
     speed_ratio: Array
     alpha_e: Array
     sigma_t: Array | None  # None for the table's only one
+    roughness: Array | None  # likewise
     wall_temperature: Array  # K
     gas_temperature: Array  # K
     is_hot: Array  # a minor species that is far hotter than the rest, whose ratio to the wall few tables reach
@@ -64,6 +65,7 @@ class Exposure:
             "speed_ratio": speed_ratio,
             "alpha_e": alpha_e,
             "sigma_t": streams.sigma_t,
+            "roughness": streams.roughness,
             "wall_temperature": self._wall_temperatures(speed_ratio, alpha_e),
             **{name: angle[..., None] for name, angle in hinge_angles.items()},
         }

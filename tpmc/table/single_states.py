@@ -77,11 +77,11 @@ class GasStates(_SingleStates):
         self,
         lookup: GasLookup,
         hinge_angles: Mapping[str, float],
-        alpha_e: float,
-        sigma_t: float | None,
+        walls: Mapping[str, float | None],
         wall_temperature: float,
     ) -> None:
-        super().__init__(lookup, hinge_angles, {"alpha_e": alpha_e, "sigma_t": sigma_t})
+        """`walls` has alpha_e, sigma_t and roughness."""
+        super().__init__(lookup, hinge_angles, walls)
         self._limits |= {WALL: WALL_MATTERS, PART_WALL: WALL_MATTERS, KNUDSEN: 1 / FREE_MOLECULAR_KNUDSEN}
         self._wall_temperature = wall_temperature
         self._speed_place = lookup.grid.index("speed_ratio")
@@ -129,6 +129,7 @@ class GasStates(_SingleStates):
             speed_ratio=state["speed_ratio"][None],
             alpha_e=state["alpha_e"][None],
             sigma_t=state["sigma_t"][None],
+            roughness=state["roughness"][None],
             wall_temperature=np.array([self._wall_temperature]),
             gas_temperature=np.array([temperature]),
             is_hot=np.array([False]),

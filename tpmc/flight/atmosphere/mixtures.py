@@ -60,6 +60,7 @@ def in_gas(
     attack: ArrayLike | None = None,
     sideslip: ArrayLike | None = None,
     sigma_t: ArrayLike | None = None,
+    roughness: ArrayLike | None = None,
     surface_mass: ArrayLike | None = None,
     langmuir_constant: ArrayLike | None = None,
     outside: str = "raise",
@@ -85,6 +86,8 @@ def in_gas(
         In place of the velocity: in m/s and degrees. The angles are 0 unless given.
     sigma_t : array_like, optional
         For a CLL table with a range of it: the clean surface's accommodation of tangential momentum.
+    roughness : array_like, optional
+        For a table with a range of it: the walls' rms slope.
     surface_mass : array_like, optional
         For the three models: the mass of the clean surface's atoms, in u. It is 65 unless given.
     langmuir_constant : array_like, optional
@@ -110,6 +113,7 @@ def in_gas(
         alpha_e=alpha_e,
         wall_temperature=wall_temperature,
         sigma_t=sigma_t,
+        roughness=roughness,
         surface_mass=surface_mass,
         langmuir_constant=langmuir_constant,
     )

@@ -60,6 +60,7 @@ def _streams(lookup: GasLookup, gas: Gas, speed: Array, surface: Surface) -> Str
         speed_ratio=speed_ratio(temperatures, speed[..., None], masses[indices]),
         alpha_e=_side_by_side([patch.alpha_e for patch in patches]),
         sigma_t=_sigma_t(lookup, surface, patches),
+        roughness=None if surface.roughness is None else as_numbers(surface.roughness, "roughness")[..., None],
         wall_temperature=np.asarray(surface.wall_temperature, float)[..., None],
         gas_temperature=temperatures,
         is_hot=np.array([name in HOT_SPECIES for name in species]),

@@ -45,6 +45,7 @@ class Surface:
     alpha_e: AlphaRules
     wall_temperature: ArrayLike
     sigma_t: ArrayLike | None = None
+    roughness: ArrayLike | None = None
     surface_mass: ArrayLike | None = None
     langmuir_constant: ArrayLike | None = None
 
@@ -110,10 +111,10 @@ class Surface:
         """For a surface that is to serve a whole track or orbit: refuses what would spoil every point of it."""
         as_positive(self.wall_temperature, "wall_temperature")
         numbers = [rule for rule in self.rules.values() if not isinstance(rule, str)]
-        settings: list[Any] = [*numbers, self.sigma_t, self.surface_mass, self.langmuir_constant]
+        settings: list[Any] = [*numbers, self.sigma_t, self.roughness, self.surface_mass, self.langmuir_constant]
         if any(np.ndim(setting) for setting in settings):
-            raise TpmcError("alpha_e, sigma_t and the surface's constants each take one value for the whole flight")
-        lookup.check_covers({"sigma_t": self.sigma_t})
+            raise TpmcError("alpha_e, sigma_t, roughness and the constants each take one value for the whole flight")
+        lookup.check_covers({"sigma_t": self.sigma_t, "roughness": self.roughness})
         for number in numbers:
             lookup.check_covers({"alpha_e": number})
 
@@ -135,6 +136,8 @@ class Surface:
         }
         if self.sigma_t is not None:
             assumed["sigma_t"] = _plain(self.sigma_t)
+        if self.roughness is not None:
+            assumed["roughness"] = _plain(self.roughness)
         if self.models:
             assumed["surface_mass"] = _plain(or_default(self.surface_mass, defaults.SURFACE_MASS))
         if "langmuir" in self.models:

@@ -112,6 +112,7 @@ def fit_drag(
     alpha_e: AlphaRules | None = None,
     wall_temperature: float | None = None,
     sigma_t: float | None = None,
+    roughness: float | None = None,
     surface_mass: float | None = None,
     langmuir_constant: float | None = None,
     atmosphere: str = defaults.ATMOSPHERE,
@@ -136,7 +137,7 @@ def fit_drag(
         In kg.
     space_weather : path
         CelesTrak's SW-All.csv or SW-All.txt.
-    area, table, attitude, axis, alpha_e, wall_temperature, sigma_t, langmuir_constant
+    area, table, attitude, axis, alpha_e, wall_temperature, sigma_t, roughness, langmuir_constant
         The satellite, as for `lifetime`.
     surface_mass : float, optional
         The mass of the clean surface's atoms, in u. Unless it is given, the models of `alpha_e` take 65, and the
@@ -167,7 +168,11 @@ def fit_drag(
     if output is not None:
         check_writable_with_companion(Path(output), [tles, table, space_weather, solfsmy, dtcfile])
     options = SurfaceOptions(
-        alpha_e=alpha_e, wall_temperature=wall_temperature, sigma_t=sigma_t, langmuir_constant=langmuir_constant
+        alpha_e=alpha_e,
+        wall_temperature=wall_temperature,
+        sigma_t=sigma_t,
+        roughness=roughness,
+        langmuir_constant=langmuir_constant,
     )
     if table is None:
         options["surface_mass"] = surface_mass  # to be refused
@@ -210,9 +215,12 @@ def _surfaces(satellite: TabulatedSatellite, surface_mass: float | None) -> dict
         alpha_e="goodman",
         wall_temperature=physical.wall_temperature,
         sigma_t=physical.sigma_t,
+        roughness=physical.roughness,
         surface_mass=or_default(surface_mass, defaults.CLEAN_BOUND_SURFACE_MASS),
     )
-    covered = Surface(alpha_e=1.0, wall_temperature=physical.wall_temperature, sigma_t=1.0)
+    covered = Surface(
+        alpha_e=1.0, wall_temperature=physical.wall_temperature, sigma_t=1.0, roughness=physical.roughness
+    )
     return {_PHYSICAL: physical, _CLEAN: clean, _COVERED: covered}
 
 

@@ -46,6 +46,7 @@ def lifetime(
     alpha_e: AlphaRules | None = None,
     wall_temperature: float | None = None,
     sigma_t: float | None = None,
+    roughness: float | None = None,
     surface_mass: float | None = None,
     langmuir_constant: float | None = None,
     drag_coefficient: float | str | None = None,
@@ -90,7 +91,7 @@ def lifetime(
         As for `in_gas`. It is "sesam" unless given, or the table's if that has only one.
     wall_temperature : float, optional
         In K. It is 300 unless given.
-    sigma_t, surface_mass, langmuir_constant : float, optional
+    sigma_t, roughness, surface_mass, langmuir_constant : float, optional
         As for `in_gas`.
     drag_coefficient : float or "fit", optional
         A number, or the one that fits the element sets so far. By default it is the table's, or with `area` fitted.
@@ -141,6 +142,7 @@ def lifetime(
         alpha_e=alpha_e,
         wall_temperature=wall_temperature,
         sigma_t=sigma_t,
+        roughness=roughness,
         surface_mass=surface_mass,
         langmuir_constant=langmuir_constant,
     )

@@ -43,6 +43,7 @@ class SurfaceOptions(TypedDict, total=False):
     alpha_e: AlphaRules | None
     wall_temperature: float | None
     sigma_t: float | None
+    roughness: float | None
     surface_mass: float | None
     langmuir_constant: float | None
 

@@ -80,6 +80,7 @@ def fit_alpha(
     f107a: float | None = None,
     ap: float | None = None,
     sigma_t: float | None = None,
+    roughness: float | None = None,
     anomalous_oxygen: bool = defaults.RETRIEVAL.anomalous_oxygen,
     three_hourly_ap: bool = False,
     along_track: bool = False,
@@ -97,7 +98,7 @@ def fit_alpha(
         In kg: one for both satellites, or one for each.
     wall_temperature : float
         In K.
-    space_weather, f107, f107a, ap, sigma_t, anomalous_oxygen, three_hourly_ap, along_track, date_order
+    space_weather, f107, f107a, ap, sigma_t, roughness, anomalous_oxygen, three_hourly_ap, along_track, date_order
         As for `density`.
 
     Returns
@@ -118,7 +119,7 @@ def fit_alpha(
     masses = as_numbers(mass, "mass").ravel()
     if len(masses) not in (1, 2):
         raise TpmcError("mass: give one for both satellites, or one for each")
-    surface = Surface(alpha_e=nodes[0], wall_temperature=wall_temperature, sigma_t=sigma_t)
+    surface = Surface(alpha_e=nodes[0], wall_temperature=wall_temperature, sigma_t=sigma_t, roughness=roughness)
     atmosphere = Atmosphere.of(
         space_weather=space_weather,
         f107=f107,

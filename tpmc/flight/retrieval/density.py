@@ -44,6 +44,7 @@ def density(
     solfsmy: PathLike | None = None,
     dtcfile: PathLike | None = None,
     sigma_t: float | None = None,
+    roughness: float | None = None,
     surface_mass: float | None = None,
     langmuir_constant: float | None = None,
     anomalous_oxygen: bool = defaults.RETRIEVAL.anomalous_oxygen,
@@ -84,7 +85,7 @@ def density(
         The model whose density stands beside the retrieved one.
     solfsmy, dtcfile : path, optional
         For JB2008: Space Environment Technologies' SOLFSMY.TXT and DTCFILE.TXT.
-    sigma_t, surface_mass, langmuir_constant : float, optional
+    sigma_t, roughness, surface_mass, langmuir_constant : float, optional
         As for `in_gas`.
     anomalous_oxygen : bool
         Whether to include NRLMSISE-00's hot oxygen, which counts above 500 km.
@@ -125,6 +126,7 @@ def density(
         alpha_e=alpha_e,
         wall_temperature=wall_temperature,
         sigma_t=sigma_t,
+        roughness=roughness,
         surface_mass=surface_mass,
         langmuir_constant=langmuir_constant,
     )
