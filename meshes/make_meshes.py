@@ -89,6 +89,29 @@ def swarm_like() -> Trimesh:
     return joined(parts)
 
 
+def intake() -> dict[str, Trimesh]:
+    """A cone that narrows from 0.2 m across to a duct of 0.08 m. The outlet is a sheet, hidden from behind by a cap."""
+
+    def turned(*outline: Point) -> Trimesh:
+        """From points of (radius, x)."""
+        return creation.revolve(np.array(outline), sections=48).apply_transform(rotation_matrix(np.pi / 2, (0, 1, 0)))
+
+    return {
+        "cone": turned((0.04, 0.1), (0.1, 0.3)),
+        "duct": turned((0, -0.01), (0.04, -0.01), (0.04, 0), (0.04, 0.1)),
+        "outlet": turned((0.04, 0), (0, 0)),
+    }
+
+
+def write_parts(path: Path, parts: dict[str, Trimesh]) -> None:
+    """As ASCII, which can name them."""
+    with path.open("w") as file:
+        for name, part in parts.items():
+            part.metadata["name"] = name
+            part.vertices = part.vertices.round(7)
+            file.write(export_stl_ascii(part))
+
+
 def main() -> None:
     folder = Path(__file__).parent
     plate = Trimesh([(0, -0.5, -0.5), (0, 0.5, -0.5), (0, 0.5, 0.5), (0, -0.5, 0.5)], [(0, 1, 2), (0, 2, 3)])
@@ -100,11 +123,8 @@ def main() -> None:
     }
     for name, mesh in whole.items():
         mesh.export(folder / f"{name}.stl")
-    with (folder / "cubesat.stl").open("w") as file:  # ASCII, which can name its parts
-        for name, part in cubesat().items():
-            part.metadata["name"] = name
-            part.vertices = part.vertices.round(7)
-            file.write(export_stl_ascii(part))
+    write_parts(folder / "cubesat.stl", cubesat())
+    write_parts(folder / "intake.stl", intake())
 
 
 if __name__ == "__main__":

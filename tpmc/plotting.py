@@ -22,7 +22,13 @@ if TYPE_CHECKING:
 Drawable: TypeAlias = "Table | RadiationTable | Series | DragFit | Lifetime | Drag | SurfaceLoads | PathLike"
 
 KINDS = ("overview", "polar", "curves", "map")
-QUANTITIES = ("drag", "heat", "area", *(f"{vector}_{axis}" for vector in ("force", "torque") for axis in "xyz"))
+QUANTITIES = (
+    "drag",
+    "heat",
+    "capture",
+    "area",
+    *(f"{vector}_{axis}" for vector in ("force", "torque") for axis in "xyz"),
+)
 
 
 def plot(
@@ -46,7 +52,7 @@ def plot(
     kind : {"overview", "polar", "curves", "map"}
         For a table, as are the rest.
     quantity : str
-        "drag", "heat", "area", or a component such as "force_x" or "torque_z".
+        "drag", "heat", "capture", "area", or a component such as "force_x" or "torque_z".
     against : str, optional
         The axis that curves or a polar plot run along.
     **held : float or str

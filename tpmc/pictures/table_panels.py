@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array
-from tpmc.table.cells import Cells
+from tpmc.table.cells import Cells, datasets_of
 from tpmc.table.schema import dimensions
 from tpmc.table.stored_values import drag_on_projected_area, in_every_cell, nodes_at
 
@@ -33,6 +34,7 @@ _AXIS_STYLES = {
     "alpha_e": _AxisStyle(r"accommodation $\alpha_E$ (–)", r"$\alpha_E$", "", typical=0.85),
     "sigma_t": _AxisStyle(r"tangential accommodation $\sigma_t$ (–)", r"$\sigma_t$", "", typical=1),
     "wall_temperature": _AxisStyle("wall temperature (K)", "$T_w$", " K", typical=300),
+    "roughness": _AxisStyle("roughness $m$ (rms slope)", "$m$", "", typical=0),
 }
 
 
@@ -157,6 +159,8 @@ def _quantity(table: Cells, name: str) -> _Quantity:
         return _Quantity(
             f"force coefficient (on {reference})", *np.linalg.norm(values_and_errors("force_coefficient"), axis=-1)
         )
+    if name == "capture" and "capture_coefficient" not in datasets_of(table):
+        raise TpmcError("quantity: nothing sticks in this table, so it has no capture; give its sweep 'sticking'")
     kind, _, component = name.partition("_")
     if kind == "torque":
         reference += f" × {table.attrs['reference_length']:g} m"

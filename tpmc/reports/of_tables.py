@@ -9,7 +9,7 @@ from tpmc.base.assumptions import in_words
 from tpmc.base.errors import counted
 from tpmc.base.frames import Array
 from tpmc.base.presentation import listing
-from tpmc.table.cells import Cells
+from tpmc.table.cells import Cells, datasets_of
 from tpmc.table.schema import dimensions
 from tpmc.table.stored_values import describe_cell, in_every_cell, label_of, shape_of
 
@@ -89,4 +89,9 @@ def _extremes(table: Cells) -> list[str]:
         area = in_every_cell(table, "projected_area").flat[cell]
         if area > 0 and reference_area == 1:
             lines.append(f"  which is {value / area:.4g} on the projected area of {area:.4g} m2")
+    if "capture_coefficient" in datasets_of(table):
+        captures = table["capture_coefficient"]
+        cell = cells[captures.flat[cells].argmax()]
+        error = table["capture_coefficient_stderr"].flat[cell]
+        lines.append(f"capture coefficient {captures.flat[cell]:.5g} +/- {error:.2g} at {describe_cell(table, cell)}")
     return [*lines, f"on a reference area of {reference_area:g} m2"]
