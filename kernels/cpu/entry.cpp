@@ -125,7 +125,7 @@ TPMC_EXPORT void look_back(const LookArguments* in, Work* work) {
 
 // Calls that share `loads` must not overlap.
 TPMC_EXPORT void trace_loads(const LoadArguments* in, Work* work) {
-  const auto traced = std::make_unique<TracedBeam<GeneralWalls>>(in->trace);
+  const auto traced = std::make_unique<TracedBeam<DetailedWalls>>(in->trace);
   Counts counts = {};
   work->each([&](int item) {
     const int rays = in->trace.beams[item].rays;

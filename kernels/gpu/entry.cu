@@ -46,7 +46,7 @@ TPMC_KERNEL(trace_mixed, TraceArguments<MixedWalls>, kWarp, 4, (tally_beams<1>(i
 TPMC_KERNEL(trace_general, TraceArguments<GeneralWalls>, kWarp, 4, (tally_beams<1>(in, item)))
 TPMC_KERNEL(trace_detailed, TraceArguments<DetailedWalls>, kWarp, 3, (tally_beams<1>(in, item)))
 TPMC_KERNEL(trace_light, TraceArguments<LightWalls>, kWarp, 4, (tally_beams<2>(in, item)))
-TPMC_KERNEL(trace_loads, LoadArguments, kWarp, 4, load_beam(in, item))
+TPMC_KERNEL(trace_loads, LoadArguments, kWarp, 3, load_beam(in, item))
 TPMC_KERNEL(join_parts, JoinArguments, kWarp, 4, join_parts_of(in, item))
 TPMC_KERNEL(fold, FoldArguments, kWarp, (__CUDA_ARCH__ < 1000 ? 5 : 4), fold_row(in, item))
 TPMC_KERNEL(add_batches, AddArguments, 1, 4, add_cell(in, item))

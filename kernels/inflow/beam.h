@@ -25,6 +25,12 @@ struct Beam {
   Key key;
 };
 
+// The free stream's density in velocity space, at a beam that has a speed.
+TPMC_INLINE float maxwellian_at(const Beam& beam, Float3 drift) {
+  const Float3 thermal = beam.speed * beam.direction - drift;
+  return expf(-dot(thermal, thermal)) / (kPi * kSqrtPi);
+}
+
 // Beams, and their places in velocity space as three columns of `count` for the fold to scan.
 struct BeamList {
   Beam* beams;

@@ -50,3 +50,4 @@ WALL_SETTINGS = 1_000_000
 AXIS_VALUES = 1_000_000
 PARTICLES = 10**13
 HITS = 100_000
+TILES = 1_000_000  # that cutting may add to a map of loads

@@ -92,13 +92,12 @@ class JobTables:
                 setting_count=len(job.walls),
                 speed_count=len(job.speed_ratios),
             )
-        smooth = layouts.GeneralWalls(
+        return layouts.GeneralWalls(
             materials=self._upload(materials),
             material_count=len(job.walls[0]),
             variants=len(job.walls),
             speed_ratio=job.speed_ratios[0],
         )
-        return layouts.DetailedWalls(smooth) if job.wall_kind == "detailed" else smooth
 
 
 def _maxwell_walls(job: Job) -> Any:

@@ -5,9 +5,11 @@ A kernel sees only addresses, so every Buffer is held by name until its last lau
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from tpmc.base.frames import Array
 
 from ..plan.job import Batches
 from ..plan.lattices import BLOCK_BEAMS, padded, pattern_of
@@ -25,6 +27,15 @@ from .warps import items_for, warp_share, whole_beams
 _RAYS_TO_PLACE_A_BEAM, _RAYS_TO_OPEN_A_WINDOW = 0.25, 8
 _DISTANCES_PER_RAY = 256
 _VISITS_PER_RAY, _TERMS_IN_A_VISIT = 4, 16  # of a cell to a beam, in the fold
+
+
+class LoadTargets(NamedTuple):
+    """Where loads on the surface are tallied, as in kernels/tallies/loads.h."""
+
+    owners: Array
+    cuts: Array
+    tile_count: int
+    scales: tuple[float, ...]  # the integer steps in a unit of momentum, of energy and of flux
 
 
 class Launches:
@@ -103,15 +114,16 @@ class Launches:
             if self._job.effort.looks:
                 self._look_back(beams, opened, counts, tallies)
 
-    def trace_loads(self, beams: Beams, counts: Buffer, loads: Buffer, scales: tuple[float, float, float]) -> None:
-        """`scales` are the integer steps in a unit of momentum, of energy and of flux."""
-        momentum_scale, energy_scale, particle_scale = scales
+    def trace_loads(self, beams: Beams, counts: Buffer, loads: Buffer, targets: LoadTargets) -> None:
+        momentum_scale, energy_scale, particle_scale = targets.scales
+        owners, cuts = map(self._device.upload, (targets.owners, targets.cuts))
         share = self._warp_share(may_group=False)
         for opened in self._open_windows(beams, range(beams.count)):
             arguments = layouts.LoadArguments(
-                trace=self._trace_arguments(beams, opened, counts, tallies=0, share=share),
+                trace=self._trace_arguments(beams, opened, counts, tallies=0, share=share, kind="detailed"),
                 loads=loads.address,
-                owners=self._scene.owners.address,
+                owners=owners.address,
+                cuts=cuts.address,
                 drift=tuple(self._job.speed_ratios[0] * self._batches.flows[0]),
                 momentum_scale=momentum_scale,
                 energy_scale=energy_scale,
@@ -153,7 +165,7 @@ class Launches:
         return warp_share(self._job, self.shape, may_group) if self._device.backend == "cuda" else whole_beams()
 
     def _trace(self, beams: Beams, opened: range, counts: Buffer, tallies: int, share: Any) -> None:
-        arguments = self._trace_arguments(beams, opened, counts, tallies, share)
+        arguments = self._trace_arguments(beams, opened, counts, tallies, share, self._job.wall_kind)
         kernel = f"trace_{self._job.wall_kind}"
         launch_in_parts(self._device, kernel, arguments, items_for(opened, share), self._rays_in(opened))
 
@@ -209,8 +221,10 @@ class Launches:
             launch_in_parts(self._device, "open_windows", arguments, opened, _RAYS_TO_OPEN_A_WINDOW * len(opened))
             yield opened
 
-    def _trace_arguments(self, beams: Beams, opened: range, counts: Buffer, tallies: int, share: Any) -> Any:
+    def _trace_arguments(self, beams: Beams, opened: range, counts: Buffer, tallies: int, share: Any, kind: str) -> Any:
+        """For the kernel of this kind of wall."""
         job = self._job
+        walls = self._tables.walls
         flights = layouts.Flights(
             shares=self._flight_shares.address,
             openness=self._scene.openness_for(job),
@@ -218,7 +232,7 @@ class Launches:
             first_weight=job.first_weight,
             with_spots=job.effort.spots > 0,
         )
-        return layouts.TraceArguments[job.wall_kind](
+        return layouts.TraceArguments[kind](
             scene=self._scene.struct,
             drawing=self._scene.drawing_for(job),
             beams=beams.beams.address,
@@ -229,7 +243,7 @@ class Launches:
             max_hits=job.max_hits,
             warp_share=share,
             flights=flights,
-            walls=self._tables.walls,
+            walls=layouts.DetailedWalls(smooth=walls) if kind == "detailed" else walls,
         )
 
     def _rays_in(self, beams: range) -> float:

@@ -13,7 +13,7 @@ MAX_BINS, MAX_MIXED_BINS, MAX_TERMS, MAX_FRACTIONS = 40, 96, 256, 8
 LOST_STEPS = 256
 WARP, WARPS_IN_BLOCK = 32, 4
 EXACT_SUM_BYTES = 8
-LOAD_SIZE = 6
+LOAD_SIZE = 10
 NEIGHBOURS = 8
 SPOTS_IN_ITEM, TICKETS_BY_SCORE = 256, 6
 PATTERNS = ("cap", "sphere", "volume", "field")
@@ -180,11 +180,13 @@ LookArguments = _struct(
     counts=Pointer,
     looks=c_float,
 )
+Cut = _struct("Cut", normal=Float3, offset=c_float, next=c_int)
 LoadArguments = _struct(
     "LoadArguments",
-    trace=TraceArguments["general"],
+    trace=TraceArguments["detailed"],
     loads=Pointer,
     owners=Pointer,
+    cuts=Pointer,
     drift=Float3,
     momentum_scale=c_float,
     energy_scale=c_float,

@@ -85,10 +85,6 @@ class ResidentScene:
     def _openness_there(self) -> Buffer:
         return self._device.upload(self._openness)
 
-    @cached_property
-    def owners(self) -> Buffer:
-        return self._device.upload(self._scene.owners)
-
     def cast(self, origins: Array, directions: Array) -> Array:
         """The nearest triangle on each ray, or -1."""
         device = self._device

@@ -14,7 +14,7 @@ from .beams import BIN_BYTES, WINDOW_BYTES, Beams
 from .device import Device
 from .hierarchy import Hierarchy
 from .job_tables import JobTables
-from .launches import Launches
+from .launches import Launches, LoadTargets
 from .resident import ResidentScene
 from .totals import no_counts
 
@@ -28,7 +28,6 @@ class Tracer:
     def __init__(self, device: Device, scene: Scene, hierarchy: Hierarchy) -> None:
         self.device = device
         self.scene = ResidentScene(device, scene, hierarchy)
-        self._mesh_triangles = scene.mesh_triangles
         self._memory = device.working_memory()
         self._tables_for = lru_cache(maxsize=8)(partial(JobTables, device))
         self._points_of = lru_cache(maxsize=4)(lambda pattern: device.upload(pattern.points))
@@ -65,14 +64,14 @@ class Tracer:
         tallies = self.fetched(Tallies(beams.tallies, counts))
         return Tallies(tallies.values.reshape(beams.count, -1)[first:last].copy(), tallies.counts)
 
-    def loads(self, batches: Batches, scales: tuple[float, float, float]) -> Tallies:
-        """Integer tallies on every triangle from one batch at one attitude, as in kernels/tallies/loads.h."""
+    def loads(self, batches: Batches, targets: LoadTargets) -> Tallies:
+        """Integer tallies on every tile from one batch at one attitude, as in kernels/tallies/loads.h."""
         launches = self._prepare(batches)
-        shape = self._mesh_triangles, 2, layouts.LOAD_SIZE
+        shape = targets.tile_count, 2, 2, layouts.LOAD_SIZE
         loads = self.device.upload(np.zeros(shape, np.int64))
         counts = self.device.upload(no_counts())
         beams = self._place_beams(launches, first_source=0)
-        launches.trace_loads(beams, counts, loads, scales)
+        launches.trace_loads(beams, counts, loads, targets)
         tallies = self.fetched(Tallies(loads, counts))
         return Tallies(tallies.values.view(np.int64).reshape(shape), tallies.counts)
 

@@ -22,13 +22,14 @@ from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
 
 from .formats.dispatch import MeshFile, read_file
-from .formats.soup import Soup, area_normals, check_triangle_count
+from .formats.soup import Numbered, Soup, area_normals, check_triangle_count
 from .sweep import METRES_PER_UNIT
 
 if TYPE_CHECKING:
     import trimesh
 
 MeshSource: TypeAlias = "PathLike | trimesh.Trimesh | trimesh.Scene | Sequence[PathLike | trimesh.Trimesh]"
+NO_NAME = "(no name)"
 _SMALLEST_SATELLITE = 0.04  # metres
 _LARGE_SATELLITE = 20.0
 
@@ -70,6 +71,19 @@ class Mesh:
     @property
     def size_in_words(self) -> str:
         return " x ".join(f"{length:.4g}" for length in np.ptp(self.bounds, axis=0)) + " m"
+
+
+def named_parts(mesh: Mesh) -> tuple[Array, list[str]]:
+    """Each triangle's part as a user would tell them apart, and the names of those, with the largest part first.
+
+    Parts of one name count as one, and a nameless part goes by its pieces' other names.
+    """
+    given = [[name for name in names if name and not isinstance(name, Numbered)] for names in mesh.piece_names]
+    names, part_of_piece = np.unique([names[0] if names else NO_NAME for names in given], return_inverse=True)
+    parts = part_of_piece[mesh.pieces]
+    areas = np.bincount(parts, np.linalg.norm(mesh.area_normals, axis=1), minlength=len(names))
+    by_size = np.argsort(-areas, kind="stable")
+    return np.argsort(by_size)[parts], names[by_size[: np.count_nonzero(areas)]].tolist()
 
 
 def sources_of(source: MeshSource) -> list[object]:
