@@ -113,14 +113,14 @@ def _plot_result(source: object) -> "Figure":
     from tpmc.flight.decay.drag_fit import DragFit
     from tpmc.flight.decay.lifetime_result import Lifetime
 
-    from .pictures import drag_chart, renderings
+    from .pictures import drag_chart, load_maps
 
     if isinstance(source, DragFit):
         return _plot_rows(rows_of(source.arcs))
     if isinstance(source, Lifetime):
         return _plot_rows(rows_of(source.decay))
     if isinstance(source, SurfaceLoads):
-        return renderings.draw_loads(source)
+        return load_maps.draw_loads(source)
     if isinstance(source, Drag):
         drags = {name: (case.f107, case.drag) for name, case in source.cases.items()}
         return drag_chart.plot_drags(drags, source.assumptions)

@@ -62,7 +62,7 @@ def test_a_mesh_s_picture_has_its_silhouettes_the_right_way_round():
 
 def test_a_picture_of_loads_paints_the_face_that_meets_the_flow():
     loads = tpmc.surface(BOX, {"speed_ratio": 7, "alpha_e": 1, "particles": 100_000})
-    pixels = tpmc.plot(loads).axes[0].images[0].get_array()
+    pixels = tpmc.plot(loads).axes[1].images[0].get_array()  # the pressure, from ahead
     brightness = pixels[pixels[..., 3] > 0][:, :3].mean(axis=1)
     is_like_the_ram = np.abs(brightness - np.mean(colormaps[COLOUR_MAP](1.0)[:3])) < 0.15
     assert is_like_the_ram.mean() == pytest.approx(0.8 * 0.24 / (0.8 * 0.24 + 0.4 + 0.6 * 0.6), rel=0.02)

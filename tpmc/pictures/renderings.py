@@ -6,10 +6,8 @@ Lengths are in the scene's units, in which the body just fits a sphere of radius
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize, hsv_to_rgb, to_rgb
+from matplotlib.colors import hsv_to_rgb, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from scipy.ndimage import binary_erosion
@@ -18,23 +16,17 @@ from tpmc.base.frames import Array, unit
 from tpmc.engine.backends.cpu import CpuDevice, core_count
 from tpmc.engine.backends.hierarchy import build_hierarchy
 from tpmc.engine.backends.resident import ResidentScene
-from tpmc.engine.inputs.formats.soup import Numbered
-from tpmc.engine.inputs.mesh import Mesh
+from tpmc.engine.inputs.formats.soup import area_normals
+from tpmc.engine.inputs.materials import PartMaterials
+from tpmc.engine.inputs.mesh import NO_NAME, Mesh, named_parts
 from tpmc.engine.scene import make_scene
-from tpmc.engine.surface_loads import SurfaceLoads
 
-from .style import COLOUR_MAP, COLOURS, as_text, new_figure
+from .style import COLOURS, as_text, new_figure
 
 _PIXELS = 900  # along the longer side
 _MOST_KEYS = 48  # in a legend
 _FLOW_COLOUR = COLOURS[1]
 _PART_COLOURS = ("#B8C4CE", COLOURS[0], *COLOURS[2:-1])  # grey first, and neither the flow's colour nor black
-_LABELS_OF_LOADS = {
-    "pressure": "pressure / q",
-    "shear": "shear / q",
-    "heat": "heat flux / (q V)",
-    "particle_flux_later": "flux of reflected molecules / (n V)",
-}
 
 
 class _View:
@@ -52,16 +44,27 @@ class _View:
         self.middle = (self.low + self.high) / 2
 
 
-class _Studio:
-    def __init__(self, mesh: Mesh) -> None:
-        self._scene = make_scene(mesh)
+class Studio:
+    def __init__(self, mesh: Mesh, precedence: Array | None = None, pixels: int = _PIXELS) -> None:
+        """With the `precedence` of its parts, faces that lie on one another are shown as molecules meet them."""
+        if precedence is None:
+            self._scene = make_scene(mesh)
+        else:
+            self._scene = make_scene(mesh, PartMaterials(np.zeros_like(precedence), precedence), every_face=True)
+        self._pixels = pixels
+        self._sights: dict[bytes, tuple[Array, Array]] = {}
         self._corners = (mesh.corners - self._scene.centre) / self._scene.radius
         self._normals = unit(mesh.area_normals)
         device = CpuDevice(core_count())
         self._tracer = ResidentScene(device, self._scene, build_hierarchy(self._scene, device.lanes))
 
     def draw(self, plot: Any, eye: Array, colours: Array, direction: Array, contrast: float) -> None:
-        """The body with a colour for each triangle, the flow against this direction of flight, and the body axes."""
+        """The body, the flow against this direction of flight, and the body axes.
+
+        `colours` has one for each triangle, or one for its front and one for its back.
+        """
+        if colours.ndim == 2:
+            colours = np.stack([colours, colours], axis=1)
         view = _View(self._scene.hull, eye)
         extent = (view.low[0], view.high[0], view.low[1], view.high[1])
         image = self._image(view, colours, contrast)
@@ -80,18 +83,27 @@ class _Studio:
 
     def _image(self, view: _View, colours: Array, contrast: float) -> Array:
         """Red, green, blue and opacity. A lamp stands above the eye and to its right."""
-        sides = (
-            np.linspace(low, high, int(_PIXELS * (high - low) / view.size))
-            for low, high in zip(view.low, view.high, strict=True)
-        )
-        across, up = np.meshgrid(*sides)
-        origins = np.column_stack([across.ravel(), up.ravel()]) @ view.to_page + 1.01 * view.eye
-        hits = self._tracer.cast(origins, -view.eye)  # -1 for a miss
-        triangles = self._scene.owners[hits, 0]  # the scene may have cut the mesh's triangles into pieces
+        triangles, is_hit = self._sight(view)
+        normals = self._normals[triangles]
         lamp = unit(view.eye + 0.5 * view.to_page[1] + 0.3 * view.to_page[0])
-        brightness = 1 - contrast + contrast * np.abs(self._normals[triangles] @ lamp)
-        pixels = np.column_stack([colours[triangles] * brightness[:, None], hits >= 0])
-        return pixels.reshape(*across.shape, 4).clip(0, 1)
+        brightness = 1 - contrast + contrast * np.abs(normals @ lamp)
+        seen = colours[triangles, (normals @ view.eye < 0).astype(int)]
+        return np.dstack([seen * brightness[..., None], is_hit]).clip(0, 1)
+
+    def _sight(self, view: _View) -> tuple[Array, Array]:
+        """The mesh's triangle in each pixel, and whether there is one."""
+        if view.eye.tobytes() not in self._sights:
+            sides = (
+                np.linspace(low, high, int(self._pixels * (high - low) / view.size))
+                for low, high in zip(view.low, view.high, strict=True)
+            )
+            across, up = np.meshgrid(*sides)
+            origins = np.column_stack([across.ravel(), up.ravel()]) @ view.to_page + 1.01 * view.eye
+            hits = self._tracer.cast(origins, -view.eye).reshape(across.shape)  # -1 for a miss
+            # The scene may have cut the mesh's triangles into pieces, whose sides have their own owners.
+            sees_back = area_normals(self._scene.corners) @ view.eye < 0
+            self._sights[view.eye.tobytes()] = self._scene.owners[hits, sees_back[hits].astype(int)], hits >= 0
+        return self._sights[view.eye.tobytes()]
 
     def _slivers(self, view: _View, colours: Array, is_clear: Array) -> LineCollection:
         """Lines behind the image for what the rays pass by, such as a wire, or a sail seen edge-on."""
@@ -108,7 +120,7 @@ class _Studio:
 
         lines, first = np.unique(sides[missed], axis=0, return_index=True)
         triangles = missed[first] // 3
-        shades = colours[triangles] * 0.7
+        shades = colours[triangles].mean(axis=1) * 0.7
         return LineCollection(
             view.low + lines * pixel, colors=shades, linewidths=1, capstyle="round", zorder=0, rasterized=True
         )
@@ -139,7 +151,7 @@ def _arrow(plot: Any, tail: Array, tip: Array, colour: str, width: float) -> Non
     plot.annotate("", tip, tail, arrowprops={"arrowstyle": "-|>", "color": colour, "linewidth": width, "shrinkA": 0})
 
 
-def _upwind_eye(direction: Array) -> Array:
+def upwind_eye(direction: Array) -> Array:
     """Ahead of the body, to one side and above, so that the faces that meet the flow are seen."""
     side = unit(np.cross([0, 0, 1], direction)) if abs(direction[2]) < 0.99 else np.array([0.0, 1.0, 0.0])
     return 0.8 * direction + side - 0.6 * np.cross(direction, side)
@@ -148,11 +160,11 @@ def _upwind_eye(direction: Array) -> Array:
 def draw_mesh(mesh: Mesh, direction: Array, caption: str) -> Figure:
     size = " × ".join(f"{length:.4g}" for length in np.ptp(mesh.bounds, axis=0))
     figure = new_figure(11, 7.5, f"{mesh.name}: {size} m, in body axes (x forward, y right, z down)\n{caption}")
-    groups, names = _named_groups(mesh)
-    palette = _palette(len(names))
-    studio = _Studio(mesh)
+    groups, names = named_parts(mesh)
+    palette = part_colours(len(names))
+    studio = Studio(mesh)
     eyes = {
-        "from upwind": _upwind_eye(direction),
+        "from upwind": upwind_eye(direction),
         "from the front": [1, 0, 0],
         "from the right": [0, 1, 0],
         "from above": [0, 0, -1],
@@ -160,44 +172,26 @@ def draw_mesh(mesh: Mesh, direction: Array, caption: str) -> Figure:
     for plot, (title, eye) in zip(figure.subplots(2, 2).flat, eyes.items(), strict=True):
         studio.draw(plot, np.array(eye, float), palette[groups], direction, contrast=0.6)
         plot.set_title(title, fontsize="medium")
-    if names != [""]:
-        keys = [Patch(color=palette[group], label=as_text(name) or "(no name)") for group, name in enumerate(names)]
-        if len(keys) > _MOST_KEYS:
-            keys[_MOST_KEYS - 1 :] = [Patch(color="none", label=f"and {len(keys) - _MOST_KEYS + 1} smaller parts")]
-        longest = max(len(str(key.get_label())) for key in keys)
-        columns = np.clip(150 // (longest + 8), 1, 8)  # the figure is some 150 letters wide
-        figure.legend(handles=keys, loc="outside lower center", ncols=columns, fontsize="small")
+    name_the_parts(figure, names)
     return figure
 
 
-def _named_groups(mesh: Mesh) -> tuple[Array, list[str]]:
-    """Each triangle's group, and their names, the largest first. A nameless part goes by its pieces' other names."""
-    given = [[name for name in names if name and not isinstance(name, Numbered)] for names in mesh.piece_names]
-    labels = [names[0] if names else "" for names in given]
-    names, group_of_piece = np.unique(labels, return_inverse=True)
-    groups = group_of_piece[mesh.pieces]
-    areas = np.bincount(groups, np.linalg.norm(mesh.area_normals, axis=1), minlength=len(names))
-    by_size = np.argsort(-areas, kind="stable")
-    return np.argsort(by_size)[groups], names[by_size[: np.count_nonzero(areas)]].tolist()
+def name_the_parts(figure: Figure, names: list[str]) -> None:
+    """In a legend of the `part_colours`."""
+    if names == [NO_NAME]:
+        return
+    colours = part_colours(len(names))
+    keys = [Patch(color=colour, label=as_text(name)) for colour, name in zip(colours, names, strict=True)]
+    if len(keys) > _MOST_KEYS:
+        keys[_MOST_KEYS - 1 :] = [Patch(color="none", label=f"and {len(keys) - _MOST_KEYS + 1} smaller parts")]
+    longest = max(len(str(key.get_label())) for key in keys)
+    columns = np.clip(150 // (longest + 8), 1, 8)  # the figure is some 150 letters wide
+    figure.legend(handles=keys, loc="outside lower center", ncols=columns, fontsize="small")
 
 
-def _palette(count: int) -> Array:
+def part_colours(count: int) -> Array:
     """No two are alike. Past the first few, hues a golden angle apart stay as far from one another as can be."""
     steps = np.arange(count)
     hues = steps * (3 - 5**0.5) / 2 % 1
     further = hsv_to_rgb(np.column_stack([hues, np.resize([0.9, 0.45], count), np.resize([0.6, 0.95, 0.8], count)]))
     return np.vstack([[to_rgb(colour) for colour in _PART_COLOURS], further])[:count]
-
-
-def draw_loads(loads: SurfaceLoads) -> Figure:
-    figure = new_figure(12, 6.5, f"{loads.mesh.name}: {loads.caption}")
-    studio = _Studio(loads.mesh)
-    areas = np.linalg.norm(loads.mesh.area_normals, axis=1)
-    for plot, (name, label) in zip(figure.subplots(2, 2).flat, _LABELS_OF_LOADS.items(), strict=True):
-        values = loads.fields[name]
-        # The smallest triangles are the noisiest, so they do not set the scale.
-        low, high = np.quantile(values, [0.005, 0.995], weights=areas, method="inverted_cdf")
-        scale = ScalarMappable(Normalize(min(low, 0), max(high, 1e-9)), colormaps[COLOUR_MAP])
-        studio.draw(plot, _upwind_eye(loads.direction), scale.to_rgba(values)[:, :3], loads.direction, contrast=0.15)
-        figure.colorbar(scale, ax=plot, label=label, shrink=0.8)
-    return figure
