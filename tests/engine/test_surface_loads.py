@@ -1,13 +1,19 @@
-"""Loads on each triangle."""
+"""Loads on each triangle, each tile and each part."""
+
+import csv
+from pathlib import Path
 
 import meshio
 import numpy as np
+import pytest
+import trimesh
 
+import tpmc
 from tpmc.engine.surface_loads import surface_loads
 
 from ..support import exact
-from ..support.checks import BOX, CELL, OPEN_BOX, assert_within_errors
-from ..support.tables import box
+from ..support.checks import BOX, CELL, MESHES, OPEN_BOX, assert_within_errors, coefficients
+from ..support.tables import REFERENCES, box
 
 
 def test_the_loads_in_a_vtk_file_add_up_to_the_tables_force(cli, sweep_file, run, backend):
@@ -46,3 +52,103 @@ def test_each_face_of_a_box_carries_its_closed_form(backend):
 def test_surface_loads_are_for_one_cell(cli, sweep_file):
     result = cli("surface", BOX, "--sweep", sweep_file(CELL | {"attack": [0, 5]}), "-o", "loads.vtu")
     assert result.status == 2 and "one value for attack" in result.err
+
+
+def sheet(x, y_from, y_to, height, flipped=False):
+    """Across the flight. Its front looks forward unless it is flipped."""
+    points = np.array([(x, y_from, -0.5), (x, y_to, -0.5), (x, y_to, 0.5), (x, y_from, 0.5)]) * [1, 1, height]
+    return trimesh.Trimesh(points, np.array([(0, 1, 2), (0, 2, 3)])[:, :: -1 if flipped else 1])
+
+
+# So fast that shadows are sharp, and with walls that keep every molecule, so that none goes from plate to plate.
+SHARP = {"speed_ratio": 1000, "alpha_e": 1, "sticking": 1}
+
+
+def tandem():
+    """The leader hides 0.3 m^2 of the follower."""
+    return trimesh.Scene(
+        {"leader": sheet(1, -0.2, 0.3, height=1.2), "follower": sheet(0, 0, 1, height=1, flipped=True)}
+    )
+
+
+def test_plates_in_tandem_get_their_own_shares(backend):
+    loads = tpmc.surface(tandem(), SHARP | REFERENCES, backend=backend)
+    area, length, centre = REFERENCES.values()
+    for name, lit_area, middle in (("leader", 0.6, [1, 0.05, 0]), ("follower", 0.7, [0, 0.65, 0])):
+        part, force = loads.parts[name], np.array([-2 * lit_area / area, 0, 0])
+        assert_within_errors(part.force, part.force_stderr, force)
+        assert_within_errors(part.torque, part.torque_stderr, np.cross(middle - centre, force) / length)
+        for quantity, per_area in (("drag", 2), ("heat", 1), ("hits", 1), ("captured", 1)):
+            value, error = (getattr(part, quantity + suffix) for suffix in ("", "_stderr"))
+            assert_within_errors(value, error, per_area * lit_area / area)
+    assert [part.area for part in loads.parts.values()] == [1, 0.6]
+
+
+@pytest.mark.parametrize("resolution", [None, 0.05])
+def test_a_map_shows_the_shadow_on_the_side_that_meets_the_flow(backend, resolution):
+    loads = tpmc.surface(tandem(), SHARP, backend=backend, resolution=resolution)
+    x, y, _ = loads.map.corners.T
+    lit, shaded = (x.max(axis=0) == 0) & (y.min(axis=0) > 0.31), (x.max(axis=0) == 0) & (y.max(axis=0) < 0.29)
+    fields = loads.map.fields
+    assert lit.sum() > 2 * shaded.sum() > 400
+    assert not fields["pressure"][shaded].any() and not fields["pressure_front"][lit].any()
+    assert (
+        np.mean(fields["pressure_back"][lit]) == pytest.approx(2, rel=0.01) and fields["pressure_back"][lit].min() > 1
+    )
+    np.testing.assert_allclose(fields["captured_flux"], fields["particle_flux"], rtol=1e-5)
+    np.testing.assert_allclose(fields["heat_front"] + fields["heat_back"], fields["heat"])
+    assert len(loads.fields["pressure"]) == 4
+
+
+def test_the_resolution_changes_no_load():
+    sweep = CELL | {"particles": 50_000}
+    uncut, cut = (tpmc.surface(OPEN_BOX, sweep, resolution=metres) for metres in (np.inf, 0.03))
+    assert len(uncut.map.corners) == len(uncut.mesh.corners) < len(cut.map.corners) / 100
+    np.testing.assert_array_equal(uncut.force, cut.force)
+    np.testing.assert_allclose(uncut.fields["traction"], cut.fields["traction"], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["-o", "loads.vtu", "--resolution", 1e-5], "the limit is 1,000,000; give at least 0.00"),
+        (["-o", "loads.vtu", "--resolution", 0], "resolution: must be one positive number"),
+        (["-o", "parts.csv", "--resolution", 0.1], "resolution: has no effect"),
+    ],
+)
+def test_a_resolution_that_cannot_be(cli, sweep_file, arguments, message):
+    result = cli("surface", BOX, "--sweep", sweep_file(CELL), *arguments)
+    assert result.status == 2 and message in result.err
+
+
+def test_the_parts_in_a_csv_file_add_up_to_the_tables_cell(cli, sweep_file, run, backend):
+    materials = {"outlet": {"sticking": 0.8}, "cone": {"model": "cll", "roughness": 0.3}}
+    sweep = CELL | {
+        "materials": materials,
+        "reference_area": 0.37,
+        "reference_length": 2.9,
+        "moment_centre": [0.3, 0.2, 0],
+    }
+    mesh = MESHES / "intake.stl"
+    result = cli("surface", mesh, "--sweep", sweep_file(sweep), "-o", "parts.csv", "--backend", backend)
+    assert result.status == 0 and result.out.count("\noutlet ") == 3
+    with Path("parts.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert [(row["part"], float(row["captured"]) > 0) for row in rows] == [
+        ("cone", False),
+        ("duct", False),
+        ("outlet", True),
+    ]
+    names = ("fx", "fy", "fz", "tx", "ty", "tz", "drag", "heat", "captured")
+    values, errors = (np.array([[float(row[name + end]) for name in names] for row in rows]) for end in ("", "_stderr"))
+    table = run(mesh, sweep | {"seed": 1})
+    expected = (np.append(coefficients(table, end), table[f"capture_coefficient{end}"]) for end in ("", "_stderr"))
+    assert_within_errors(values.sum(axis=0), np.linalg.norm(errors, axis=0), *expected)
+    assert "the loads on parts" in cli("info", "parts.csv").out
+
+
+def test_a_part_s_name_stays_text(cli, sweep_file, tmp_path):
+    text = (MESHES / "intake.stl").read_text().replace("cone", "=HYPERLINK(1,2)\x1b[2J")
+    (tmp_path / "named.stl").write_text(text)
+    result = cli("surface", "named.stl", "--sweep", sweep_file(CELL | {"particles": 1000}), "-o", "parts.csv")
+    assert "\x1b" not in result.out and "\n\"'=HYPERLINK(1,2)" in (tmp_path / "parts.csv").read_text()

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -26,6 +26,25 @@ def listing(title: str, rows: Mapping[str, object]) -> str:
     """A title, and under it a label and a value on each line."""
     width = max(map(len, rows), default=0)
     return "\n".join([title, *(f"  {label:<{width}}  {value}" for label, value in rows.items())])
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Rows of cells as lines of text: labels on the left, and the other columns flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "   ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip() for label, *cells in rows
+    )
+
+
+def with_error(value: float, stderr: float) -> str:
+    """With the digits that the error leaves."""
+    digits = np.floor(np.log10(abs(value))) - np.floor(np.log10(stderr)) + 1 if value and stderr else 4
+    return f"{value:.{int(np.clip(digits, 1, 6))}g} +/- {stderr:.1g}"
+
+
+def one_line(name: str) -> str:
+    """A user's name, with nothing in it that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else " " for letter in name)
 
 
 def assumptions_text(assumptions: Assumptions) -> str:

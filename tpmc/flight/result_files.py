@@ -22,6 +22,7 @@ TRACK = "a track"
 DRAG_FIT = "a fit of drag"
 DECAY = "a decay"
 CELLS = "a table's cells"
+PARTS = "the loads on parts"
 
 _TELLING_COLUMNS = {
     DENSITIES: {"time", "density", "model_density"},
@@ -29,9 +30,10 @@ _TELLING_COLUMNS = {
     DRAG_FIT: {"start", "stop", "drag_coefficient_stderr"},
     DECAY: {"time", "altitude_km", "share_down"},
     CELLS: {"attack", "sideslip", "force_coefficient_x"},
+    PARTS: {"part", "fx", "hits"},
 }
 _COLUMNS_OF_TIMES = ("time", "start", "stop")
-_COLUMNS_OF_WORDS = ("flag", "calibration", "band")
+_COLUMNS_OF_WORDS = ("flag", "calibration", "band", "part")
 _MOST_ROWS = 200_000  # that are read back
 
 # A column's unit goes by the start or the end of its name.
