@@ -14,7 +14,7 @@ from .base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
-    from .drag_at_altitude import drag
+    from .design.drag import drag
     from .engine.run import radiation, run
     from .engine.self_check import check
     from .engine.starter import init
@@ -76,7 +76,7 @@ _HOMES = {
     "Table": "table.table",
     "check": "engine.self_check",
     "density": "flight.retrieval.density",
-    "drag": "drag_at_altitude",
+    "drag": "design.drag",
     "export": "exchange.export",
     "fit_alpha": "flight.retrieval.alpha_fit",
     "fit_drag": "flight.decay.drag_fit",

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from tpmc.base.presentation import Series
-    from tpmc.drag_at_altitude import Drag
+    from tpmc.design.drag_result import Drag
     from tpmc.engine.surface_loads import SurfaceLoads
     from tpmc.flight.decay.drag_fit import DragFit
     from tpmc.flight.decay.lifetime_result import Lifetime
@@ -108,7 +108,7 @@ def _plot_result(source: object) -> "Figure":
     if isinstance(source, Series):
         return _plot_rows(rows_of(source))
 
-    from tpmc.drag_at_altitude import Drag
+    from tpmc.design.drag_result import Drag
     from tpmc.engine.surface_loads import SurfaceLoads
     from tpmc.flight.decay.drag_fit import DragFit
     from tpmc.flight.decay.lifetime_result import Lifetime

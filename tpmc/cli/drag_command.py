@@ -8,7 +8,7 @@ from tpmc.base import defaults
 from . import options
 
 if TYPE_CHECKING:
-    from tpmc.drag_at_altitude import Drag, DragCase
+    from tpmc.design.drag_result import Drag, DragCase
 
 _NUMBERS = {
     "attack": ("DEG", "default: 0"),
@@ -45,7 +45,7 @@ def declare(add: options.Add) -> None:
 
 def execute(arguments: Namespace) -> None:
     from tpmc.base.presentation import assumptions_text
-    from tpmc.drag_at_altitude import drag
+    from tpmc.design.drag import drag
 
     result = drag(arguments.meshes, **options.given(arguments, but_for=["meshes"]), progress=not arguments.quiet)
     print(assumptions_text(result.assumptions), _table_of_cases(result), _last_line(result), sep="\n\n")

@@ -5,18 +5,16 @@ a cell of the table, and nothing is interpolated.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from tpmc.base import defaults
 from tpmc.base.arguments import as_positive, or_default
-from tpmc.base.assumptions import Assumptions, with_version
+from tpmc.base.assumptions import with_version
 from tpmc.base.dates import Date, as_date
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, heading
-from tpmc.base.presentation import Result, as_dataset
 from tpmc.engine.inputs.mesh import MeshSource
 from tpmc.engine.run import RunOptions, run
 from tpmc.flight.atmosphere.at_places import gas_at, mean_gas
@@ -29,109 +27,9 @@ from tpmc.table.exposure import knudsen_doubt
 from tpmc.table.stored_values import nodes_at
 from tpmc.table.table import Table
 
-if TYPE_CHECKING:
-    import xarray
+from .drag_result import Drag, DragCase
 
 _LEAST_SHARE = 1e-5  # of the mass, for a species to be traced
-
-
-@dataclass(frozen=True, repr=False)
-class DragCase(Result):
-    """The drag under one level of solar activity.
-
-    Attributes
-    ----------
-    f107, ap : float
-        The indices.
-    gas : Gas
-    alpha_e : float
-    drag, drag_stderr : float
-        In N.
-    drag_coefficient : float
-        On the projected area.
-    force, force_stderr : ndarray
-        In N and body axes.
-    torque, torque_stderr : ndarray
-        In N m, about the moment centre.
-    ballistic_coefficient : float or None
-        The mass over C_D A, in kg/m^2.
-    knudsen : float
-        The mean free path over the body's length.
-    """
-
-    f107: float
-    ap: float
-    gas: Gas
-    alpha_e: float
-    drag: float
-    drag_coefficient: float
-    force: Array
-    torque: Array
-    ballistic_coefficient: float | None
-    knudsen: float
-    drag_stderr: float
-    force_stderr: Array
-    torque_stderr: Array
-
-    _UNITS: ClassVar = {
-        "f107": "sfu",
-        "ap": "",
-        "alpha_e": "",
-        "drag": "N",
-        "drag_stderr": "N",
-        "drag_coefficient": "",
-        "force": "N",
-        "force_stderr": "N",
-        "torque": "N m",
-        "torque_stderr": "N m",
-        "ballistic_coefficient": "kg/m^2",
-        "knudsen": "",
-    }
-    _LAST_AXES: ClassVar = dict.fromkeys(("force", "force_stderr", "torque", "torque_stderr"), ("component",))
-
-
-@dataclass(frozen=True, repr=False)
-class Drag(Result):
-    """What `tpmc.drag` gives.
-
-    Attributes
-    ----------
-    cases : dict of str to DragCase
-        For "low", "high" and "mean" solar activity; or the one that was "given".
-    speed : float
-        In m/s.
-    projected_area : float
-        In m^2.
-    table : Table
-        The coefficients behind the cases.
-    assumptions : dict
-    """
-
-    cases: dict[str, DragCase]
-    speed: float
-    projected_area: float
-    table: Table
-    assumptions: Assumptions = field(default_factory=dict)
-
-    def _summary(self) -> dict[str, str]:
-        return {
-            name: f"{case.drag:.3g} N, a coefficient of {case.drag_coefficient:#.3g} on {self.projected_area:#.3g} m^2"
-            for name, case in self.cases.items()
-        }
-
-    def to_xarray(self) -> "xarray.Dataset":
-        """The cases as a dataset along `activity`, with the rest as attributes. Needs the extra `xarray`."""
-        values = [case._values() for case in self.cases.values()]
-        variables = {
-            name: (
-                ("activity", *DragCase._LAST_AXES.get(name, ())),
-                [each[name] for each in values],
-                DragCase._UNITS[name],
-            )
-            for name in values[0]
-        }
-        attrs = self.assumptions | {"speed": self.speed, "projected_area": self.projected_area}
-        return as_dataset(variables, attrs, activity=list(self.cases))
 
 
 def drag(
