@@ -39,6 +39,7 @@ def declare(add: options.Add) -> None:
     rules = ("kinetic", "flux", "molecule")
     add("--energy", type=str.lower, choices=rules, help=f"DRIA's rule (default: {defaults.DRAG.energy})")
     add("--moment-centre", type=options.numbers, metavar="X,Y,Z", help="metres, in body axes (default: the origin)")
+    add("--parts", action="store_true", help="give the load and the atomic oxygen on each part too")
     options.placement(add)
     options.backend(add)
 
@@ -48,7 +49,8 @@ def execute(arguments: Namespace) -> None:
     from tpmc.design.drag import drag
 
     result = drag(arguments.meshes, **options.given(arguments, but_for=["meshes"]), progress=not arguments.quiet)
-    print(assumptions_text(result.assumptions), _table_of_cases(result), _last_line(result), sep="\n\n")
+    tables = [_table_of_cases(result), *_tables_of_parts(result)]
+    print(assumptions_text(result.assumptions), *tables, _last_line(result), sep="\n\n")
 
 
 def _table_of_cases(result: "Drag") -> str:
@@ -78,8 +80,28 @@ def _column(name: str, case: "DragCase") -> dict[str, str]:
     return cells
 
 
+def _tables_of_parts(result: "Drag") -> list[str]:
+    from tpmc.base.presentation import aligned, one_line, with_error
+
+    if not result.parts:
+        return []
+    title = f"part, at F10.7 {result.main_case.f107:g}"
+    total = sum(part.drag for part in result.parts.values())
+    scalars = [[title, "drag (N)", "share", "heat (W)", "mean O flux (1/m^2/s)", "peak O flux (1/m^2/s)"]]
+    forces = [[title, *(f"force {axis} (N)" for axis in "xyz")]]
+    torques = [[title, *(f"torque {axis} (N m)" for axis in "xyz")]]
+    for name, part in result.parts.items():
+        label = one_line(name)
+        drag = [with_error(part.drag, part.drag_stderr), f"{100 * part.drag / total:.1f} %"]
+        oxygen = [with_error(part.oxygen_flux, part.oxygen_flux_stderr), f"{part.oxygen_peak_flux:.2g}"]
+        scalars.append([label, *drag, with_error(part.heat, part.heat_stderr), *oxygen])
+        forces.append([label, *map(with_error, part.force, part.force_stderr)])
+        torques.append([label, *map(with_error, part.torque, part.torque_stderr)])
+    return [aligned(rows) for rows in (scalars, forces, torques)]
+
+
 def _last_line(result: "Drag") -> str:
-    case = result.cases.get("mean") or result.cases["given"]
+    case = result.main_case
     return (
         f"drag = {case.drag:.2e} N, drag_coefficient = {case.drag_coefficient:#.3g} on {result.projected_area:#.3g} m^2"
     )

@@ -4,7 +4,7 @@ Each species is traced at its own speed ratio and its own ratio of wall to gas t
 a cell of the table, and nothing is interpolated.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -16,9 +16,11 @@ from tpmc.base.dates import Date, as_date
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, heading
 from tpmc.engine.inputs.mesh import MeshSource
+from tpmc.engine.inputs.sweep_reader import Placement, read_sweep
+from tpmc.engine.problem import placed
 from tpmc.engine.run import RunOptions, run
 from tpmc.flight.atmosphere.at_places import gas_at, mean_gas
-from tpmc.flight.atmosphere.gas import ATOMIC_MASS, MASSES, Gas, speed_ratio
+from tpmc.flight.atmosphere.gas import Gas
 from tpmc.flight.atmosphere.model import Atmosphere
 from tpmc.flight.atmosphere.surface import Surface
 from tpmc.flight.earth.reference_frames import circular_speed
@@ -27,9 +29,9 @@ from tpmc.table.exposure import knudsen_doubt
 from tpmc.table.stored_values import nodes_at
 from tpmc.table.table import Table
 
+from .drag_parts import part_drags, trace_species
 from .drag_result import Drag, DragCase
-
-_LEAST_SHARE = 1e-5  # of the mass, for a species to be traced
+from .species import CELL_AXES, TracedSpecies, processors_of, species_of
 
 
 def drag(
@@ -55,6 +57,7 @@ def drag(
     latitude: float | None = None,
     longitude: float | None = None,
     tolerance: float = 1e-3,
+    parts: bool = False,
     **options: Unpack[RunOptions],
 ) -> Drag:
     """The drag of a mesh at an altitude, for low, high and mean solar activity, in NRLMSISE-00's air.
@@ -94,6 +97,8 @@ def drag(
         Geodetic, in degrees.
     tolerance : float
         The standard error to reach, as a share of the force.
+    parts : bool
+        Whether to give the load on each part too, with the flux of atomic oxygen on it.
     **options
         Those of `run`, such as `units` and `axes`.
 
@@ -124,7 +129,7 @@ def drag(
     for name, activity in activities.items():
         air = Atmosphere.of(**activity._asdict(), anomalous_oxygen=anomalous_oxygen)
         gases[name] = gas_at(air, *place, altitude) if place else mean_gas(air, altitude)
-    species = {name: list(_species(gas, speed, surface)) for name, gas in gases.items()}
+    species = {name: species_of(gas, speed, surface) for name, gas in gases.items()}
 
     sweep: dict[str, Any] = {"attack": attack, "sideslip": sideslip, "model": model, "tolerance": tolerance}
     sweep |= {"moment_centre": list(moment_centre), "gas_temperature": defaults.SWEEP.gas_temperature}
@@ -133,9 +138,11 @@ def drag(
     if sigma_t is not None:
         sweep["sigma_t"] = sigma_t
     sweep["roughness"] = roughness
-    for axis in ("speed_ratio", "alpha_e", "wall_temperature"):
-        sweep[axis] = sorted({each.cell[axis] for of_case in species.values() for each in of_case})
-    table = run(mesh, sweep, **options)
+    for axis in CELL_AXES:
+        sweep[axis] = sorted({each.cell[axis] for of_case in species.values() for each in of_case.values()})
+    settings = Placement(options.get("units"), options.get("scale"), options.get("axes")).applied_to(read_sweep(sweep))
+    body = placed(mesh, settings)
+    table = run(body, settings, **options)
 
     cases = {name: _case(table, activities[name], gases[name], species[name], speed, mass) for name in gases}
     too_dense = knudsen_doubt(np.array([case.knudsen for case in cases.values()]))
@@ -156,7 +163,16 @@ def drag(
         "mass": mass,
     }
     area = table["projected_area"].item()
-    return Drag(cases=cases, speed=speed, projected_area=area, table=table, assumptions=with_version(assumed))
+    of_parts = {}
+    if parts:
+        main = "mean" if "mean" in cases else "given"
+        processors = processors_of(table, options)
+        of_parts = part_drags(
+            trace_species(body, settings, species[main], **processors), species[main], gases[main], speed
+        )
+    return Drag(
+        cases=cases, speed=speed, projected_area=area, table=table, assumptions=with_version(assumed), parts=of_parts
+    )
 
 
 class _Place(NamedTuple):
@@ -187,35 +203,19 @@ def _activities(f107: float | None, f107a: float | None, ap: float | None) -> di
     return {"given": _SolarActivity(flux, or_default(f107a, flux), or_default(ap, mean_ap))}
 
 
-class _TracedSpecies(NamedTuple):
-    share: float  # of the mass
-    cell: dict[str, float]
-
-
-def _species(gas: Gas, speed: float, surface: Surface) -> Iterator[_TracedSpecies]:
-    for name, count in gas.number_densities.items():
-        share = float(count * MASSES[name] * ATOMIC_MASS / gas.density)
-        if share > _LEAST_SHARE:
-            temperature = gas.temperature_of(name)
-            (patch,) = surface.patches(surface.rule_name(name), gas, np.array(speed))
-            cell = {
-                "speed_ratio": float(speed_ratio(temperature, speed, MASSES[name])),
-                "alpha_e": float(patch.alpha_e),
-                "wall_temperature": float(
-                    np.asarray(surface.wall_temperature) * defaults.SWEEP.gas_temperature / temperature
-                ),
-            }
-            yield _TracedSpecies(share, cell)
-
-
 def _case(
-    table: Table, activity: _SolarActivity, gas: Gas, species: list[_TracedSpecies], speed: float, mass: float | None
+    table: Table,
+    activity: _SolarActivity,
+    gas: Gas,
+    species: dict[str, TracedSpecies],
+    speed: float,
+    mass: float | None,
 ) -> DragCase:
     pressure = float(gas.density) * speed**2 / 2
 
     def load(dataset: str) -> Array:
         """The species share their particles, so their errors add as their loads do. The table's references are 1."""
-        return np.sum([share * _in_cell(table, dataset, cell) for share, cell in species], axis=0) * pressure
+        return np.sum([share * _in_cell(table, dataset, cell) for share, cell in species.values()], axis=0) * pressure
 
     force = load("force_coefficient")
     newtons = float(drag_of(force, heading(table["attack"].item(), table["sideslip"].item())))
@@ -225,7 +225,7 @@ def _case(
         f107=activity.f107,
         ap=activity.ap,
         gas=gas,
-        alpha_e=species[0].cell["alpha_e"],
+        alpha_e=next(iter(species.values())).cell["alpha_e"],
         drag=newtons,
         drag_coefficient=drag_area / area if area else np.inf,
         force=force,

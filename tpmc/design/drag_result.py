@@ -69,6 +69,46 @@ class DragCase(Result):
 
 
 @dataclass(frozen=True, repr=False)
+class PartDrag(Result):
+    """The free-molecular load on one part. All but the first and the last have a `_stderr` too.
+
+    Attributes
+    ----------
+    area : float
+        Of its triangles, in m^2.
+    drag : float
+        In N.
+    force, torque : ndarray
+        In N and N m, in body axes. The torque is about the moment centre.
+    heat : float
+        In W.
+    oxygen_flux : float
+        The atoms that strike it in a second, reflected ones too, over its area.
+    oxygen_peak_flux : float
+        The same where it is most exposed. A twentieth of its atoms land where the flux is higher still.
+    """
+
+    area: float
+    drag: float
+    drag_stderr: float
+    force: Array
+    force_stderr: Array
+    torque: Array
+    torque_stderr: Array
+    heat: float
+    heat_stderr: float
+    oxygen_flux: float
+    oxygen_flux_stderr: float
+    oxygen_peak_flux: float
+
+    _UNITS: ClassVar = {"area": "m^2", "drag": "N", "drag_stderr": "N", "force": "N", "torque": "N m", "heat": "W"} | {
+        "oxygen_flux": "m^-2 s^-1",
+        "oxygen_peak_flux": "m^-2 s^-1",
+    }
+    _LAST_AXES: ClassVar = dict.fromkeys(("force", "torque"), ("component",))
+
+
+@dataclass(frozen=True, repr=False)
 class Drag(Result):
     """What `tpmc.drag` gives.
 
@@ -83,6 +123,8 @@ class Drag(Result):
     table : Table
         The coefficients behind the cases.
     assumptions : dict
+    parts : dict of str to PartDrag
+        If they were asked for: by name, for the mean or the given activity, with the greatest drag first.
     """
 
     cases: dict[str, DragCase]
@@ -90,6 +132,12 @@ class Drag(Result):
     projected_area: float
     table: Table
     assumptions: Assumptions = field(default_factory=dict)
+    parts: dict[str, PartDrag] = field(default_factory=dict)
+
+    @property
+    def main_case(self) -> DragCase:
+        """That of mean activity, or the given one."""
+        return self.cases.get("mean") or self.cases["given"]
 
     def _summary(self) -> dict[str, str]:
         return {

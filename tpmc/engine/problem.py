@@ -17,7 +17,7 @@ from tpmc.base.frames import CONVENTIONS, LIGHT_CONVENTIONS, Array
 from tpmc.base.version import __version__
 
 from .inputs.materials import PartMaterials, assign_materials
-from .inputs.mesh import Mesh, MeshSource, read_mesh, unlikely_size
+from .inputs.mesh import Mesh, MeshSource, Placed, read_mesh, unlikely_size
 from .inputs.optics import LightSweep
 from .inputs.poses import hinged_triangles, posed
 from .inputs.sweep import WALL_NUMBERS, Sweep, Wall
@@ -101,20 +101,28 @@ def read_body(source: MeshSource, sweep: Sweep, trust_size: bool = False) -> Mes
     )
 
 
-def read_problem(mesh_source: MeshSource, sweep: Sweep | SweepSource, by_face: bool = False) -> Problem:
-    sweep = sweep if isinstance(sweep, Sweep) else read_sweep(sweep)
+def placed(source: MeshSource, sweep: Sweep) -> Placed:
+    """Reads a body, and tells the user its size."""
+    if isinstance(source, Placed):
+        return source
+    mesh = read_body(source, sweep)
+    log.info("%s is %s", mesh.name, mesh.size_in_words)
+    doubt = unlikely_size(mesh)
+    if sweep.units is None and doubt:
+        # Not a Python warning, which would stop a program that makes errors of those.
+        log.warning("warning: %s", doubt)
+    return Placed(mesh)
+
+
+def read_problem(mesh_source: MeshSource, sweep: SweepSource, by_face: bool = False) -> Problem:
+    sweep = read_sweep(sweep)
     wall_count = math.prod(len(getattr(sweep, key)) for key in WALL_NUMBERS)
     if wall_count > limits.WALL_SETTINGS:
         raise TpmcError(
             f"the axes of the walls make {wall_count:,} settings, and the limit is {limits.WALL_SETTINGS:,}; "
             "coarsen one of them"
         )
-    mesh, materials, made_of = assign_materials(read_body(mesh_source, sweep), sweep)
-    log.info("%s is %s", mesh.name, mesh.size_in_words)
-    doubt = unlikely_size(mesh)
-    if sweep.units is None and doubt:
-        # Not a Python warning, which would stop a program that makes errors of those.
-        log.warning("warning: %s", doubt)
+    mesh, materials, made_of = assign_materials(placed(mesh_source, sweep).mesh, sweep)
 
     # Materials that differ only on paper are merged, so that a body of one material gets the faster kernels.
     walls_by_material = list(zip(*sweep.walls(materials), strict=True))

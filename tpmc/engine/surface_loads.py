@@ -63,8 +63,8 @@ class SurfaceLoads(Result):
         Its `corners` are an array of (triangles, 3, 3), in metres and body axes.
     fields : dict of ndarray
         For each triangle its `pressure`, `shear` and `traction` over the dynamic pressure, its `heat` over
-        rho V^3 / 2, and its `particle_flux` over n V; and where molecules stick, its `captured_flux`. These are for both
-        its sides together. Each also comes with `_front` and `_back`, for one side by the right-hand rule; with
+        rho V^3 / 2, and its `particle_flux` over n V; and where molecules stick, its `captured_flux`. These are for
+        both its sides together. Each also comes with `_front` and `_back`, for one side by the right-hand rule; with
         `_first`, from molecules of the free stream; and with `_later`, from those that have already hit the body.
     map : LoadMap
         The same fields on smaller tiles.

@@ -28,7 +28,7 @@ from .sweep import METRES_PER_UNIT
 if TYPE_CHECKING:
     import trimesh
 
-MeshSource: TypeAlias = "PathLike | trimesh.Trimesh | trimesh.Scene | Sequence[PathLike | trimesh.Trimesh]"
+MeshSource: TypeAlias = "PathLike | trimesh.Trimesh | trimesh.Scene | Sequence[PathLike | trimesh.Trimesh] | Placed"
 NO_NAME = "(no name)"
 _SMALLEST_SATELLITE = 0.04  # metres
 _LARGE_SATELLITE = 20.0
@@ -71,6 +71,13 @@ class Mesh:
     @property
     def size_in_words(self) -> str:
         return " x ".join(f"{length:.4g}" for length in np.ptp(self.bounds, axis=0)) + " m"
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A mesh that has been read, scaled and turned already, for a command that traces it several times."""
+
+    mesh: Mesh
 
 
 def named_parts(mesh: Mesh) -> tuple[Array, list[str]]:

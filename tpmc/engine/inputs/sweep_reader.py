@@ -21,7 +21,7 @@ from .hinge_reader import hinges
 from .sweep import METRES_PER_UNIT, WALL_KEYS, WALL_NUMBERS, Sweep, keys_used
 from .values import Fault, Number, Pair, body_axes, choice, keyed, point, repeated, switch, whole
 
-SweepSource = PathLike | Mapping[str, Any]
+SweepSource = PathLike | Mapping[str, Any] | Sweep
 Readers = Mapping[str, Callable[[Entry], Any]]
 
 _FRACTION = Number(0, 1)
@@ -130,6 +130,8 @@ def is_for_light(root: Entry) -> bool:
 
 
 def read_sweep(source: SweepSource) -> Sweep:
+    if isinstance(source, Sweep):
+        return source
     root, name = opened(source, example="speed_ratio: 7")
     if is_for_light(root):
         raise TpmcError(f"{name}: has the keys of light, so it is for 'tpmc radiation'")

@@ -10,6 +10,7 @@ from tpmc.base.presentation import Result
 
 from ..inputs.mesh import named_parts
 from ..problem import Problem
+from ..tallies.assembly import ROUNDING
 from .tracing import ANGULAR_IMPULSE, CAPTURED, HEAT, HITS, IMPULSE, stderr_of
 
 QUANTITIES = ("force", "torque", "drag", "heat", "hits", "captured")
@@ -70,7 +71,9 @@ def _load(problem: Problem, direction: Array, batches: Array, area: float) -> Pa
         "captured": batches[:, CAPTURED],
     }
     means = {name: values.mean(axis=0) for name, values in samples.items()}
-    errors = {f"{name}_stderr": stderr_of(values) for name, values in samples.items()}
+    errors = {
+        f"{name}_stderr": np.hypot(stderr_of(samples[name]), ROUNDING * np.linalg.norm(means[name])) for name in samples
+    }
     return PartLoad(area=float(area), **means, **errors)
 
 
