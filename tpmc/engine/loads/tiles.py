@@ -35,7 +35,7 @@ def cut_into_tiles(mesh: Mesh, scene: Scene, resolution: float) -> Tiles:
     halvings = _halvings(mesh, resolution)
     corners = mesh.corners
     triangles = np.arange(len(corners))
-    levels = []  # of the tree
+    levels: list[np.ndarray] = []  # of the tree
     finished = []  # each level's tiles: their corners, triangles and nodes
     node_count = 0
     while len(corners):
