@@ -2,6 +2,8 @@
 // themselves; the caller brings the threads.
 #include <memory>
 
+#include "collisions/correction.h"
+#include "cpu/colliding_beam.h"
 #include "cpu/drawn_beam.h"
 #include "cpu/export.h"
 #include "cpu/folder.h"
@@ -97,6 +99,7 @@ TPMC_EXPORT int lanes() { return kLanes; }
 TPMC_KERNEL(place_beams, PlaceArguments, place_beam)
 TPMC_KERNEL(bound_blocks, BeamList, bound_block)
 TPMC_KERNEL(open_windows, WindowArguments, open_window)
+TPMC_KERNEL(correct, CorrectionArguments, correct_column)
 TPMC_KERNEL(add_batches, AddArguments, add_cell)
 TPMC_KERNEL(find_neighbours, NeighbourArguments, find_neighbours_of)
 TPMC_KERNEL(judge, JudgeArguments, judge_row)
@@ -135,6 +138,21 @@ TPMC_EXPORT void trace_loads(const LoadArguments* in, Work* work) {
     counts.particles += rays;
   });
   add_counts(*in->trace.counts, counts);
+}
+
+TPMC_EXPORT void trace_collisions(const CollisionArguments* in, Work* work) {
+  const TraceArguments<DetailedWalls>& trace = in->trace;
+  const auto colliding = std::make_unique<CollidingBeam>(*in);
+  Counts counts = {};
+  work->each([&](int item) {
+    const Beam& beam = trace.beams[item];
+    if (beam.rays == 0) return;
+    LaneTally tally(trace.bins);
+    colliding->follow(item, tally, counts);
+    counts.particles += beam.rays;
+    tally.store(area_per_particle(beam, trace.windows[item]), trace.tallies + size_t(item) * trace.bins * kTallyStride);
+  });
+  add_counts(*trace.counts, counts);
 }
 
 TPMC_EXPORT void fold(const FoldArguments* in, Work* work) {

@@ -28,10 +28,22 @@ class Flock {
   template <class TallyFor>
   int step(const Scene& scene, const Walls& walls, const Lattice& lattice, int alive, int variant, int hit_number,
            TallyFor tally_for) {
+    trace(scene, alive);
+    return hit_walls(scene, walls, lattice, alive, variant, hit_number, tally_for);
+  }
+
+  // The two halves of a step.
+  const Hit* trace(const Scene& scene, int alive) {
     for (int p = 0; p * kLanes < alive; ++p) {
       stream_.rays[p] = prepare_ray(particles[p].path.origin, particles[p].path.direction);
     }
     stream_.trace(scene, alive);
+    return stream_.hits;
+  }
+
+  template <class TallyFor>
+  int hit_walls(const Scene& scene, const Walls& walls, const Lattice& lattice, int alive, int variant, int hit_number,
+                TallyFor tally_for) {
     const int hitting = kept_.keep_hits(stream_.hits, alive);
     for (int at = 0; at < hitting; at += kLanes) {
       Particle<Walls>& particle = particles[at / kLanes];
@@ -52,6 +64,10 @@ class Flock {
       counts.later_rays += alive;
       alive = step(in.scene, in.walls, lattice, alive, variant, hit_number, [&](Bits) -> Tally& { return tally; });
     }
+    count_lost(alive, counts);
+  }
+
+  void count_lost(int alive, Counts& counts) const {
     for (int p = 0; p * kLanes < alive; ++p) counts.lost += llrintf(kLostSteps * lane_sum(particles[p].path.weight));
   }
 

@@ -40,6 +40,13 @@ class TracedBeam {
     }
   }
 
+  // Only the first hits of some of a lone beam's particles. Returns how many have one.
+  int land_some(int item, const Lattice& lattice, int first, int count) {
+    trace_first_rays(in_.beams[item], in_.windows[item], lattice, first, count, false);
+    return land_first_rays(in_.beams[item], in_.windows[item], lattice, first, count, false);
+  }
+  const Landing& landing(int vector) const { return landings_[vector]; }
+
  private:
   void trace_first_rays(const Beam& beam, const Window& window, const Lattice& lattice, int first, int count, bool both_ends) {
     const Vector direction = splat(window.on_skin ? -beam.direction : beam.direction);

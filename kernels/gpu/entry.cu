@@ -1,6 +1,8 @@
 // The GPU's entry points. Each takes its arguments and a range of items, in blocks of kBlock threads.
 // Tracing, joining and folding give a warp to an item; the others give it a thread.
+#include "collisions/correction.h"
 #include "geometry/cast.h"
+#include "gpu/colliding_beam.h"
 #include "gpu/folder.h"
 #include "gpu/follow.h"
 #include "gpu/join_parts.h"
@@ -47,6 +49,8 @@ TPMC_KERNEL(trace_general, TraceArguments<GeneralWalls>, kWarp, 4, (tally_beams<
 TPMC_KERNEL(trace_detailed, TraceArguments<DetailedWalls>, kWarp, 3, (tally_beams<1>(in, item)))
 TPMC_KERNEL(trace_light, TraceArguments<LightWalls>, kWarp, 4, (tally_beams<2>(in, item)))
 TPMC_KERNEL(trace_loads, LoadArguments, kWarp, 3, load_beam(in, item))
+TPMC_KERNEL(trace_collisions, CollisionArguments, kWarp, 2, collide_beam(in, item))
+TPMC_KERNEL(correct, CorrectionArguments, 1, 4, correct_column(in, item))
 TPMC_KERNEL(join_parts, JoinArguments, kWarp, 4, join_parts_of(in, item))
 TPMC_KERNEL(fold, FoldArguments, kWarp, (__CUDA_ARCH__ < 1000 ? 5 : 4), fold_row(in, item))
 TPMC_KERNEL(add_batches, AddArguments, 1, 4, add_cell(in, item))

@@ -102,10 +102,7 @@ template <int kRegisterBins, class Walls>
 TPMC_INLINE void tally_beams(const TraceArguments<Walls>& in, int item) {
   const int sums_in_beam = in.bins * kTallyStride;
   const int sums_in_warp = in.warp_share.beams * sums_in_beam;
-  ExactSum* sums = shared_memory<ExactSum>() + warp_in_block() * sums_in_warp;
-  for (int k = thread_in_warp(); k < sums_in_warp; k += kWarp) sums[k] = {};
-  __syncwarp();
-
+  ExactSum* sums = cleared_sums(sums_in_warp);
   const Queue queue = queue_of(in, item);
   WarpTally<kRegisterBins> tally = {{}, sums, sums, in.bins};
   follow_queue(in, queue, tally, [&](int beam_in_warp) { tally.turn_to(beam_in_warp); });

@@ -4,6 +4,11 @@
 
 namespace tpmc {
 
+TPMC_INLINE Surface surface_of(const Scene& scene, Hit hit) {
+  const Leaf& leaf = scene.leaves[hit.slot];
+  return {load(leaf.normal), hit.distance, leaf.triangle[0], leaf.material[0]};
+}
+
 template <class Walls>
 struct Follower {
   Landing landing;  // of its first hit
@@ -21,8 +26,7 @@ struct Follower {
       landing = land_on_skin(in.scene.skin, beam, lattice, particle.path);
     } else {
       if (hit.slot < 0) return false;
-      const Leaf& leaf = in.scene.leaves[hit.slot];
-      const Surface surface = {load(leaf.normal), hit.distance, leaf.triangle[0], leaf.material[0]};
+      const Surface surface = surface_of(in.scene, hit);
       if (hits > 0) {
         ++hits;
         collide(in.walls, lattice, surface, variant, hits, particle, tally);

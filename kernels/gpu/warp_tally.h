@@ -19,6 +19,14 @@ struct ExactSum {
   TPMC_INLINE float total() const { return (float(int(low)) + 0x1p32f * float(wraps)) / kStepsPerUnit; }
 };
 
+// This warp's, where each warp of the block has so many.
+TPMC_INLINE ExactSum* cleared_sums(int count) {
+  ExactSum* sums = shared_memory<ExactSum>() + warp_in_block() * count;
+  for (int k = thread_in_warp(); k < count; k += kWarp) sums[k] = {};
+  __syncwarp();
+  return sums;
+}
+
 // The bins that every first hit scores in add up in registers while a thread stays with one beam.
 template <int kRegisterBins>
 struct WarpTally {

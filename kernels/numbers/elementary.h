@@ -1,4 +1,4 @@
-// Logarithm, sine and cosine as short series, so that every backend vectorises the same arithmetic.
+// Logarithm, exponential, sine and cosine as short series, so that every backend vectorises the same arithmetic.
 // Each is good to a few units of single-precision rounding.
 #pragma once
 #include "numbers/lane.h"
@@ -22,6 +22,16 @@ TPMC_INLINE R logarithm(R x) {
   const R t = (mantissa - 1.0f) / (mantissa + 1.0f);
   const R twice_atanh = t * polynomial(t * t, 2.0f, 2.0f / 3, 2.0f / 5, 2.0f / 7, 2.0f / 9);
   return multiply_add(exponent, splat<R>(0.693147181f), twice_atanh);
+}
+
+// For x up to 80. Below -40 it stays at its value there, which spares later products from being denormal.
+template <class R>
+TPMC_INLINE R exponential(R x) {
+  const R in_twos = larger(x, splat<R>(-40)) * 1.44269504f;
+  const auto biased_exponent = whole_part(in_twos + 127.5f);
+  const R rest = (in_twos - to_real(biased_exponent - 127)) * 0.693147181f;
+  const R power_of_two = real_of(decltype(bits_of(x))(biased_exponent << 23));
+  return power_of_two * polynomial(rest, 1.0f, 1.0f, 0.5f, 1.0f / 6, 1.0f / 24, 1.0f / 120, 1.0f / 720);
 }
 
 template <class R>

@@ -7,6 +7,7 @@
 #ifdef __CUDACC__
 #define TPMC_INLINE __device__ __forceinline__
 #define TPMC_UNROLL _Pragma("unroll")
+#define TPMC_KEEP_LOOP _Pragma("unroll 1")
 #else
 #include <math.h>
 #include <string.h>

@@ -93,10 +93,11 @@ struct JudgeArguments {
   float tolerance;
   float cap;         // on batches
   int load_columns;  // where molecules stick, as many more follow, which count them
+  int are_changes;   // whether the columns are changes to the first, which is there only to judge them by
 };
 
 // A molecule that is met head-on adds 1 to the capture coefficient and 2 to the force's.
-constexpr double kForcePerCapture = 2;
+constexpr float kForcePerCapture = 2;
 
 TPMC_INLINE double variance_of_capture(const JudgeArguments& in, int row, int wall) {
   if (in.load_columns == in.samples.totals.wall_count) return 0;
@@ -106,8 +107,13 @@ TPMC_INLINE double variance_of_capture(const JudgeArguments& in, int row, int wa
 // An item is a row, and needs as many batches as its worst wall setting.
 TPMC_INLINE void judge_row(const JudgeArguments& in, int row) {
   double most = 0;
-  for (int wall = 0; wall < in.load_columns; ++wall) {
-    const Moments<kForceParts> cell = stated_moments<kForceParts>(in.samples, row, wall);
+  for (int wall = in.are_changes ? 1 : 0; wall < in.load_columns; ++wall) {
+    Moments<kForceParts> cell = stated_moments<kForceParts>(in.samples, row, wall);
+    if (in.are_changes) {
+      const Moments<kForceParts> unchanged = plain_moments<kForceParts>(in.samples, row, 0);
+      TPMC_UNROLL
+      for (int k = 0; k < kForceParts; ++k) cell.mean[k] += unchanged.mean[k];
+    }
     const double of_force = cell.variance[0] + cell.variance[1] + cell.variance[2];
     const double variance = of_force + square(kForcePerCapture) * variance_of_capture(in, row, wall);
     const double force = sqrt(cell.force_square());

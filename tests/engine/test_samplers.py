@@ -120,12 +120,15 @@ def test_mirror_facets_keep_the_speed_and_spread_a_vertical_beam_as_their_slopes
     assert_within_errors(cosines.mean(), cosines.std() / np.sqrt(COUNT), 2 * k * np.exp(k) * exp1(k) - 1)
 
 
-def test_logarithm_sine_and_cosine():
+def test_logarithm_sine_cosine_and_exponential():
     x = np.concatenate([np.geomspace(1e-15, 1, 2048), np.linspace(0.001, 1, 2048)]).astype(np.float32)
-    results = np.empty((3, len(x)), np.float32)
+    results = np.empty((4, len(x)), np.float32)
     probes().elementary(x.ctypes, *(row.ctypes for row in results), len(x))
     x = x.astype(float)
-    np.testing.assert_allclose(results, [np.log(x), np.cos(2 * np.pi * x), np.sin(2 * np.pi * x)], rtol=3e-7, atol=6e-7)
+    np.testing.assert_allclose(results[3], np.exp(4 - 16 * x), rtol=3e-6)
+    np.testing.assert_allclose(
+        results[:3], [np.log(x), np.cos(2 * np.pi * x), np.sin(2 * np.pi * x)], rtol=3e-7, atol=6e-7
+    )
 
 
 @pytest.mark.parametrize("drift", [-1.0, 0.05, 2.0, 1000.0])

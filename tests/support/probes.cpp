@@ -34,9 +34,10 @@ extern "C" void reflect(int model, int hit, float alpha, float sigma, float temp
   }
 }
 
-extern "C" void elementary(const float* x, float* logs, float* cosines, float* sines, int count) {
+extern "C" void elementary(const float* x, float* logs, float* cosines, float* sines, float* falls, int count) {
   for (int i = 0; i < count; i += kLanes) {
     const Pair<Real> point = on_circle(splat(1), load(x + i));
     store(logs + i, logarithm(load(x + i))), store(cosines + i, point.a), store(sines + i, point.b);
+    store(falls + i, exponential(4.0f - 16.0f * load(x + i)));
   }
 }

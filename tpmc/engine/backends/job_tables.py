@@ -35,6 +35,8 @@ class JobTables:
 
         folding = folding_for(job)
         self.bins = folding.bins
+        if job.collisions:  # whose beams are placed by the same responses, but are not folded
+            self.bins = layouts.BINS_BEFORE_CHANGES + layouts.BINS_PER_RAREFACTION * len(job.collisions.rarefactions)
         self.term_count = folding.terms.shape[1]
         most_bins = layouts.MAX_MIXED_BINS if job.kernel == "mixed" else layouts.MAX_BINS
         if self.bins > most_bins or self.term_count > layouts.MAX_TERMS:

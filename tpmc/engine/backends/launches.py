@@ -131,6 +131,36 @@ class Launches:
             )
             launch_in_parts(self._device, "trace_loads", arguments, items_for(opened, share), self._rays_in(opened))
 
+    def trace_collisions(self, beams: Beams, counts: Buffer, values: Buffer) -> None:
+        """From the beams all the way to the cells' changes."""
+        job = self._job
+        assert job.collisions
+        rarefactions = layouts.Rarefactions(job.collisions.rarefactions, count=len(job.collisions.rarefactions))
+        gas = layouts.Gas(
+            speed_ratio=job.speed_ratios[0],
+            rate_exponent=2 - 2 * job.collisions.viscosity_exponent,
+            body_length=job.collisions.body_length,
+            near=job.collisions.near,
+        )
+        shared = {"rows": self._rows_of(beams), "beams_per_row": self.shape.beams, "rarefactions": rarefactions}
+        for opened in self._open_windows(beams, range(beams.count)):
+            trace = self._trace_arguments(beams, opened, counts, beams.tallies.address, whole_beams(), "detailed")
+            arguments = layouts.CollisionArguments(trace=trace, gas=gas, **shared)
+            launch_in_parts(self._device, "trace_collisions", arguments, opened, self._rays_in(opened))
+
+        arguments = layouts.CorrectionArguments(
+            beams=beams.beams.address,
+            tallies=beams.tallies.address,
+            results=values.address,
+            bins=self.shape.bins,
+            columns=job.columns,
+            speed_ratio=job.speed_ratios[0],
+            lever=job.lever,
+            **shared,
+        )
+        items = range(len(beams.sources) * job.load_columns)
+        launch_in_parts(self._device, "correct", arguments, items, len(items) * self.shape.beams / _VISITS_PER_RAY)
+
     def fold(self, beams: Beams, values: Buffer) -> None:
         job, tables = self._job, self._tables
         blocks = range(beams.count // BLOCK_BEAMS)

@@ -4,6 +4,8 @@ import ctypes
 from ctypes import c_float, c_int, c_uint32, c_uint64
 from typing import Any
 
+from ..plan.job import MOST_RAREFACTIONS
+
 Pointer = c_uint64
 Float3 = c_float * 3
 Key = c_uint32 * 2
@@ -14,6 +16,7 @@ LOST_STEPS = 256
 WARP, WARPS_IN_BLOCK = 32, 4
 EXACT_SUM_BYTES = 8
 LOAD_SIZE = 10
+BINS_BEFORE_CHANGES, BINS_PER_RAREFACTION = 3, 2
 NEIGHBOURS = 8
 SPOTS_IN_ITEM, TICKETS_BY_SCORE = 256, 6
 PATTERNS = ("cap", "sphere", "volume", "field")
@@ -192,6 +195,29 @@ LoadArguments = _struct(
     energy_scale=c_float,
     particle_scale=c_float,
 )
+Gas = _struct("Gas", speed_ratio=c_float, rate_exponent=c_float, body_length=c_float, near=c_float)
+Rarefactions = _struct("Rarefactions", values=c_float * MOST_RAREFACTIONS, count=c_int)
+CollisionArguments = _struct(
+    "CollisionArguments",
+    trace=TraceArguments["detailed"],
+    rows=Rows,
+    beams_per_row=c_int,
+    gas=Gas,
+    rarefactions=Rarefactions,
+)
+CorrectionArguments = _struct(
+    "CorrectionArguments",
+    beams=Pointer,
+    tallies=Pointer,
+    results=Pointer,
+    rows=Rows,
+    beams_per_row=c_int,
+    bins=c_int,
+    columns=c_int,
+    speed_ratio=c_float,
+    rarefactions=Rarefactions,
+    lever=Float3,
+)
 JoinArguments = _struct(
     "JoinArguments", beams=Pointer, parts=Pointer, tallies=Pointer, part_count=c_int, tally_size=c_int
 )
@@ -241,7 +267,13 @@ NeighbourArguments = _struct(
 )
 Samples = _struct("Samples", totals=Totals, done=Pointer, neighbourhoods=Pointer)
 JudgeArguments = _struct(
-    "JudgeArguments", samples=Samples, needed=Pointer, tolerance=c_float, cap=c_float, load_columns=c_int
+    "JudgeArguments",
+    samples=Samples,
+    needed=Pointer,
+    tolerance=c_float,
+    cap=c_float,
+    load_columns=c_int,
+    are_changes=c_int,
 )
 FinishArguments = _struct("FinishArguments", samples=Samples, means=Pointer, errors=Pointer)
 CastArguments = _struct("CastArguments", scene=Scene, origins=Pointer, directions=Pointer, triangles=Pointer)
@@ -253,6 +285,8 @@ KERNELS = {
     "open_windows": (WindowArguments, 1),
     **{f"trace_{kernel}": (arguments, WARP) for kernel, arguments in TraceArguments.items()},
     "trace_loads": (LoadArguments, WARP),
+    "trace_collisions": (CollisionArguments, WARP),
+    "correct": (CorrectionArguments, 1),
     "join_parts": (JoinArguments, WARP),
     "fold": (FoldArguments, WARP),
     "add_batches": (AddArguments, 1),
@@ -266,6 +300,8 @@ SUMMING_KERNELS = ("add_batches", "judge", "finish")  # the only ones with doubl
 
 def shared_bytes(arguments: Any) -> int:
     """That a block needs for the tallies of its warps, in a launch with these arguments."""
+    if type(arguments) is CollisionArguments:
+        return shared_bytes(arguments.trace)
     if type(arguments) not in TraceArguments.values():
         return 0
     return WARPS_IN_BLOCK * arguments.warp_share.beams * arguments.bins * TALLY_STRIDE * EXACT_SUM_BYTES

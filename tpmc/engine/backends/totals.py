@@ -68,6 +68,7 @@ class Totals:
             tolerance=tolerance,
             cap=cap,
             load_columns=self._job.load_columns,
+            are_changes=bool(self._job.collisions),
         )
         launch_in_parts(self._device, "judge", arguments, range(done.size), self._rays_for_errors)
         return self._device.download(needed).view(np.float32).reshape(done.shape)

@@ -42,6 +42,8 @@ class Tracer:
             beams = self._place_beams(launches, first_source=done)
             if batches.job.method == "parallel":  # such a beam's tally is its cells, and needs no fold
                 launches.trace(beams, range(beams.count), counts, values.after(done * launches.shape.bins * BIN_BYTES))
+            elif batches.job.collisions:
+                launches.trace_collisions(beams, counts, values)
             elif traced:
                 beams.tallies = self.device.upload(np.concatenate([part.values for part in traced]))
                 launches.fold(beams, values)

@@ -12,6 +12,7 @@ from ..inputs.sweep import Wall
 QUANTITIES = 8
 FORCE, TORQUE, HEAT, DRAG = slice(0, 3), slice(3, 6), 6, 7
 MOST_MIXED_MATERIALS = 31
+MOST_RAREFACTIONS = 12
 FLIGHTS_PER_SPOT = 16
 FORCE_PER_CAPTURE = 2  # the weight of the capture's error beside the force's; see kernels/tallies/errors.h
 
@@ -44,6 +45,16 @@ class Effort:
 
 
 @dataclass(frozen=True)
+class Collisions:
+    """As in kernels/collisions/event.h. Lengths are in the scene's units."""
+
+    rarefactions: tuple[float, ...]  # without 0
+    viscosity_exponent: float
+    body_length: float
+    near: float
+
+
+@dataclass(frozen=True)
 class Job:
     """Cells that one kind of batch serves together: some speed ratios by some wall settings, at any attitude."""
 
@@ -60,10 +71,13 @@ class Job:
     twins: bool = False  # as in kernels/inflow/beam.h, for flows that come with their opposites
     trial: int = 0  # a trial has random streams of its own
     first_weight: float = 1.0  # 0 in a trial of the flights alone
+    collisions: Collisions | None = None  # for a job that finds what they change
 
     @property
     def key(self) -> bytes:
-        return hashlib.sha256(repr((self.seed, self.number, self.trial)).encode()).digest()[:8]
+        # Jobs of collisions share their random numbers, which keeps a table smooth along speed ratio and the walls.
+        stream = "collisions" if self.collisions else self.number
+        return hashlib.sha256(repr((self.seed, stream, self.trial)).encode()).digest()[:8]
 
     @property
     def is_silhouette(self) -> bool:
@@ -89,8 +103,11 @@ class Job:
 
     @property
     def load_columns(self) -> int:
-        """A *column* is a set of QUANTITIES for an attitude at a speed ratio. Each wall setting has one."""
-        return len(self.walls)
+        """A *column* is a set of QUANTITIES for an attitude at a speed ratio. Each wall setting has one.
+
+        Collisions have one for the free-molecular loads, and then one for the change at each rarefaction.
+        """
+        return 1 + len(self.collisions.rarefactions) if self.collisions else len(self.walls)
 
     @property
     def columns(self) -> int:
