@@ -6,6 +6,7 @@ The commands differ, and each keeps what it was released with. So each prints wh
 from typing import NamedTuple
 
 ATMOSPHERE = "nrlmsise00"
+VISCOSITY_EXPONENT = 0.72  # air's, which says how the cross-section of a collision falls with its speed
 SURFACE_MASS = 65.0  # u, of a clean surface's atoms, in the models of accommodation
 LANGMUIR_CONSTANT = 1e6  # per pascal; Macario-Rojas et al. (2018) find 6.6e5 to 1.3e6
 CLEAN_BOUND_SURFACE_MASS = 27.0  # u: aluminium, for the bound that fit-drag measures the coverage from

@@ -51,3 +51,4 @@ AXIS_VALUES = 1_000_000
 PARTICLES = 10**13
 HITS = 100_000
 TILES = 1_000_000  # that cutting may add to a map of loads
+RAREFACTION = 0.3  # beyond which one collision is no longer enough

@@ -35,6 +35,7 @@ _AXIS_STYLES = {
     "sigma_t": _AxisStyle(r"tangential accommodation $\sigma_t$ (–)", r"$\sigma_t$", "", typical=1),
     "wall_temperature": _AxisStyle("wall temperature (K)", "$T_w$", " K", typical=300),
     "roughness": _AxisStyle("roughness $m$ (rms slope)", "$m$", "", typical=0),
+    "rarefaction": _AxisStyle(r"rarefaction $\epsilon$ (–)", r"$\epsilon$", "", typical=0),
 }
 
 

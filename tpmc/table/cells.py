@@ -26,7 +26,7 @@ class Cells:
 
     def __init__(self, axes: Mapping[str, Array], data: Mapping[str, Array], attrs: Mapping[str, Any]) -> None:
         self.axes = dict(axes)
-        self.attrs = {"format": self._kind.format, "format_version": self._kind.version_for(axes), **attrs}
+        self.attrs = {"format": self._kind.format, "format_version": self._kind.version_for(axes, attrs), **attrs}
         self._data = {name: data[name] for name in self._kind.datasets_among(data)}
         for values in (*self.axes.values(), *self._data.values()):
             values.flags.writeable = False
@@ -163,5 +163,8 @@ def datasets_of(table: Cells) -> tuple[str, ...]:
 
 
 def write_table(table: Cells, path: Path, scratch: Path | None = None) -> None:
-    attrs = table.attrs | {"format": table._kind.format, "format_version": table._kind.version_for(table.axes)}
+    attrs = table.attrs | {
+        "format": table._kind.format,
+        "format_version": table._kind.version_for(table.axes, table.attrs),
+    }
     storage.write(path, table.axes, table._data, attrs, scratch)

@@ -19,7 +19,8 @@ COARSE = "coarse"  # the point lies between nodes that are far apart, on any axi
 HELD = "held"  # the gas lies beyond the table, whose end is used in its place
 WALL = "wall"  # the table's wall temperature is not the true one, relative to the gas's
 PART_WALL = "part wall"  # nor is that of a part that has its own
-KNUDSEN = "knudsen"  # the gas is too dense to be free-molecular
+COLLISIONS = "collisions"  # the molecules collide more than the table allows for
+TOO_DENSE = "too dense"  # and more than any table can
 PAIRING = "pairing"  # the model of accommodation is not meant for the table's walls
 
 
@@ -139,6 +140,6 @@ class MeanDoubts:
     def size_of(self, kind: str) -> float:
         return self._sums[kind] / self._total_weight if kind in self._sums else 0.0
 
-    def warn(self, but_for: str | None = None) -> None:
+    def warn(self) -> None:
         means = (replace(doubt, size=np.array(self.size_of(doubt.kind))) for _, doubt in self._weightiest.values())
-        Doubts(of_the_gas=tuple(doubt for doubt in means if doubt.kind != but_for)).warn()
+        Doubts(of_the_gas=tuple(means)).warn()

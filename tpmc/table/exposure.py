@@ -1,7 +1,8 @@
 """A table exposed to a true gas: the mean of its loads over the gas's streams, with all that is doubtful about them.
 
 A *stream* is one species meeting one kind of surface. Each has its own speed ratio and accommodation, and counts by
-its share of the gas's mass.
+its share of the gas's mass. Collisions are between all species at once, so what they change is looked up once, for a
+gas of the mean mass.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,12 +13,12 @@ import numpy as np
 from tpmc.base.arguments import check_choice
 from tpmc.base.frames import Array
 
-from .doubts import HELD, KNUDSEN, PART_WALL, WALL, Doubt, Doubts, percent
+from .doubts import HELD, PART_WALL, WALL, Doubt, Doubts, percent
 from .gas_lookup import GasLookup
 from .interpolation.spacing import NOTABLE
 from .lookup import Reading
+from .rarefaction import doubts_of_collisions
 
-FREE_MOLECULAR_KNUDSEN = 10.0
 WALL_MATTERS = 1e-3  # as a share of the force
 _NEGLIGIBLE = 2e-4  # trace species may lie off the table's speed ratios while they cost less than this
 # Of a compact body's drag: the share that depends on the speed ratio, and its slope along alpha_e.
@@ -38,7 +39,9 @@ class Streams:
     wall_temperature: Array  # K
     gas_temperature: Array  # K
     is_hot: Array  # a minor species that is far hotter than the rest, whose ratio to the wall few tables reach
-    mean_free_path: Array  # metres, of the whole gas, and so without that last axis
+    # These two are of the whole gas, and so lack that last axis.
+    rarefaction: Array
+    mean_speed_ratio: Array | None  # of the mean mass; only for a table with collisions
     doubts: tuple[Doubt, ...] = ()  # that whoever made the streams already has
 
 
@@ -53,8 +56,10 @@ class Exposure:
     ) -> None:
         self._lookup = lookup
         self._streams = streams
+        self._hinge_angles = hinge_angles
         self._hold = hold
-        self._doubts = [*streams.doubts, self._knudsen_doubt()]
+        lookup.check_suits_a_gas()
+        self._doubts = [*streams.doubts, *doubts_of_collisions(streams.rarefaction, lookup.last_rarefaction)]
 
         speed_ratio, speed_cost = self._speed_ratios()
         alpha_e = lookup.nearest_covered("alpha_e", streams.alpha_e) if hold else streams.alpha_e
@@ -70,6 +75,12 @@ class Exposure:
             **{name: angle[..., None] for name, angle in hinge_angles.items()},
         }
         self._doubts += self._doubts_of_parts(speed_ratio, alpha_e)
+        self._with_and_without = self._state_of_collisions() if lookup.last_rarefaction else None
+
+    def denser_by(self, factor: Array) -> "Exposure":
+        """Only the collisions feel it."""
+        streams = replace(self._streams, rarefaction=self._streams.rarefaction * factor)
+        return Exposure(self._lookup, streams, self._hinge_angles, self._hold)
 
     @property
     def alpha_e(self) -> Array:
@@ -89,29 +100,52 @@ class Exposure:
         def picked(values: Array, dimensions_of_a_list: int = 2) -> Array:
             return values if rows is None or values.ndim < dimensions_of_a_list else values[rows]
 
-        state = {name: picked(values) for name, values in self._state.items() if values is not None}
-        state |= {name: angle[..., None] for name, angle in attitude.items()}
-        loads, of_streams = self._lookup.read(quantities, state, "nan")
+        def read_at(gas_state: Mapping[str, Array | None]) -> Reading:
+            state = {name: picked(values) for name, values in gas_state.items() if values is not None}
+            return self._lookup.read(
+                quantities, state | {name: angle[..., None] for name, angle in attitude.items()}, "nan"
+            )
 
+        loads, of_streams = read_at(self._state)
         share = picked(self._streams.share)
+        loads = [np.einsum("...s,...sk->...k", share, load) for load in loads]
+        between_nodes = {name: _sum_of_products(share, error) for name, error in of_streams.between_nodes.items()}
+        if self._with_and_without:
+            pairs, of_pairs = read_at(self._with_and_without)
+            loads = [load + pair[..., 0, :] - pair[..., 1, :] for load, pair in zip(loads, pairs, strict=True)]
+            if "rarefaction" in of_pairs.between_nodes:
+                between_nodes["rarefaction"] = of_pairs.between_nodes["rarefaction"][..., 0]
+
         first_outside = of_streams.outside
         if first_outside and first_outside.axis == "speed_ratio":
             species = self._streams.species[first_outside.index[-1]]
             first_outside = replace(first_outside, message=f"for {species}, {first_outside.message}")
         doubts = Doubts(
             outside=first_outside,
-            between_nodes={name: _sum_of_products(share, error) for name, error in of_streams.between_nodes.items()},
+            between_nodes=between_nodes,
             of_the_gas=tuple(replace(doubt, size=picked(doubt.size, 1)) for doubt in self._doubts),
         )
         if outside == "raise":
             doubts.refuse_if_outside()
-        return Reading([np.einsum("...s,...sk->...k", share, load) for load in loads], doubts)
+        return Reading(loads, doubts)
 
     def mean_state(self, attitude: Mapping[str, Array]) -> dict[str, Array]:
         """One state for the whole mixture: near enough for how the force changes, but not for the force itself."""
+        return self._lookup.placed({**self._mean_state(), **attitude})
+
+    def _mean_state(self) -> dict[str, Array]:
         state = {name: self._mean(values) for name, values in self._state.items() if values is not None}
-        on_the_table = {name: self._lookup.nearest_covered(name, state[name]) for name in ("speed_ratio", "alpha_e")}
-        return self._lookup.placed({**state, **on_the_table, **attitude})
+        state["rarefaction"] = self._streams.rarefaction
+        held = ("speed_ratio", "alpha_e", "rarefaction")
+        return state | {name: self._lookup.nearest_covered(name, state[name]) for name in held}
+
+    def _state_of_collisions(self) -> dict[str, Array]:
+        """Of the mean mass. Its last axis has the gas with its collisions, and then without them."""
+        assert self._streams.mean_speed_ratio is not None
+        state = self._mean_state()
+        state["speed_ratio"] = self._lookup.nearest_covered("speed_ratio", self._streams.mean_speed_ratio)
+        state = {name: values[..., None] for name, values in state.items()}
+        return state | {"rarefaction": state["rarefaction"] * [1, 0]}
 
     def _total(self, values: Array) -> Array:
         return _sum_of_products(self._streams.share, values)
@@ -178,9 +212,6 @@ class Exposure:
 
         return Doubt(kind, cost, WALL_MATTERS, wording)
 
-    def _knudsen_doubt(self) -> Doubt:
-        return knudsen_doubt(self._streams.mean_free_path / self._lookup.body_length)
-
     def _wording_of_held(self, share: float) -> str:
         speeds, alphas = (self._lookup.grid[name].nodes for name in ("speed_ratio", "alpha_e"))
         return (
@@ -188,18 +219,6 @@ class Exposure:
             f"({alphas[0]:g} to {alphas[-1]:g}), whose nearest are then used; that may move the physical drag by "
             f"about {percent(share)}"
         )
-
-
-def knudsen_doubt(knudsen: Array) -> Doubt:
-    """Its size is the inverse of the Knudsen number."""
-
-    def wording(size: float) -> str:
-        return (
-            f"the Knudsen number falls to {1 / size:.2g}; below {FREE_MOLECULAR_KNUDSEN:g} the answer is outside the "
-            "free-molecular model"
-        )
-
-    return Doubt(KNUDSEN, 1 / knudsen, 1 / FREE_MOLECULAR_KNUDSEN, wording)
 
 
 def _sum_of_products(share: Array, values: Array) -> Array:

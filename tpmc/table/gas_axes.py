@@ -10,6 +10,7 @@ import numpy as np
 from tpmc.base.frames import Array
 
 from .interpolation.axes import AmongAxes, Axis, BlendAxis, Rule
+from .rarefaction import most_change
 
 
 class SpeedRatio(Axis):
@@ -56,3 +57,18 @@ class Accommodation(BlendAxis):
             return alpha
         wall_over_arriving = grid.spread("wall_temperature") / self.source(grid)
         return alpha * (1 + np.sqrt(wall_over_arriving)) / (1 + np.sqrt(1 + alpha * (wall_over_arriving - 1)))
+
+
+class Rarefaction(Axis):
+    """What collisions change starts as a straight line, and then grows about as a logarithm."""
+
+    rule = Rule.LOGARITHMIC_SPLINE
+    next_term_of_two_nodes = 1.0
+
+    @property
+    def least_errors(self) -> Array:
+        """The curve is an S, whose few nodes may lie on a line. This covered plates, a sphere and a cavity."""
+        return 0.02 * self.widths**2 * np.diff(most_change(self.nodes))
+
+    def bend_variable(self, grid: AmongAxes) -> Array:
+        return grid.spread(self.name, self.knots)

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from tpmc.base.assumptions import Assumptions
+from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, heading
 from tpmc.base.gas_laws import ENERGY_SHARE
 
-from .gas_axes import Accommodation, SpeedRatio, WallTemperature
+from .gas_axes import Accommodation, Rarefaction, SpeedRatio, WallTemperature
 from .interpolation.axes import Axis
 from .interpolation.grid import Grid
 from .lookup import Lookup
@@ -47,6 +48,7 @@ class TableWalls:
         arriving_temperature = self.energy_share * self.gas_temperature  # for a speed ratio of 1
         return [
             SpeedRatio("speed_ratio", nodes["speed_ratio"]),
+            Rarefaction("rarefaction", nodes["rarefaction"]),
             Axis("roughness", nodes["roughness"]),
             Axis("sigma_t", nodes["sigma_t"]),
             WallTemperature("wall_temperature", nodes["wall_temperature"], "speed_ratio", arriving_temperature),
@@ -81,6 +83,18 @@ class GasLookup(Lookup):
         self.attrs = attrs
         self.walls = TableWalls(attrs)
         self.body_length: float = attrs.get("mesh_length", 1.0)  # metres
+        rarefactions = grid["rarefaction"].nodes
+        self.last_rarefaction = float(rarefactions[-1])  # 0 for a free-molecular table
+        if len(rarefactions) > 1:
+            self._only_values["rarefaction"] = 0.0  # if it is left out
+
+    def check_suits_a_gas(self) -> None:
+        first = self.grid["rarefaction"].nodes[0]
+        if first:
+            raise TpmcError(
+                f"the table's rarefaction starts at {first:g}, and a real gas needs the free-molecular values too; "
+                "give its sweep a list that starts at 0"
+            )
 
     def assumptions(self) -> Assumptions:
         """The mesh and the walls. A setting that has several values is given as their range."""
@@ -102,6 +116,7 @@ class GasLookup(Lookup):
             "roughness": extent("roughness") or None,
             "sticking": self.attrs.get("sticking"),
             "wall_temperature": extent("wall_temperature"),
+            "rarefaction": extent("rarefaction") or None,
             "own_walls": list(walls.materials) or None,
         }
 

@@ -1,12 +1,13 @@
 """The table's datasets. docs/table.md describes the format."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from tpmc.base.errors import TpmcError
 
 REQUIRED_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e")
-OPTIONAL_AXES = ("sigma_t", "wall_temperature", "roughness")
+OPTIONAL_AXES = ("sigma_t", "wall_temperature", "roughness", "rarefaction")
 COMPONENTS = ("x", "y", "z")
 VECTORS = ("force_coefficient", "torque_coefficient")
 COEFFICIENTS = (*VECTORS, "drag_coefficient", "heat_coefficient")
@@ -28,9 +29,9 @@ class Kind:
     optional_datasets: tuple[str, ...]
     attributes: tuple[str, ...]  # that a look-up needs
 
-    def version_for(self, axes: Iterable[str]) -> int:
+    def version_for(self, axes: Collection[str], attrs: Mapping[str, Any]) -> int:
         """The oldest whose readers get such a table right, so that they open what they can."""
-        if "roughness" in axes:
+        if "roughness" in axes or "rarefaction" in axes or attrs.get("rarefaction"):
             return 3
         return self.version_with_hinges if hinge_axes(axes) else 1
 
@@ -71,6 +72,7 @@ _DESCRIPTIONS = {
     "sigma_t": ("tangential momentum accommodation", "1"),
     "wall_temperature": ("wall temperature", "K"),
     "roughness": ("rms slope of the walls along one axis", "1"),
+    "rarefaction": ("body length over the mean free path at the speed of flight", "1"),
     "band": ("band of the arriving light", "1"),
     "component": ("body axis", "1"),
     "force_coefficient": ("force coefficient in body axes", "1"),

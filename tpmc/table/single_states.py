@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.errors import check_known, warn
 from tpmc.base.frames import Array
 
-from .doubts import COARSE, KNUDSEN, PART_WALL, WALL, Doubts
-from .exposure import FREE_MOLECULAR_KNUDSEN, WALL_MATTERS, Exposure, Streams
+from .doubts import COARSE, COLLISIONS, PART_WALL, TOO_DENSE, WALL, Doubts
+from .exposure import WALL_MATTERS, Exposure, Streams
 from .gas_lookup import GasLookup
 from .interpolation.spacing import NOTABLE
 from .lookup import FORCE, TORQUE, Lookup
+from .rarefaction import most_change
 
 _FORCE_AND_TORQUE = (FORCE, TORQUE)
 
@@ -82,10 +84,17 @@ class GasStates(_SingleStates):
     ) -> None:
         """`walls` has alpha_e, sigma_t and roughness."""
         super().__init__(lookup, hinge_angles, walls)
-        self._limits |= {WALL: WALL_MATTERS, PART_WALL: WALL_MATTERS, KNUDSEN: 1 / FREE_MOLECULAR_KNUDSEN}
+        self._limits |= {
+            WALL: WALL_MATTERS,
+            PART_WALL: WALL_MATTERS,
+            COLLISIONS: NOTABLE,
+            TOO_DENSE: limits.RAREFACTION,
+        }
         self._wall_temperature = wall_temperature
+        self._change_in_table = most_change(lookup.last_rarefaction)
         self._speed_place = lookup.grid.index("speed_ratio")
         self._alpha_place = lookup.grid.index("alpha_e")
+        self._rarefaction_place = lookup.grid.index("rarefaction")
         self._wall_place = lookup.grid.index("wall_temperature")
         # The walls that cannot follow the gas's temperature: the doubt, the table's temperature and the true one.
         self._fixed_walls = [(PART_WALL, kelvin, kelvin) for kelvin in lookup.walls.part_temperatures]
@@ -102,26 +111,28 @@ class GasStates(_SingleStates):
         speed_ratio: float,
         alpha_e: float,
         temperature: float,
-        mean_free_path: float,
+        rarefaction: float,
     ) -> Array:
         """Force and torque, end to end, in N and N m."""
         lookup = self._lookup
         point = self._point(attack, sideslip, hinge_angles)
         point[self._speed_place] = speed_ratio
         point[self._alpha_place] = alpha_e
+        point[self._rarefaction_place] = min(rarefaction, lookup.last_rarefaction)
         if self._has_wall_axis:
             point[self._wall_place] = lookup.walls.scaled(self._wall_temperature, temperature)
         loads, error = lookup.read_one(_FORCE_AND_TORQUE, point, pressure)
 
-        is_news = error > self._limits[COARSE] or lookup.body_length / mean_free_path > self._limits[KNUDSEN]
+        is_news = error > self._limits[COARSE] or rarefaction > self._limits[TOO_DENSE]
+        is_news = is_news or most_change(rarefaction) - self._change_in_table > self._limits[COLLISIONS]
         for kind, used, true in self._fixed_walls:
             wanted = lookup.walls.scaled(true, temperature)
             is_news = is_news or lookup.walls.mismatch(speed_ratio, alpha_e, used, wanted) > self._limits[kind]
         if is_news:
-            self._read_in_full(self._state_of(point), temperature, mean_free_path)
+            self._read_in_full(self._state_of(point), temperature, rarefaction)
         return loads
 
-    def _read_in_full(self, state: dict[str, Array], temperature: float, mean_free_path: float) -> None:
+    def _read_in_full(self, state: dict[str, Array], temperature: float, rarefaction: float) -> None:
         self._lookup.read((), state)  # the one species is no trace, so it may not lie off the table at all
         streams = Streams(
             species=["the gas"],
@@ -133,7 +144,8 @@ class GasStates(_SingleStates):
             wall_temperature=np.array([self._wall_temperature]),
             gas_temperature=np.array([temperature]),
             is_hot=np.array([False]),
-            mean_free_path=np.array(mean_free_path),
+            rarefaction=np.array(rarefaction),
+            mean_speed_ratio=state["speed_ratio"],
         )
         attitude = {name: state[name] for name in ("attack", "sideslip", *self._lookup.hinges)}
         self._tell(Exposure(self._lookup, streams, {}).read((), attitude).doubts)

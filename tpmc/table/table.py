@@ -53,6 +53,7 @@ class Table(Cells):
         sigma_t: ArrayLike | None = None,
         wall_temperature: ArrayLike | None = None,
         roughness: ArrayLike | None = None,
+        rarefaction: ArrayLike | None = None,
         outside: str = "raise",
         **hinge_angles: ArrayLike | None,
     ) -> Array:
@@ -77,6 +78,8 @@ class Table(Cells):
             In K, in gas at the table's `gas_temperature`.
         roughness : array_like, optional
             The walls' rms slope along one axis.
+        rarefaction : array_like, optional
+            The body's length over the mean free path at the speed of flight. It is 0, for no collisions, unless given.
         outside : {"raise", "nan"}
             Whether a point off the table raises `TpmcError`, or gives NaN.
         **hinge_angles : array_like
@@ -94,7 +97,16 @@ class Table(Cells):
         (3, 3)
         """
         state = _state(
-            attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, roughness, hinge_angles
+            attack,
+            sideslip,
+            velocity,
+            speed_ratio,
+            alpha_e,
+            sigma_t,
+            wall_temperature,
+            roughness,
+            rarefaction,
+            hinge_angles,
         )
         return coefficient(self._lookup, FORCE, state, outside)
 
@@ -109,6 +121,7 @@ class Table(Cells):
         sigma_t: ArrayLike | None = None,
         wall_temperature: ArrayLike | None = None,
         roughness: ArrayLike | None = None,
+        rarefaction: ArrayLike | None = None,
         outside: str = "raise",
         **hinge_angles: ArrayLike | None,
     ) -> Array:
@@ -127,7 +140,16 @@ class Table(Cells):
         (3,)
         """
         state = _state(
-            attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, roughness, hinge_angles
+            attack,
+            sideslip,
+            velocity,
+            speed_ratio,
+            alpha_e,
+            sigma_t,
+            wall_temperature,
+            roughness,
+            rarefaction,
+            hinge_angles,
         )
         return coefficient(self._lookup, TORQUE, state, outside)
 
@@ -142,6 +164,7 @@ class Table(Cells):
         sigma_t: ArrayLike | None = None,
         wall_temperature: ArrayLike | None = None,
         roughness: ArrayLike | None = None,
+        rarefaction: ArrayLike | None = None,
         outside: str = "raise",
         **hinge_angles: ArrayLike | None,
     ) -> Array:
@@ -160,7 +183,16 @@ class Table(Cells):
         0.03
         """
         state = _state(
-            attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, roughness, hinge_angles
+            attack,
+            sideslip,
+            velocity,
+            speed_ratio,
+            alpha_e,
+            sigma_t,
+            wall_temperature,
+            roughness,
+            rarefaction,
+            hinge_angles,
         )
         force = coefficient(self._lookup, FORCE, state, outside)
         if force.ndim == 1 and (point := self._lookup.point(state)) and math.isfinite(force[0]):
@@ -179,6 +211,7 @@ class Table(Cells):
         sigma_t: ArrayLike | None = None,
         wall_temperature: ArrayLike | None = None,
         roughness: ArrayLike | None = None,
+        rarefaction: ArrayLike | None = None,
         outside: str = "raise",
         **hinge_angles: ArrayLike | None,
     ) -> Array:
@@ -196,13 +229,22 @@ class Table(Cells):
         0.0
         """
         state = _state(
-            attack, sideslip, velocity, speed_ratio, alpha_e, sigma_t, wall_temperature, roughness, hinge_angles
+            attack,
+            sideslip,
+            velocity,
+            speed_ratio,
+            alpha_e,
+            sigma_t,
+            wall_temperature,
+            roughness,
+            rarefaction,
+            hinge_angles,
         )
         return self._lookup.interpolation_error(state, outside)
 
     @cached_property
     def _lookup(self) -> GasLookup:
-        # What a sweep gave one value is an attribute, and not an axis. A smooth table has neither for its roughness.
+        # What a sweep gave one value is an attribute, and not an axis. What is neither is 0.
         nodes = {name: np.array([self.attrs.get(name, 0.0)]) for name in schema.OPTIONAL_AXES} | self.axes
         grid = Grid([*self._angle_axes(), *TableWalls(self.attrs).axes(nodes)])
         datasets = {name: grid.arrange(self[name], list(self.axes)) for name in (FORCE, FORCE_STDERR, TORQUE)}
@@ -228,6 +270,7 @@ def _state(
     sigma_t: ArrayLike | None,
     wall_temperature: ArrayLike | None,
     roughness: ArrayLike | None,
+    rarefaction: ArrayLike | None,
     hinge_angles: dict[str, ArrayLike | None],
 ) -> dict[str, Any]:
     state: dict[str, Any] = hinge_angles
@@ -246,6 +289,8 @@ def _state(
         state["wall_temperature"] = wall_temperature
     if roughness is not None:
         state["roughness"] = roughness
+    if rarefaction is not None:
+        state["rarefaction"] = rarefaction
     return state if velocity is None else directed(state, velocity, "velocity")
 
 

@@ -14,7 +14,7 @@ class AmongAxes(Protocol):
 
     def __len__(self) -> int: ...
 
-    def spread(self, name: str) -> Array: ...
+    def spread(self, name: str, values: Array | None = None) -> Array: ...
 
     def after(self, name: str) -> "Axis": ...
 
@@ -31,6 +31,11 @@ class Rule(IntEnum):
     # Two axes that act through one blend, (1 - share) source + share target. Both are cubics in its root.
     BLEND_TARGET = 3
     BLEND_SHARE = 4
+    LOGARITHMIC_SPLINE = 5  # a spline in log(x + LOGARITHM_SHIFT), for an axis that starts at 0
+
+
+LOGARITHM_SHIFT = 0.01
+SPLINES = (Rule.SPLINE, Rule.RECIPROCAL_SPLINE, Rule.LOGARITHMIC_SPLINE)
 
 
 class Axis:
@@ -58,9 +63,28 @@ class Axis:
         return self.nodes
 
     @property
+    def knots(self) -> Array:
+        """The nodes, in what a spline is drawn in."""
+        if self.rule == Rule.LOGARITHMIC_SPLINE:
+            return np.log(self.nodes + LOGARITHM_SHIFT)
+        return -1 / self.nodes if self.rule == Rule.RECIPROCAL_SPLINE else self.nodes
+
+    @property
+    def widths(self) -> Array:
+        """Of the intervals, as they are compared when gaps are looked for."""
+        if self.rule == Rule.LOGARITHMIC_SPLINE:
+            return np.diff(self.knots)
+        return np.diff(np.log(self.edges) if self.is_logarithmic else self.edges)
+
+    @property
     def slack(self) -> float:
         """How far beyond its ends a value still counts as covered."""
         return SLACK * max(abs(self.edges[0]), abs(self.edges[-1]), 1)
+
+    @property
+    def least_errors(self) -> Array:
+        """For each interval: what is stated even where the nodes happen to show no bend."""
+        return np.zeros(len(self) - 1)
 
     @property
     def blurs(self) -> Array | None:

@@ -2,6 +2,8 @@
 
 A value is a weighted sum of the coefficients around the point. Those on the first two axes make its *patch*, and those
 on the other axes its *cells*. `layout.py` describes `layout` and `marks`.
+
+Numba's cache notices a change to this file alone. After editing one that it inlines, delete `__pycache__`.
 """
 
 import math

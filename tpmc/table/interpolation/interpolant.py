@@ -9,7 +9,7 @@ from scipy.interpolate import make_interp_spline
 from tpmc.base.frames import Array
 
 from . import placement
-from .axes import Angle, Rule
+from .axes import SPLINES, Angle
 from .evaluation import evaluate
 from .grid import Grid
 from .layout import packed
@@ -96,13 +96,13 @@ class Interpolant:
 
 def _solve(grid: Grid, values: Array) -> tuple[dict[str, Array], Array]:
     """Each axis's knots, and the coefficients. Along an axis that is no spline, those are the nodes and the values."""
-    knots = {axis.name: -1 / axis.nodes if axis.rule == Rule.RECIPROCAL_SPLINE else axis.nodes for axis in grid}
+    knots = {axis.name: axis.knots for axis in grid}
     for axis in grid:
         if isinstance(axis, Angle):
             knots[axis.name], values = grid.carried_round(axis, values)
     for place, axis in enumerate(grid):
         nodes = knots[axis.name]
-        if axis.rule in (Rule.SPLINE, Rule.RECIPROCAL_SPLINE) and len(nodes) > 1:
+        if axis.rule in SPLINES and len(nodes) > 1:
             spline = make_interp_spline(nodes, values, k=min(len(nodes) - 1, 3), axis=place)
             knots[axis.name] = spline.t
             values = np.moveaxis(spline.c, 0, place)

@@ -9,7 +9,7 @@ import numpy as np
 from tpmc.base.frames import Array
 
 from . import stencils
-from .axes import Angle, Axis, Rule
+from .axes import SPLINES, Angle, Axis
 from .grid import Grid
 
 _CUBE_KINK = 2.0  # the jump in the slope of a cube's drag, per radian, where a face turns into the flow
@@ -64,7 +64,7 @@ def along_smooth_axis(grid: Grid, axis: Axis, vectors: Array, noise: Array) -> A
     nodes = np.moveaxis(axis.bend_variable(grid), place, 0)
     before, after = stencils.nearest_stencils(len(axis))
 
-    if axis.rule in (Rule.SPLINE, Rule.RECIPROCAL_SPLINE):
+    if axis.rule in SPLINES:
         misses = stencils.spline_misses(nodes.ravel()).reshape(-1, *nodes.shape[1:])
     else:
         misses = stencils.lagrange_misses(nodes)
@@ -79,7 +79,8 @@ def along_smooth_axis(grid: Grid, axis: Axis, vectors: Array, noise: Array) -> A
     squares = misses**2 * (differences[before] + differences[after]) / 2
     # The nodes' own noise is stated apart, so it is taken off here. What uneven steps add to it stays in.
     squares -= 4 * np.moveaxis(noise, place, 0)[1:] ** 2
-    return _as_shares(squares.astype(np.float32), vectors)
+    least_errors = axis.least_errors.astype(np.float32).reshape(-1, *[1] * (squares.ndim - 1))
+    return np.maximum(_as_shares(squares.astype(np.float32), vectors), least_errors)
 
 
 def _axis_and_components_first(vectors: Array, place: int) -> Array:

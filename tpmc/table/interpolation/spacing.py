@@ -112,7 +112,7 @@ class Spacing:
 
 def _find_gaps(axis: Axis, worst_errors: Array) -> Array:
     """Whether each interval is far wider than those beside it, and is either wide in itself or has a notable error."""
-    widths = np.diff(np.log(axis.edges) if axis.is_logarithmic else axis.edges)
+    widths = axis.widths
     padded = np.pad(widths, 1, constant_values=np.nan)  # an interval at an end has one neighbour
     wider_neighbour = np.fmax(padded[:-2], padded[2:])
     narrower_neighbour = np.fmin(padded[:-2], padded[2:])

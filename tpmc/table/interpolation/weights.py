@@ -9,7 +9,7 @@ import math
 from tpmc.base.compiled import inlined
 from tpmc.base.frames import Array
 
-from .axes import Rule
+from .axes import LOGARITHM_SHIFT, Rule
 from .layout import KNOTS
 from .placement import last_mark_below
 
@@ -24,8 +24,12 @@ def axis_weights(layout: Array, marks: Array, axis: int, points: Array, row: int
     """
     rule = layout[axis].rule
     value = points[row, axis]
-    if rule == Rule.SPLINE.value or rule == Rule.RECIPROCAL_SPLINE.value:
-        return _spline_weights(layout, marks, axis, value if rule == Rule.SPLINE.value else -1 / value, weights)
+    if rule == Rule.SPLINE.value or rule == Rule.RECIPROCAL_SPLINE.value or rule == Rule.LOGARITHMIC_SPLINE.value:
+        if rule == Rule.RECIPROCAL_SPLINE.value:
+            value = -1 / value
+        elif rule == Rule.LOGARITHMIC_SPLINE.value:
+            value = math.log(value + LOGARITHM_SHIFT)
+        return _spline_weights(layout, marks, axis, value, weights)
 
     first, count = _nearest_nodes(layout, marks, axis, value)
     source = layout[axis].source_factor * points[row, layout[axis].source_axis] ** 2
