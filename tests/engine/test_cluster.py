@@ -150,3 +150,13 @@ def test_a_shared_batch_is_divided_among_many_workers(cluster, monkeypatch, with
     monkeypatch.setattr("tpmc.engine.backends.cluster.ClusterPool.workers", 48)
     assert_same_bits(tpmc.run(DART, sweep, backend="cpu", client=cluster.client), tpmc.run(DART, sweep, backend="cpu"))
     assert dict(tasks_done(cluster.client))["only"] > 4 * 32
+
+
+@pytest.mark.slow
+def test_collisions_on_rough_walls_that_capture_give_the_same_bits(cluster):
+    sweep = {"sideslip": [0, 20], "speed_ratio": 7, "alpha_e": 0.9, "roughness": 0.3, "sticking": 0.2}
+    sweep |= {"rarefaction": [0, 0.03, 0.1], "tolerance": 2e-3}
+    cluster.start("first", "second")
+    remote, local = (tpmc.run(DART, sweep, backend="cpu", client=client) for client in (cluster.client, None))
+    assert_same_bits(remote, local)
+    assert (remote["capture_coefficient"] == local["capture_coefficient"]).all()

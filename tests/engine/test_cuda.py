@@ -17,6 +17,7 @@ from benchmarks.gpu_kernels import ARCHITECTURES, compile_report
 from tpmc.engine import self_check
 from tpmc.engine.backends import cuda, layouts
 from tpmc.engine.backends.cuda_source import BLOCK, cuda_source
+from tpmc.engine.loads import tracing
 from tpmc.engine.plan.job import DRAG, FLIGHTS_PER_SPOT, FORCE_PER_CAPTURE, HEAT, Effort
 from tpmc.engine.plan.lattices import BLOCK_BEAMS
 from tpmc.engine.plan.pooling import RING_INSIDE, RING_OUTSIDE
@@ -100,7 +101,9 @@ def layout_assertions():
         "kRingInside": f"{RING_INSIDE}f",
         "kRingOutside": f"{RING_OUTSIDE}f",
     }
-    constants["kForcePerCapture"] = FORCE_PER_CAPTURE
+    constants |= {"kForcePerCapture": FORCE_PER_CAPTURE, "kFirstChange": layouts.BINS_BEFORE_CHANGES}
+    constants |= {"kPressure": tracing.PRESSURE, "kHeat": tracing.HEAT, "kHits": tracing.HITS}
+    constants |= {"kCaptured": tracing.CAPTURED, "kAngularImpulse": tracing.ANGULAR_IMPULSE.start}
     constants |= {f"k{name.title()}": i for i, name in enumerate(layouts.PATTERNS)}
     constants |= {f"k{'Dria' * (i < 3)}{name.title()}": i for i, name in enumerate(layouts.RULES)}
     lines += [f"static_assert({name} == {value});" for name, value in constants.items()]
@@ -301,8 +304,19 @@ def test_most_threads_of_a_warp_are_busy(emulated_gpus, monkeypatch):
         (DART, {"attack": 0, "sideslip": [0, 180], "speed_ratio": 2, "method": "shared", "model": "cll", "alpha_e": 1}),
         (MESHES / "cubesat.stl", {"materials": {"panels": {"alpha_e": 0.5}}, "speed_ratio": [6, 7]}),
         (DATA / "faults" / "far_apart.stl", {"units": "m"}),
+        (OPEN_BOX, {"rarefaction": [0, 0.03, 0.1], "alpha_e": 0.9}),
+        (OPEN_BOX, {"rarefaction": 0.1, "alpha_e": 0.9, **ROUGH}),
+        (DATA / "faults" / "far_apart.stl", {"units": "m", "rarefaction": 0.1, "alpha_e": 0.9}),
     ],
-    ids=["twins", "twins with speeds", "two materials", "sparse"],
+    ids=[
+        "twins",
+        "twins with speeds",
+        "two materials",
+        "sparse",
+        "collisions",
+        "rough collisions",
+        "sparse collisions",
+    ],
 )
 def test_the_other_paths_under_emulation(emulated_gpus, mesh, more):
     emulated_gpus()

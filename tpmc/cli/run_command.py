@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from tpmc.base.defaults import SWEEP
+from tpmc.base.defaults import SWEEP, VISCOSITY_EXPONENT
 
 from . import options
 
@@ -24,6 +24,8 @@ a list such as [0.8, 1], or a range such as {{start: -90, stop: 90, step: 5}}.
   roughness          axis: the walls' rms slope along one axis, from 0 to 2 (0)
   sticking           the share of hits that stay on the wall (0)
   gas_temperature    in K ({SWEEP.gas_temperature:g})
+  rarefaction        axis, from 0 to 0.3: how much molecules collide; about 0.26 over the Knudsen number (0)
+  viscosity_exponent of those collisions ({VISCOSITY_EXPONENT:g})
   materials          wall keys for parts, as in {{"panel_*": {{alpha_e: 0.9}}}}
   hinges             as in {{array: {{parts: [panel], point: [0, 0, 0], direction: [0, 1, 0], angle: AXIS}}}}
   tolerance          the force's relative error in every cell (1e-3)

@@ -29,6 +29,7 @@ from .inputs.sweep import Sweep
 from .inputs.sweep_reader import Placement, SweepSource
 from .native import kernel_digest
 from .plan.assignment import Assignment, Plan
+from .plan.collisions import collision_assignments, without_collisions
 from .plan.job import Effort, Job
 from .plan.light import light_plan
 from .plan.planner import distinct_flows, make_plan, silhouette_assignment
@@ -125,6 +126,7 @@ def _compute(problem: Problem, pool: Pool, checkpoint: Checkpoint, progress: boo
     with closing(pool), progress_bar(progress, "tracing") as report:
         flows, flow_index = distinct_flows(sweep)
         assembly = Assembly(sweep, flow_index, problem.scene.radius)
+        collisions = []
         if sweep.method == "panel":
             from .panel.method import panel_sums
 
@@ -136,9 +138,14 @@ def _compute(problem: Problem, pool: Pool, checkpoint: Checkpoint, progress: boo
         elif isinstance(sweep, LightSweep):
             plan = light_plan(sweep, problem.walls[0], flows, problem.lever, _rays_per_particle(problem, pool))
         else:
-            plan = make_plan(sweep, problem.walls, flows, problem.lever, _rays_per_particle(problem, pool))
+            rays = _rays_per_particle(problem, pool)
+            plan = make_plan(without_collisions(sweep), problem.walls, flows, problem.lever, rays)
+            # Their numbers follow that of the silhouettes.
+            collisions = list(collision_assignments(problem, flows, rays, first_number=len(plan.assignments) + 1))
         silhouettes, silhouette_index = silhouette_assignment(sweep, flows, len(plan.assignments))
-        for assignment, outcome in Runner([*plan.assignments, silhouettes], pool, checkpoint, report).run():
+        for assignment, outcome in Runner(
+            [*plan.assignments, silhouettes, *collisions], pool, checkpoint, report
+        ).run():
             if assignment.job.is_silhouette:
                 assembly.add_silhouettes(assignment, outcome, silhouette_index)
             else:

@@ -37,15 +37,25 @@ class Problem:
     made_of: PartMaterials
     by_face: bool  # whether it matters which of two like faces takes a load
     carried: list[Array]  # for each hinge, its triangles
+    longest_pose: float = 0.0  # metres; only for one pose of a hinged body with collisions
 
     def poses(self) -> Iterator["Problem"]:
         """Rigid bodies, in the order of the table's hinge axes."""
         if not self.sweep.hinges:
             yield self
             return
+        longest = max(mesh.length for mesh in self._posed_meshes()) if any(self.sweep.rarefaction) else 0.0
+        for mesh in self._posed_meshes():
+            yield replace(self, sweep=replace(self.sweep, hinges={}), mesh=mesh, carried=[], longest_pose=longest)
+
+    def _posed_meshes(self) -> Iterator[Mesh]:
         for angles in itertools.product(*(hinge.angle for hinge in self.sweep.hinges.values())):
-            mesh = posed(self.mesh, self.sweep, self.carried, angles)
-            yield replace(self, sweep=replace(self.sweep, hinges={}), mesh=mesh, carried=[])
+            yield posed(self.mesh, self.sweep, self.carried, angles)
+
+    @property
+    def body_length(self) -> float:
+        """In metres: the L of the rarefaction. A table has one for all its poses."""
+        return self.longest_pose or self.mesh.length
 
     @cached_property
     def scene(self) -> Scene:

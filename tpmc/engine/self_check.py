@@ -167,6 +167,7 @@ def _comparisons() -> dict[str, Callable[..., Cells]]:
     sweeps = {f"a cavity, {model}": common | wall for model, (wall, _) in _FORMS.items()}
     sweeps["a cavity of two materials"] = common | {"materials": {"mesh1": {"alpha_e": 0.5}}}
     sweeps["a rough cavity that keeps molecules"] = common | {"model": "cll", "roughness": 0.5, "sticking": 0.2}
+    sweeps["a cavity with collisions"] = common | {"speed_ratio": 7, "alpha_e": 0.9, "rarefaction": [0, 0.1]}
     sweeps["a cavity from all round"] = common | {"attack": 0, "sideslip": range(0, 360, 30), "method": "shared"}
     tables: dict[str, Callable[..., Cells]] = {
         name: partial(run, floor_and_walls, sweep) for name, sweep in sweeps.items()

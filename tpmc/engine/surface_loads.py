@@ -166,6 +166,8 @@ def _check_one_cell(sweep: Sweep) -> None:
     if swept := [name for name, values in sweep.table_axes.items() if len(values) > 1]:
         place = sweep.places["hinges" if swept[0] in sweep.hinge_axes else swept[0]]
         raise TpmcError(f"{place}: surface loads are for one cell; give one value for {', '.join(swept)}")
+    if any(sweep.rarefaction):
+        raise TpmcError(f"{sweep.places['rarefaction']}: surface loads are free-molecular; remove 'rarefaction'")
     if sweep.method in ("shared", "panel"):
         raise TpmcError(f"{sweep.places['method']}: surface loads use the direct method; remove 'method'")
 

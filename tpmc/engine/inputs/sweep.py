@@ -17,7 +17,7 @@ WALL_CHOICES = ("model", "energy", "repeat_hits")
 WALL_NUMBERS = ("alpha_e", "sigma_t", "wall_temperature", "roughness")  # which may be axes
 WALL_KEYS = (*WALL_CHOICES, *WALL_NUMBERS, "sticking")
 # A table or a digest names these only where they are used, so that any other sweep keeps those of earlier releases.
-_NAMED_IF_USED = ("roughness", "sticking")
+_NAMED_IF_USED = ("roughness", "sticking", "rarefaction", "viscosity_exponent")
 
 AxisValues = tuple[float, ...]
 
@@ -77,6 +77,8 @@ class Sweep:
     wall_temperature: AxisValues = (defaults.SWEEP.wall_temperature,)
     roughness: AxisValues = (0.0,)
     sticking: float = 0.0
+    rarefaction: AxisValues = (0.0,)
+    viscosity_exponent: float = defaults.VISCOSITY_EXPONENT
     model: str = defaults.SWEEP.model
     energy: str = defaults.SWEEP.energy
     repeat_hits: str = "progressive"
@@ -136,7 +138,8 @@ class Sweep:
 
     @property
     def _unused_keys(self) -> list[str]:
-        return [name for name in _NAMED_IF_USED if getattr(self, name) == getattr(Sweep, name)]
+        at_default = [name for name in _NAMED_IF_USED if getattr(self, name) == getattr(Sweep, name)]
+        return [name for name in at_default if name != "viscosity_exponent" or not any(self.rarefaction)]
 
     def settings(self) -> dict[str, Any]:
         """Every setting that is not an axis, as plain numbers and strings."""
@@ -148,7 +151,7 @@ class Sweep:
 
         values = {key.name: getattr(self, key.name) for key in fields(self) if key.name not in left_out}
         for key, value in values.items():
-            if key in WALL_NUMBERS:
+            if key in (*WALL_NUMBERS, "rarefaction"):
                 values[key] = value[0]
             elif isinstance(value, bool):
                 values[key] = int(value)

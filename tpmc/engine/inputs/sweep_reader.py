@@ -62,13 +62,16 @@ GAS_KEYS: Readers = {
     "sigma_t": _SIGMA.axis,
     "wall_temperature": _KELVIN.axis,
     "roughness": _SLOPE.axis,
+    "rarefaction": Number(0, limits.RAREFACTION).axis,
+    "viscosity_exponent": Number(0.5, 1),
     "gas_temperature": _KELVIN,
     "method": choice("auto", "direct", "shared", "panel"),
     "shadowing": switch,
 }
 _USED_BY = {"energy": "DRIA", "repeat_hits": "DRIA with kinetic or flux energy", "sigma_t": "CLL"}
-_NOT_FOR_PANELS = ("roughness", "sticking")
+_NOT_FOR_PANELS = ("roughness", "sticking", "rarefaction")
 _STEEPEST_CHECKED = 1.0  # roughness, up to which the model is true to 2 %
+_DENSEST_CHECKED = 0.1  # rarefaction, up to which the drag is true to about 1 %
 _MOST_FAULTS_SHOWN = 50
 
 
@@ -143,7 +146,7 @@ def read_sweep(source: SweepSource) -> Sweep:
             faults.append(Fault(Entry(name), f"'{key}' is required and is missing"))
     if "materials" in top.values:
         top.values["materials"] = _read_materials(top.values, places, faults)
-    raise_any(faults + _wall_conflicts(top) + _panel_conflicts(top) + conflicts(top, name))
+    raise_any(faults + _wall_conflicts(top) + _panel_conflicts(top) + _gas_conflicts(top) + conflicts(top, name))
 
     lists_and_ranges = [key for key, pair in top.pairs.items() if pair.value.text is None]
     optional_axes = tuple(key for key in OPTIONAL_AXES if key in lists_and_ranges)
@@ -160,6 +163,15 @@ def _warn_of_far_values(sweep: Sweep) -> None:
         warn(
             f"a roughness of {steepest:g} is an rms slope of over 45 degrees, where the model's drag may be 2 to 3 % "
             "from that of an explicit rough surface"
+        )
+    warn_if_dense(sweep.rarefaction[-1])
+
+
+def warn_if_dense(rarefaction: float) -> None:
+    if rarefaction > _DENSEST_CHECKED:
+        warn(
+            f"at a rarefaction of {rarefaction:.2g} the drag may be 3 % from that of DSMC, and the heat in a cavity "
+            f"10 %; up to {_DENSEST_CHECKED:g} the drag is within about 1 %"
         )
 
 
@@ -257,6 +269,19 @@ def _panel_conflicts(top: Section) -> list[Fault]:
     return [Fault(top.keys["method"], message.format(key)) for key in used]
 
 
+def _gas_conflicts(top: Section) -> list[Fault]:
+    if "rarefaction" in top.pairs and "rarefaction" not in top.values:  # which has its own fault
+        return []
+    has_collisions = any(top.values.get("rarefaction", ()))
+    if "viscosity_exponent" in top.pairs and not has_collisions:
+        return [
+            Fault(top.keys["viscosity_exponent"], "'viscosity_exponent' is used only with a rarefaction; remove it")
+        ]
+    if has_collisions and top.values.get("max_hits") == 1:
+        return [Fault(top.keys["max_hits"], "collisions happen after the first hit, so 'max_hits' must be over 1")]
+    return []
+
+
 def conflicts(top: Section, name: str) -> list[Fault]:
     """Keys that contradict each other, and tables that would be too large."""
     values = top.values
@@ -272,7 +297,7 @@ def conflicts(top: Section, name: str) -> list[Fault]:
     if "max_hits" in written and method == "panel":
         faults.append(Fault(written["max_hits"], "'max_hits' is not used by 'method: panel'; remove it"))
 
-    axes = ("attack", "sideslip", "speed_ratio", *WALL_NUMBERS)
+    axes = ("attack", "sideslip", "speed_ratio", *WALL_NUMBERS, "rarefaction")
     poses = math.prod(len(hinge.angle) for hinge in values.get("hinges", {}).values())
     if poses > limits.POSES:
         faults.append(Fault(written["hinges"], f"the hinges make {poses:,} poses, and the limit is {limits.POSES:,}"))

@@ -27,6 +27,10 @@ class Assignment:
     may_raise_hits: bool = False  # where the sweep leaves max_hits to its default
     rings: tuple[Ring, ...] = ()  # if errors come from the batches of neighbouring attitudes too
 
+    @property
+    def place(self) -> tuple[slice, slice, slice]:
+        return self.attitudes, self.speeds, self.walls
+
     @cached_property
     def maxwellians(self) -> float:
         """The particles in a batch, over its effort's beams times rays."""

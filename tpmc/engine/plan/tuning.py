@@ -46,7 +46,9 @@ class Trial:
 
 def tuned(assignment: Assignment, measure: Measure, costs: Costs) -> Assignment:
     job, tolerance = assignment.job, assignment.tolerance
-    if tolerance is None or (job.kernel != "light" and sizes.first_guess(tolerance) < sizes.FEWEST_PARTICLES):
+    if tolerance is None or job.collisions:  # whose noise is that of their events, whatever the lattices
+        return assignment
+    if job.kernel != "light" and sizes.first_guess(tolerance) < sizes.FEWEST_PARTICLES:
         return assignment
     assignment = _with_effort(assignment, replace(job.effort, by_openness=_openness_pays(assignment)))
     choice = Choice(assignment.job.effort, costs.first_round(assignment))

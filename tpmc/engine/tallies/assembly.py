@@ -11,19 +11,19 @@ from tpmc.base.errors import counted, warn
 from tpmc.base.frames import Array, drag_of, heading
 from tpmc.table.cells import Cells
 from tpmc.table.loading import table_from
-from tpmc.table.schema import CAPTURE
+from tpmc.table.schema import VECTORS
 from tpmc.table.stored_values import describe_cell
 
 from ..inputs.sweep import Sweep
 from ..plan.assignment import Assignment, Outcome
-from ..plan.job import DRAG, FORCE, HEAT, TORQUE
+from ..plan.job import FORCE, HEAT
 from ..plan.sizes import most_particles
+from .datasets import Datasets, with_changes
 
 # Single-precision rounding does not average out as sampling noise does, so no error is stated below this
 # share of the force.
 ROUNDING = 1e-6
 _ALL = slice(None)
-_QUANTITIES: dict[str, slice | int] = {"force": FORCE, "torque": TORQUE, "drag": DRAG, "heat": HEAT}
 
 
 class Assembly:
@@ -32,63 +32,55 @@ class Assembly:
         self._sweep = sweep
         self._flow_index = flow_index.ravel()
         self._radius = radius
-        self._area_scale = np.float64(radius**2 / sweep.reference_area)
-        wall_settings = sweep.cell_count // flow_index.size // len(sweep.speed_ratio)
-        cells = (flow_index.size, len(sweep.speed_ratio), wall_settings)
-        self._data = {}
-        for name, columns in _QUANTITIES.items():
-            shape = (*cells, 3) if isinstance(columns, slice) else cells
-            self._data[f"{name}_coefficient"] = np.empty(shape)
-            self._data[f"{name}_coefficient_stderr"] = np.empty(shape)
+        self._free = Datasets(sweep, self._flow_index, radius)
+        self._changes = {value: Datasets(sweep, self._flow_index, radius) for value in sweep.rarefaction if value}
         self._areas: dict[str, Array] = {}
         self._counts = Counter[str]()
         self._worst_lost_share = 0.0
         self._max_hits = sweep.max_hits
 
-    def add_job(self, place: Assignment, outcome: Outcome) -> None:
-        job = place.job
+    def add_job(self, assignment: Assignment, outcome: Outcome) -> None:
+        job = assignment.job
         counts = outcome.counts
-        speeds = np.array(job.speed_ratios)[:, None]
-        # The most that a unit of area can score, which is a mirror's.
-        largest = np.full(1, 2.0) if job.kernel == "light" else 4 * (1 + 1 / speeds) ** 2
-        settings = len(job.walls)
-        loads = replace(outcome, mean=outcome.mean[:, :, :settings], error=outcome.error[:, :, :settings])
-        error, unseen = _with_unseen(loads, place, largest)
-        self.add(loads.mean, error, place.attitudes, place.speeds, place.walls)
-        if job.captures:
-            self._add_captures(place, outcome.mean[:, :, settings:, HEAT], outcome.error[:, :, settings:, HEAT])
-        self._counts.update({name: math.ceil(count) for name, count in counts.items()}, unseen=unseen)
+        if job.collisions:
+            self._add_changes(assignment, job.collisions.rarefactions, outcome)
+        else:
+            self._add_free(assignment, outcome)
+        self._counts.update({name: math.ceil(count) for name, count in counts.items()})
         self._worst_lost_share = max(self._worst_lost_share, counts["lost"] / counts["particles"] / job.variants)
         self._max_hits = max(self._max_hits, job.max_hits)
 
+    def _add_free(self, assignment: Assignment, outcome: Outcome) -> None:
+        job = assignment.job
+        speeds = np.array(job.speed_ratios)[:, None]
+        # The most that a unit of area can score, which is a mirror's.
+        largest = np.full(1, 2.0) if job.kernel == "light" else 4 * (1 + 1 / speeds) ** 2
+        of_loads, of_captures = slice(job.load_columns), slice(job.load_columns, None)
+        loads = replace(outcome, mean=outcome.mean[:, :, of_loads], error=outcome.error[:, :, of_loads])
+        error, unseen = _with_unseen(loads, assignment, largest)
+        self._counts["unseen"] += unseen
+        self.add(loads.mean, error, *assignment.place)
+        if job.captures:
+            mean, error = outcome.mean[:, :, of_captures, HEAT], outcome.error[:, :, of_captures, HEAT]
+            # No capture does not prove that there is none, so the error is then what one might have scored.
+            one_capture = np.pi * (1 + 1 / speeds) / (assignment.batches * job.effort.particles)
+            error = np.where(mean > 0, np.hypot(error, ROUNDING * mean), one_capture)
+            self._free.put_captures(assignment.place, mean, error)
+
+    def _add_changes(self, assignment: Assignment, rarefactions: tuple[float, ...], outcome: Outcome) -> None:
+        job = assignment.job
+        for column, rarefaction in enumerate(rarefactions, 1):
+            changes = self._changes[rarefaction]
+            changes.put_loads(assignment.place, outcome.mean[:, :, [column]], outcome.error[:, :, [column]])
+            if job.captures:
+                mean, error = (values[:, :, [job.load_columns + column]] for values in (outcome.mean, outcome.error))
+                changes.put_captures(assignment.place, mean[..., HEAT], error[..., HEAT])
+
     def add(self, mean: Array, error: Array, flows: slice, speeds: slice = _ALL, walls: slice = _ALL) -> None:
-        """Takes arrays of (flows, speed ratios, wall settings, QUANTITIES)."""
+        """Free-molecular loads, as arrays of (flows, speed ratios, wall settings, QUANTITIES)."""
         force = mean[..., FORCE]
         error = np.sqrt(error * error + ROUNDING**2 * np.einsum("...k,...k->...", force, force)[..., None])
-        attitudes, rows = self._attitudes_with(flows)
-        for suffix, values in (("", mean[rows]), ("_stderr", error[rows])):
-            for name, part in _QUANTITIES.items():
-                scale = self._area_scale * (self._radius / self._sweep.reference_length if name == "torque" else 1)
-                target = self._data[f"{name}_coefficient{suffix}"]
-                if len(attitudes) == len(target):  # in place, since a large table has no room for a copy
-                    np.multiply(values[..., part], scale, out=target[:, speeds, walls])
-                else:
-                    target[attitudes, speeds, walls] = values[..., part] * scale
-
-    def _add_captures(self, place: Assignment, mean: Array, error: Array) -> None:
-        """No capture does not prove that there is none, so its error is then what one might have scored."""
-        speeds = np.array(place.job.speed_ratios)[:, None]
-        one_capture = np.pi * (1 + 1 / speeds) / (place.batches * place.job.effort.particles)
-        error = np.where(mean > 0, np.hypot(error, ROUNDING * mean), one_capture)
-        attitudes, rows = self._attitudes_with(place.attitudes)
-        for name, values in zip(CAPTURE, (mean, error), strict=True):
-            target = self._data.setdefault(name, np.empty_like(self._data["heat_coefficient"]))
-            target[attitudes, place.speeds, place.walls] = values[rows] * self._area_scale
-
-    def _attitudes_with(self, flows: slice) -> tuple[Array, Array]:
-        """Their places in the table, and each one's place among these flows."""
-        attitudes = np.flatnonzero((self._flow_index >= flows.start) & (self._flow_index < flows.stop))
-        return attitudes, self._flow_index[attitudes] - flows.start
+        self._free.put_loads((flows, speeds, walls), mean, error)
 
     def add_silhouettes(self, place: Assignment, outcome: Outcome, index: Array) -> None:
         errors, _ = _with_unseen(outcome, place, largest=np.ones(1))
@@ -102,7 +94,11 @@ class Assembly:
     def table(self, attrs: dict[str, Any]) -> Cells:
         axes = {name: np.array(values) for name, values in self._sweep.table_axes.items()}
         shape = tuple(map(len, axes.values()))
-        data = {name: values.reshape(shape + values.shape[3:]) for name, values in self._data.items()}
+        data = self._free.arrays
+        if self._changes:
+            data = with_changes(self._free, [self._changes.get(value) for value in self._sweep.rarefaction])
+        is_vector = {name: name.removesuffix("_stderr") in VECTORS for name in data}
+        data = {name: values.reshape((*shape, 3) if is_vector[name] else shape) for name, values in data.items()}
         data |= {name: values.reshape(shape[:2]) for name, values in self._areas.items()}
         directions = heading(axes["attack"][:, None], axes["sideslip"])
         directions = np.expand_dims(directions, tuple(range(2, len(shape))))
