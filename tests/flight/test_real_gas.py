@@ -34,7 +34,7 @@ def test_warnings_of_a_wrong_wall_and_of_dense_gas():
     assert tpmc.in_gas(table, Gas(1000, AIR), **flight).drag > 0
     with pytest.warns(TpmcWarning, match="wall_temperature axis"):
         tpmc.in_gas(table, Gas(1500, AIR), **flight)
-    with pytest.warns(TpmcWarning, match="Knudsen number falls to 1.6"):
+    with pytest.warns(TpmcWarning, match="Knudsen number falls to 1.6, where collisions"):
         tpmc.in_gas(table, Gas(1000, {"N2": 1e18}), **flight)
 
 

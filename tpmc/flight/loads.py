@@ -15,10 +15,12 @@ from tpmc.base.frames import Array, angles_of_one
 from tpmc.base.presentation import Result, listing
 from tpmc.table.loading import as_radiation_table, as_table
 from tpmc.table.radiation_table import RadiationTable, light_lookup
+from tpmc.table.rarefaction import RAREFACTION_TIMES_KNUDSEN
 from tpmc.table.schema import BANDS
 from tpmc.table.single_states import GasStates, LightStates
 from tpmc.table.table import Table, gas_lookup
 
+from .atmosphere.cross_sections import cross_section_of_air
 from .atmosphere.gas import ATOMIC_MASS, free_path, speed_ratio
 from .atmosphere.surface import Surface
 from .earth.sun import LIGHT_SPEED
@@ -69,8 +71,9 @@ class Derivatives(Result):
 class Aerodynamics:
     """A table, set up once to give the force and torque for one state in microseconds.
 
-    The gas is one species of the mean mass. A state off the table raises `TpmcError`. A doubtful one warns as
-    `in_gas` does, but only the first time, and again whenever the doubt has doubled.
+    The gas is one species of the mean mass, and collides as air of that mass would if the table has a rarefaction
+    axis. A state off the table raises `TpmcError`. A doubtful one warns as `in_gas` does, but only the first time, and
+    again whenever the doubt has doubled.
 
     Parameters
     ----------
@@ -119,6 +122,8 @@ class Aerodynamics:
         surface.check_suits(lookup)
         walls = {"alpha_e": float(alpha_e), "sigma_t": sigma_t, "roughness": roughness}
         self._states = GasStates(lookup, angles, walls, float(wall_temperature))
+        self._has_collisions = lookup.last_rarefaction > 0
+        self._length = lookup.body_length
         self.alpha_e = float(alpha_e)
         self.moment_centre: Array = np.array(table.attrs["moment_centre"])
         self.assumptions = with_version(lookup.assumptions() | surface.assumptions() | angles)
@@ -171,6 +176,11 @@ class Aerodynamics:
                 f"{velocity!r:.60}, {density!r:.30}, {temperature!r:.30} and {mean_mass!r:.30}"
             ) from None
         attack, sideslip = angles_of_one(x, y, z)
+        molecules = density / (mean_mass * ATOMIC_MASS)
+        if self._has_collisions:
+            per_metre = molecules * cross_section_of_air(mean_mass, speed)
+        else:  # only for a warning, so a quick estimate will do
+            per_metre = RAREFACTION_TIMES_KNUDSEN / free_path(molecules)
         loads = self._states.loads(
             attack,
             sideslip,
@@ -179,7 +189,7 @@ class Aerodynamics:
             speed_ratio=speed_ratio(temperature, speed, mean_mass),
             alpha_e=self.alpha_e if alpha_e is None else alpha_e,
             temperature=temperature,
-            mean_free_path=free_path(density / (mean_mass * ATOMIC_MASS)),
+            rarefaction=per_metre * self._length,
         )
         return loads[:3], loads[3:]
 

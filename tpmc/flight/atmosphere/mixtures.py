@@ -19,6 +19,7 @@ from tpmc.table.loading import as_table
 from tpmc.table.lookup import FORCE, TORQUE, along
 from tpmc.table.table import Table, gas_lookup
 
+from .cross_sections import OwnCrossSections
 from .gas import Gas
 from .streams import check_can_be_covered, expose
 from .surface import AlphaRules, Surface
@@ -63,13 +64,15 @@ def in_gas(
     roughness: ArrayLike | None = None,
     surface_mass: ArrayLike | None = None,
     langmuir_constant: ArrayLike | None = None,
+    cross_sections: OwnCrossSections | None = None,
     outside: str = "raise",
     **hinge_angles: ArrayLike,
 ) -> Coefficients:
     """A table's coefficients in a real gas: the mean over the species by mass, each at its own speed ratio.
 
-    Arrays broadcast. It warns where the table is coarse, where its ratio of wall to gas temperature is not the true
-    one, and where the gas is too dense to be free-molecular.
+    Arrays broadcast. A table with a rarefaction axis adds what collisions change at the gas's density. It warns where
+    the table is coarse, where its ratio of wall to gas temperature is not the true one, and where it leaves out
+    collisions that may move the force by 1 %.
 
     Parameters
     ----------
@@ -92,6 +95,9 @@ def in_gas(
         For the three models: the mass of the clean surface's atoms, in u. It is 65 unless given.
     langmuir_constant : array_like, optional
         For "langmuir", per pascal. It is 1e6 unless given.
+    cross_sections : dict, optional
+        For a table with collisions, in place of tpmc's own: by species, the diameter of a variable hard sphere at
+        273 K in metres, and its viscosity exponent. Their pairs take the means.
     outside : {"raise", "nan"}
         Whether a state off the table raises `TpmcError`, or gives NaN.
     **hinge_angles : array_like
@@ -117,17 +123,25 @@ def in_gas(
         surface_mass=surface_mass,
         langmuir_constant=langmuir_constant,
     )
+    if cross_sections is not None and not lookup.last_rarefaction:
+        raise TpmcError("cross_sections: is used only with a table that has a rarefaction axis; remove it")
     velocities = _velocities(velocity, speed, attack, sideslip)
-    coefficients, doubts = coefficients_in_gas(lookup, gas, velocities, surface, hinge_angles, outside)
+    coefficients, doubts = coefficients_in_gas(lookup, gas, velocities, surface, hinge_angles, outside, cross_sections)
     doubts.warn()
     return coefficients
 
 
 def coefficients_in_gas(
-    lookup: GasLookup, gas: Gas, velocity: Array, surface: Surface, hinge_angles: Mapping[str, ArrayLike], outside: str
+    lookup: GasLookup,
+    gas: Gas,
+    velocity: Array,
+    surface: Surface,
+    hinge_angles: Mapping[str, ArrayLike],
+    outside: str,
+    cross_sections: OwnCrossSections | None = None,
 ) -> tuple[Coefficients, Doubts]:
     speed = np.sqrt(np.einsum("...k,...k->...", velocity, velocity))
-    exposure = expose(lookup, gas, speed, surface, hinge_angles)
+    exposure = expose(lookup, gas, speed, surface, hinge_angles, cross_sections=cross_sections)
     (force, torque), doubts = exposure.read([FORCE, TORQUE], along(velocity), outside)
     force = force / lookup.reference(FORCE)
     coefficients = Coefficients(

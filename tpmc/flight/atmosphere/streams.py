@@ -10,7 +10,9 @@ from tpmc.base.errors import TpmcError, check_known
 from tpmc.base.frames import Array
 from tpmc.table.exposure import Exposure, Streams
 from tpmc.table.gas_lookup import GasLookup
+from tpmc.table.rarefaction import RAREFACTION_TIMES_KNUDSEN
 
+from .cross_sections import OwnCrossSections, collisions_per_metre
 from .gas import HOT_SPECIES, MASSES, Gas, free_path, speed_ratio
 from .surface import Patch, Surface
 
@@ -24,17 +26,20 @@ def expose(
     surface: Surface,
     hinge_angles: Mapping[str, ArrayLike | None],
     hold: bool = False,
+    cross_sections: OwnCrossSections | None = None,
 ) -> Exposure:
     """At a speed through the gas in m/s. `hold` is as for `Exposure`."""
     check_known(hinge_angles, lookup.hinges)
     angles = {name: as_numbers(angle, name) for name, angle in hinge_angles.items() if angle is not None}
     try:
-        return Exposure(lookup, _streams(lookup, gas, speed, surface), angles, hold)
+        return Exposure(lookup, _streams(lookup, gas, speed, surface, cross_sections), angles, hold)
     except ValueError:
         raise TpmcError("the gas, the speed and the surface have shapes that do not broadcast") from None
 
 
-def _streams(lookup: GasLookup, gas: Gas, speed: Array, surface: Surface) -> Streams:
+def _streams(
+    lookup: GasLookup, gas: Gas, speed: Array, surface: Surface, cross_sections: OwnCrossSections | None
+) -> Streams:
     all_species = list(gas.number_densities)
     counts = np.array(list(gas.number_densities.values())).transpose(*range(1, gas.temperature.ndim + 1), 0)
     masses = np.array([MASSES[name] for name in all_species])
@@ -54,6 +59,12 @@ def _streams(lookup: GasLookup, gas: Gas, speed: Array, surface: Surface) -> Str
 
     species = [all_species[index] for index in indices]
     temperatures = _side_by_side([gas.temperature_of(name) for name in species])
+    if lookup.last_rarefaction:
+        per_metre = collisions_per_metre(gas, speed, cross_sections)
+        mean_speed_ratio = np.asarray(speed_ratio(gas.temperature, speed, gas.mean_mass))
+    else:  # only for a warning, so a quick estimate will do
+        per_metre = RAREFACTION_TIMES_KNUDSEN / free_path(counts.sum(axis=-1))
+        mean_speed_ratio = None
     return Streams(
         species=species,
         share=mass_shares[..., indices] * _side_by_side([patch.share for patch in patches]),
@@ -64,7 +75,8 @@ def _streams(lookup: GasLookup, gas: Gas, speed: Array, surface: Surface) -> Str
         wall_temperature=np.asarray(surface.wall_temperature, float)[..., None],
         gas_temperature=temperatures,
         is_hot=np.array([name in HOT_SPECIES for name in species]),
-        mean_free_path=np.asarray(free_path(counts.sum(axis=-1))),
+        rarefaction=np.asarray(per_metre * lookup.body_length),
+        mean_speed_ratio=mean_speed_ratio,
         doubts=surface.doubts_on(lookup.walls.model),
     )
 

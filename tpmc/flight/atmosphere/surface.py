@@ -110,6 +110,7 @@ class Surface:
     def check_suits(self, lookup: GasLookup) -> None:
         """For a surface that is to serve a whole track or orbit: refuses what would spoil every point of it."""
         as_positive(self.wall_temperature, "wall_temperature")
+        lookup.check_suits_a_gas()
         numbers = [rule for rule in self.rules.values() if not isinstance(rule, str)]
         settings: list[Any] = [*numbers, self.sigma_t, self.roughness, self.surface_mass, self.langmuir_constant]
         if any(np.ndim(setting) for setting in settings):

@@ -28,7 +28,7 @@ from .arcs import fit_history
 from .coverage import Coverage, coverage_of
 from .forecast import Forecast
 from .history import History, moment, read_history
-from .satellite import Satellite, SurfaceOptions, TabulatedSatellite, make_satellite, warn_of
+from .satellite import Satellite, SurfaceOptions, TabulatedSatellite, make_satellite
 
 if TYPE_CHECKING:
     import xarray
@@ -236,7 +236,7 @@ def fitted(
     if _PHYSICAL in surfaces:
         physical = float(np.average(intervals.by_drag[_PHYSICAL], weights=intervals.unit_fall * fit.is_usable))
         assumed |= surfaces[_PHYSICAL].assumptions()
-        warn_of(intervals.doubts[_PHYSICAL])
+        intervals.doubts[_PHYSICAL].warn()
 
     columns = fit.arcs
     coverage = None

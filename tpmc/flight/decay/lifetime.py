@@ -27,7 +27,7 @@ from .history import HIGHEST_APOGEE_KM, moment, read_history
 from .lifetime_result import Lifetime, lifetime_of
 from .mean_elements import Elements
 from .propagation import LOWEST_PERIGEE_KM, REENTRY_KM, Propagator
-from .satellite import SurfaceOptions, make_satellite, warn_of
+from .satellite import SurfaceOptions, make_satellite
 
 ALTITUDE_MEANS = f"the mean semi-major axis less {RADIUS / 1000:.3f} km"
 _MOST_YEARS = 500.0
@@ -194,7 +194,7 @@ def lifetime(
         coefficient = as_positive(drag_coefficient, "drag_coefficient")
     propagator = Propagator(forecast, satellite, coefficient)
     paths = propagator.paths(start, _drag_factors(drag_error), start.time[0] + years * YEAR, futures=np.arange(FUTURES))
-    warn_of(satellite.doubts)
+    satellite.doubts.warn()
     forecast.tell_of_flares(start.time[0], paths.elements.time.max())
 
     assumed = satellite.assumptions(with_walls=coefficient is None) | air.assumptions()

@@ -18,7 +18,7 @@ from tpmc.base.assumptions import Assumptions
 from tpmc.base.errors import TpmcError, check_known, did_you_mean
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array, fibonacci_sphere, frame_about, unit
-from tpmc.table.doubts import KNUDSEN, Doubts, MeanDoubts
+from tpmc.table.doubts import Doubts, MeanDoubts
 from tpmc.table.gas_lookup import GasLookup
 from tpmc.table.loading import as_table
 from tpmc.table.lookup import FORCE, along
@@ -106,11 +106,6 @@ class TabulatedSatellite(Satellite):
         if not with_walls:
             of_table = {"mesh": of_table["mesh"]}
         return of_table | {"mass": self.mass, "attitude": attitude, **self.hinge_angles}
-
-
-def warn_of(doubts: MeanDoubts) -> None:
-    """Every decay ends in dense air, for hours that hardly count."""
-    doubts.warn(but_for=KNUDSEN)
 
 
 def make_satellite(

@@ -40,6 +40,8 @@ _LEAST_SHARE_MEASURED = 0.5  # of the modelled force
 _LEAST_COSINE = np.cos(np.radians(30))  # between the acceleration and the modelled force
 _MODEL_IS_RIGHT_WITHIN = 20  # a factor
 _FASTEST_WIND = 3000.0  # m/s
+_SETTLED = 1e-5  # as a share of the density
+_MOST_PASSES = 12
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,8 @@ class _Solver:
         self._flag_what_the_force_cannot_explain()
         if self._retrieval.solves_wind:
             self._turn_with_the_wind()
+        if self._retrieval.lookup.last_rarefaction:
+            self._settle_the_collisions()
 
         density = self._density_for(self._force)
         if self._gas_is_a_models:
@@ -175,6 +179,20 @@ class _Solver:
         self.doubts = self.exposure.read([], along(self.direction), "nan").doubts
         self._flag("outside_table", np.isnan(self._force[:, 0]) & ~np.isnan(self.direction[:, 0]))
         self._flag("no_wind_solution", ~(np.linalg.norm(self._wind(), axis=1) < _FASTEST_WIND))
+
+    def _settle_the_collisions(self) -> None:
+        """They go by the true density, which goes by the force. Each pass leaves about a twentieth of the miss."""
+        in_the_models_air = self.exposure
+        ratio = np.ones(len(self._speed))
+        for _ in range(_MOST_PASSES):
+            earlier = ratio
+            ratio = np.where(self._flags == "", self._density_for(self._force) / self._model_density, earlier)
+            if np.all(np.abs(ratio - earlier) <= _SETTLED * ratio):
+                return
+            self.exposure = in_the_models_air.denser_by(ratio)
+            (self._force,), self.doubts = self.exposure.read([FORCE], along(self.direction), "nan")
+            if self._retrieval.solves_wind:
+                self._turn_with_the_wind()
 
     def _wind(self) -> Array:
         return self._velocity - self._speed[:, None] * self.direction
