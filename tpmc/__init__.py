@@ -15,9 +15,9 @@ from .base.version import __version__ as __version__
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
     from .design.drag import drag
+    from .design.starter import init
     from .engine.run import radiation, run
     from .engine.self_check import check
-    from .engine.starter import init
     from .exchange.export import export
     from .flight.atmosphere.at_places import jb2008, nrlmsise
     from .flight.atmosphere.gas import Gas
@@ -82,7 +82,7 @@ _HOMES = {
     "fit_drag": "flight.decay.drag_fit",
     "in_gas": "flight.atmosphere.mixtures",
     "info": "reports.describe",
-    "init": "engine.starter",
+    "init": "design.starter",
     "jb2008": "flight.atmosphere.at_places",
     "lifetime": "flight.decay.lifetime",
     "load": "table.loading",

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
-from tpmc.base import defaults
+from tpmc.base import defaults, limits
 
 from . import options
 
@@ -39,6 +39,8 @@ def declare(add: options.Add) -> None:
     rules = ("kinetic", "flux", "molecule")
     add("--energy", type=str.lower, choices=rules, help=f"DRIA's rule (default: {defaults.DRAG.energy})")
     add("--moment-centre", type=options.numbers, metavar="X,Y,Z", help="metres, in body axes (default: the origin)")
+    meaning = "keep the flow free-molecular, even where molecules collide"
+    add("--no-collisions", dest="collisions", action="store_false", help=meaning)
     add("--parts", action="store_true", help="give the load and the atomic oxygen on each part too")
     options.placement(add)
     options.backend(add)
@@ -60,9 +62,8 @@ def _table_of_cases(result: "Drag") -> str:
 
 
 def _column(name: str, case: "DragCase") -> dict[str, str]:
-    from tpmc.table.exposure import FREE_MOLECULAR_KNUDSEN
-
-    remark = " (outside the model)" if case.knudsen < FREE_MOLECULAR_KNUDSEN else ""
+    remark = " (outside the model)" if case.rarefaction > limits.RAREFACTION else ""
+    change = case.change_by_collisions
     cells = {
         "solar activity": name,
         "F10.7, Ap": f"{case.f107:g}, {case.ap:g}",
@@ -70,6 +71,7 @@ def _column(name: str, case: "DragCase") -> dict[str, str]:
         "temperature (K)": f"{case.gas.temperature:.0f}",
         "alpha_e": f"{case.alpha_e:.3g}",
         "Knudsen number": f"{case.knudsen:.3g}{remark}",
+        "change by collisions": "left out" if change is None else f"{100 * change:+.2f} %",
         "drag (N)": f"{case.drag:.3g}",
         "drag coefficient": f"{case.drag_coefficient:#.3g}",
     }

@@ -9,7 +9,7 @@ from tpmc.base import defaults
 
 Add = Callable[..., object]  # a parser's add_argument
 
-_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e", "sigma_t", "wall_temperature", "roughness")
+_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e", "sigma_t", "wall_temperature", "roughness", "rarefaction")
 
 
 def given(arguments: Namespace, but_for: Collection[str] = ()) -> dict[str, Any]:

@@ -9,29 +9,31 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from tpmc.base import defaults
+from tpmc.base import defaults, limits
 from tpmc.base.arguments import as_positive, or_default
 from tpmc.base.assumptions import with_version
 from tpmc.base.dates import Date, as_date
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, heading
 from tpmc.engine.inputs.mesh import MeshSource
-from tpmc.engine.inputs.sweep_reader import Placement, read_sweep
+from tpmc.engine.inputs.sweep_reader import Placement, read_sweep, warn_if_dense
 from tpmc.engine.problem import placed
 from tpmc.engine.run import RunOptions, run
 from tpmc.flight.atmosphere.at_places import gas_at, mean_gas
+from tpmc.flight.atmosphere.cross_sections import collisions_per_metre
 from tpmc.flight.atmosphere.gas import Gas
 from tpmc.flight.atmosphere.model import Atmosphere
 from tpmc.flight.atmosphere.surface import Surface
 from tpmc.flight.earth.reference_frames import circular_speed
 from tpmc.table.doubts import Doubts
-from tpmc.table.exposure import knudsen_doubt
+from tpmc.table.rarefaction import doubt_of_density, doubts_of_collisions, most_change
 from tpmc.table.stored_values import nodes_at
 from tpmc.table.table import Table
 
+from .drag_collisions import Change, changes_by_collisions
 from .drag_parts import part_drags, trace_species
 from .drag_result import Drag, DragCase
-from .species import CELL_AXES, TracedSpecies, processors_of, species_of
+from .species import CELL_AXES, TracedSpecies, check_altitude, processors_of, species_of
 
 
 def drag(
@@ -57,6 +59,7 @@ def drag(
     latitude: float | None = None,
     longitude: float | None = None,
     tolerance: float = 1e-3,
+    collisions: bool = True,
     parts: bool = False,
     **options: Unpack[RunOptions],
 ) -> Drag:
@@ -97,6 +100,8 @@ def drag(
         Geodetic, in degrees.
     tolerance : float
         The standard error to reach, as a share of the force.
+    collisions : bool
+        Whether to include collisions between molecules, wherever they may move the force by more than the tolerance.
     parts : bool
         Whether to give the load on each part too, with the flux of atomic oxygen on it.
     **options
@@ -112,8 +117,7 @@ def drag(
     >>> print(f"{result.cases['mean'].drag:.0e} N")
     4e-06 N
     """
-    if not 80 <= altitude <= 5000:
-        raise TpmcError(f"altitude: {altitude:g} must be from 80 to 5000, in km")
+    check_altitude(altitude)
     speed = or_default(speed, circular_speed(altitude))
     if not 100 <= speed <= 1e5:
         raise TpmcError(f"speed: {speed:g} must be from 100 to 100000, in m/s")
@@ -144,9 +148,17 @@ def drag(
     body = placed(mesh, settings)
     table = run(body, settings, **options)
 
-    cases = {name: _case(table, activities[name], gases[name], species[name], speed, mass) for name in gases}
-    too_dense = knudsen_doubt(np.array([case.knudsen for case in cases.values()]))
-    Doubts(of_the_gas=(too_dense, *surface.doubts_on(table.attrs["model"]))).warn()
+    processors = processors_of(table, options)
+
+    cases = {}
+    for name, gas in gases.items():
+        rarefaction = float(collisions_per_metre(gas, speed)) * body.mesh.length
+        changes = None
+        if collisions and most_change(rarefaction) > tolerance:
+            changes = changes_by_collisions(body, settings, gas, speed, surface, rarefaction, **processors)
+        cases[name] = _case(table, activities[name], gas, species[name], speed, mass, rarefaction, changes)
+    _warn_of_collisions(max(case.rarefaction for case in cases.values()), collisions)
+    Doubts(of_the_gas=surface.doubts_on(table.attrs["model"])).warn()
     assumed = table.assumptions | surface.assumptions()
     assumed |= {
         "gas_temperature": None,  # each case has its own
@@ -160,13 +172,13 @@ def drag(
         "flight": f"{speed:.0f} m/s, attack {attack:g}, sideslip {sideslip:g}; "
         f"forward, right and down are the mesh's {table.attrs['axes']}",
         "torque": f"about {table.attrs['moment_centre'].tolist()} m",
+        "collisions": "included where they matter" if collisions else "left out",
         "mass": mass,
     }
     area = table["projected_area"].item()
     of_parts = {}
     if parts:
         main = "mean" if "mean" in cases else "given"
-        processors = processors_of(table, options)
         of_parts = part_drags(
             trace_species(body, settings, species[main], **processors), species[main], gases[main], speed
         )
@@ -210,12 +222,20 @@ def _case(
     species: dict[str, TracedSpecies],
     speed: float,
     mass: float | None,
+    rarefaction: float,
+    changes: dict[str, Change] | None,
 ) -> DragCase:
     pressure = float(gas.density) * speed**2 / 2
 
-    def load(dataset: str) -> Array:
+    def free(dataset: str) -> Array:
         """The species share their particles, so their errors add as their loads do. The table's references are 1."""
         return np.sum([share * _in_cell(table, dataset, cell) for share, cell in species.values()], axis=0) * pressure
+
+    def load(dataset: str) -> Array:
+        return free(dataset) + changes[dataset].value * pressure if changes else free(dataset)
+
+    def stderr(dataset: str) -> Array:
+        return np.hypot(free(f"{dataset}_stderr"), changes[dataset].stderr * pressure if changes else 0)
 
     force = load("force_coefficient")
     newtons = float(drag_of(force, heading(table["attack"].item(), table["sideslip"].item())))
@@ -232,10 +252,23 @@ def _case(
         torque=load("torque_coefficient"),
         ballistic_coefficient=None if mass is None else mass / drag_area,
         knudsen=float(gas.mean_free_path) / table.attrs["mesh_length"],
-        drag_stderr=float(load("drag_coefficient_stderr")),
-        force_stderr=load("force_coefficient_stderr"),
-        torque_stderr=load("torque_coefficient_stderr"),
+        drag_stderr=float(stderr("drag_coefficient")),
+        force_stderr=stderr("force_coefficient"),
+        torque_stderr=stderr("torque_coefficient"),
+        rarefaction=rarefaction,
+        change_by_collisions=newtons / float(free("drag_coefficient")) - 1 if changes else None,
     )
+
+
+def _warn_of_collisions(rarefaction: float, are_included: bool) -> None:
+    if not are_included:
+        Doubts(
+            of_the_gas=tuple(doubts_of_collisions(np.array(rarefaction), 0, cure="they were left out as asked"))
+        ).warn()
+    elif rarefaction > limits.RAREFACTION:
+        Doubts(of_the_gas=(doubt_of_density(np.array(rarefaction)),)).warn()
+    else:
+        warn_if_dense(rarefaction)
 
 
 def _in_cell(table: Table, dataset: str, cell: dict[str, float]) -> Array:

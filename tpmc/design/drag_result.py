@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
+
 from tpmc.base.assumptions import Assumptions
 from tpmc.base.frames import Array
 from tpmc.base.presentation import Result, as_dataset
@@ -35,6 +37,10 @@ class DragCase(Result):
         The mass over C_D A, in kg/m^2.
     knudsen : float
         The mean free path over the body's length.
+    rarefaction : float
+        The body's length over the mean free path at the speed of flight.
+    change_by_collisions : float or None
+        The share by which collisions between molecules have changed the drag. It is None if they are left out.
     """
 
     f107: float
@@ -50,6 +56,8 @@ class DragCase(Result):
     drag_stderr: float
     force_stderr: Array
     torque_stderr: Array
+    rarefaction: float
+    change_by_collisions: float | None
 
     _UNITS: ClassVar = {
         "f107": "sfu",
@@ -64,6 +72,8 @@ class DragCase(Result):
         "torque_stderr": "N m",
         "ballistic_coefficient": "kg/m^2",
         "knudsen": "",
+        "rarefaction": "",
+        "change_by_collisions": "",
     }
     _LAST_AXES: ClassVar = dict.fromkeys(("force", "force_stderr", "torque", "torque_stderr"), ("component",))
 
@@ -121,7 +131,7 @@ class Drag(Result):
     projected_area : float
         In m^2.
     table : Table
-        The coefficients behind the cases.
+        The free-molecular coefficients behind the cases.
     assumptions : dict
     parts : dict of str to PartDrag
         If they were asked for: by name, for the mean or the given activity, with the greatest drag first.
@@ -151,10 +161,10 @@ class Drag(Result):
         variables = {
             name: (
                 ("activity", *DragCase._LAST_AXES.get(name, ())),
-                [each[name] for each in values],
+                [each.get(name, np.nan) for each in values],
                 DragCase._UNITS[name],
             )
-            for name in values[0]
+            for name in dict.fromkeys(name for each in values for name in each)
         }
         attrs = self.assumptions | {"speed": self.speed, "projected_area": self.projected_area}
         return as_dataset(variables, attrs, activity=list(self.cases))

@@ -1,4 +1,4 @@
-"""A real gas as cells of a table: each species has its own speed ratio, and its own ratio of wall to gas temperature."""
+"""A real gas as cells of a table: each species has its own speed ratio and its own ratio of temperatures."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tpmc.base import defaults
+from tpmc.base.errors import TpmcError
 from tpmc.engine.inputs.sweep import Sweep
 from tpmc.flight.atmosphere.gas import ATOMIC_MASS, MASSES, Gas, speed_ratio
 from tpmc.flight.atmosphere.surface import Surface
@@ -21,6 +22,11 @@ Cell = dict[str, float]  # a value for each of CELL_AXES
 class TracedSpecies(NamedTuple):
     share: float  # of the mass
     cell: Cell
+
+
+def check_altitude(altitude: float) -> None:
+    if not 80 <= altitude <= 5000:
+        raise TpmcError(f"altitude: {altitude:g} must be from 80 to 5000, in km")
 
 
 def species_of(gas: Gas, speed: float, surface: Surface) -> dict[str, TracedSpecies]:
