@@ -10,7 +10,7 @@ import tpmc
 from tpmc.engine.backends import cpu, cuda
 from tpmc.engine.inputs.mesh import read_mesh
 
-from . import accuracy, cluster, counts, missions, reading, set_up, studies, tracing, whole_tables
+from . import accuracy, beyond_smooth, cluster, counts, missions, reading, set_up, studies, tracing, whole_tables
 from .bench import ROOT, Bench
 from .report import write_report
 from .yardstick import build_yardstick
@@ -23,6 +23,7 @@ ON_EVERY_DEVICE = {
     "tables": tracing.tables,
     "bodies": tracing.bodies,
     "studies": studies.studies,
+    "beyond-smooth": beyond_smooth.costs,
     "triangles": set_up.triangles,
 }
 BENCHMARKS = ON_EVERY_DEVICE | {
@@ -39,6 +40,7 @@ BENCHMARKS = ON_EVERY_DEVICE | {
     "coverage": accuracy.coverage,
     "table-coverage": whole_tables.coverage_of_tables,
     "bias": whole_tables.bias_of_tables,
+    "sparta": beyond_smooth.against_sparta,
     "panels": accuracy.panels,
     "grid": accuracy.grid,
     "spacing": accuracy.spacing,
