@@ -13,6 +13,7 @@ from numpy.polynomial.polynomial import polyval
 from tpmc.base.frames import Array
 
 from ..earth.reference_frames import sidereal_angle
+from ..earth.sun import almanac_sun
 from ..earth.time_scales import DAY, dates_of, seconds_of
 
 LOWEST_KM = 90.0
@@ -81,22 +82,12 @@ def total_density(utc_seconds: Array, latitude: Array, longitude: Array, height:
 
 
 def _density(seconds: Array, latitude: Array, longitude: Array, height: Array, activity: _Activity) -> Array:
-    sun_ascension, sun_declination = _sun(seconds)
+    sun_ascension, sun_declination, _ = almanac_sun(seconds)  # which the model was made with
     hour_angle = sidereal_angle(seconds) + longitude - sun_ascension
     exospheric = _exospheric_temperature(hour_angle, latitude, sun_declination, activity)
     exospheric += _local_correction(hour_angle, latitude, height, activity.fluxes[0])
     density = _Column(exospheric).density(height)
     return density * _seasons(seconds, latitude, height, activity) * _great_heights(height, activity.means[0])
-
-
-def _sun(seconds: Array) -> tuple[Array, Array]:
-    """Its right ascension and declination, by the almanac's short formulas, which the model was made with."""
-    days = seconds / DAY - 0.5
-    anomaly = np.radians(357.528 + 0.9856003 * days)
-    longitude = np.radians(280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))
-    obliquity = np.radians(23.439 - 4e-7 * days)
-    ascension = np.arctan2(np.cos(obliquity) * np.sin(longitude), np.cos(longitude))
-    return ascension, np.arcsin(np.sin(obliquity) * np.sin(longitude))
 
 
 def _exospheric_temperature(hour_angle: Array, latitude: Array, declination: Array, activity: _Activity) -> Array:

@@ -1,5 +1,7 @@
 """Where the Sun is, and how much of it the Earth hides."""
 
+from typing import NamedTuple
+
 import erfa
 import numpy as np
 
@@ -7,6 +9,7 @@ from tpmc.base.frames import Array, unit
 
 from .orientation import Orientation
 from .reference_frames import FLATTENING, RADIUS, applied, slowly_changing, to_fixed
+from .time_scales import DAY
 
 LIGHT_SPEED = 299792458.0  # m/s
 _SUN_RADIUS = 6.957e8  # metres
@@ -21,6 +24,32 @@ def sun_position(times: Array) -> Array:
 def _inertial_position(julian_day: float, more_days: Array) -> Array:
     earth_from_sun = erfa.ufunc.epv00(julian_day, more_days)[0]  # the ufunc does not warn of dates after 2100
     return -erfa.DAU * earth_from_sun["p"]
+
+
+class AlmanacSun(NamedTuple):
+    """From the equator and the equinox of the date, in radians and metres."""
+
+    right_ascension: Array
+    declination: Array
+    distance: Array
+
+    @property
+    def position(self) -> Array:
+        in_equator = np.cos(self.declination) * np.exp(1j * self.right_ascension)
+        return self.distance[..., None] * np.stack([in_equator.real, in_equator.imag, np.sin(self.declination)], -1)
+
+
+def almanac_sun(utc_seconds: Array) -> AlmanacSun:
+    """By the almanac's short formulas, which are quick, and good to 0.01 degrees."""
+    days = utc_seconds / DAY - 0.5
+    anomaly = np.radians(357.528 + 0.9856003 * days)
+    longitude = np.radians(280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))
+    obliquity = np.radians(23.439 - 4e-7 * days)
+    return AlmanacSun(
+        right_ascension=np.arctan2(np.cos(obliquity) * np.sin(longitude), np.cos(longitude)),
+        declination=np.arcsin(np.sin(obliquity) * np.sin(longitude)),
+        distance=erfa.DAU * (1.00014 - 0.01671 * np.cos(anomaly) - 0.00014 * np.cos(2 * anomaly)),
+    )
 
 
 def solar_flux(towards_sun: Array) -> Array:
