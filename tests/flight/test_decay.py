@@ -327,6 +327,18 @@ def test_refusals(weather, change, message):
         tpmc.lifetime(**given | change, space_weather=weather)
 
 
+def test_a_steady_sun_is_a_file_of_equal_days(weather):
+    given = {"altitude": 330, "inclination": 50, "at": o.START, "drag_coefficient": 2.2, **BODY}
+    steady = tpmc.lifetime(**given, f107=o.FLUX, ap=o.AP)
+    np.testing.assert_allclose(steady.years, tpmc.lifetime(**given, space_weather=weather).years, rtol=1e-9)
+    assert np.isnat(steady.measured_until) and not steady.decay["replayed"].any()
+    for wrong in ({}, {"f107": 150}, {"ap": 4}, {"f107": 150, "ap": 4, "space_weather": weather}):
+        with pytest.raises(tpmc.TpmcError, match="either --space-weather, or both"):
+            tpmc.lifetime(**given, **wrong)
+    with pytest.raises(tpmc.TpmcError, match="not a steady Sun"):
+        tpmc.lifetime(**given, f107=150, ap=4, indices_until="2015-01-01")
+
+
 def test_every_future_starts_from_the_last_measured_sun(tmp_path):
     span = {"first": "1960-01-01", "last": "2020-01-01", "cycles": True}
     files = o.write_jb2008_indices(tmp_path, **span | {"first": "1997-01-01"})

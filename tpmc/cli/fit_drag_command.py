@@ -19,7 +19,7 @@ which is aluminium's. Glass has 60."""
 
 def declare(add: options.Add) -> None:
     add("tles", type=Path, metavar="TLES", help="two- or three-line text, or OMM as CSV or JSON")
-    options.decay(add)
+    options.decay(add, needs_space_weather=True)
     add("--start", metavar="DATE")
     add("--stop", metavar="DATE")
     meaning = f"the shortest arc (default: {defaults.DECAY.shortest_arc:g}); slow decay makes it longer"

@@ -39,7 +39,9 @@ def declare(add: options.Add) -> None:
     options.numbers_by_name(add, _NUMBERS)
     meaning = "a number, or fit; by default the table's, or with --area fitted to the sets so far"
     add("--drag-coefficient", type=_coefficient, metavar="CD", help=meaning)
-    options.decay(add)
+    options.decay(add, needs_space_weather=False)
+    add("--f107", type=float, metavar="F", help="with --ap, in place of --space-weather: a Sun that stays as it is")
+    add("--ap", type=float, metavar="AP", help="its daily Ap")
     add("--indices-until", metavar="DATE", help="replay past cycles from this date, as a forecast then would have")
     add("-o", "--output", type=Path, metavar="DECAY.csv")
 
@@ -58,7 +60,7 @@ def _report(result: "Lifetime", origin_of_coefficient: str) -> str:
     from tpmc.flight.decay.lifetime_result import median_years_text, reentry_text
 
     decay = result.decay
-    indices = "as measured"
+    indices = "that stay as given" if str(result.measured_until) == "NaT" else "as measured"
     if decay["replayed"].any():
         indices = f"measured until {result.measured_until}, and then past solar cycles"
     lines = [

@@ -154,7 +154,6 @@ def accommodation(add: Add, default_rule: str | None = None) -> None:
 
 
 def space_weather(add: Add, required: bool) -> None:
-    """Where the file is not required, the indices may be given outright."""
     add(
         "--space-weather",
         required=required,
@@ -164,13 +163,17 @@ def space_weather(add: Add, required: bool) -> None:
     )
     meaning = "run NRLMSISE-00 in its storm mode, on that file's three-hourly ap"
     add("--three-hourly-ap", action="store_true", help=meaning)
-    if not required:
-        indices = {
-            "f107": ("F", "in place of that file: the day before's F10.7"),
-            "f107a": ("F", "its 81-day mean"),
-            "ap": ("A", "the daily Ap"),
-        }
-        numbers_by_name(add, indices)
+
+
+def indices(add: Add) -> None:
+    """From a file, or given outright."""
+    space_weather(add, required=False)
+    meanings = {
+        "f107": ("F", "in place of that file: the day before's F10.7"),
+        "f107a": ("F", "its 81-day mean"),
+        "ap": ("A", "the daily Ap"),
+    }
+    numbers_by_name(add, meanings)
 
 
 def anomalous_oxygen(add: Add, default: bool) -> None:
@@ -194,14 +197,14 @@ def date_order(add: Add) -> None:
 
 def retrieval(add: Add) -> None:
     walls(add)
-    space_weather(add, required=False)
+    indices(add)
     anomalous_oxygen(add, defaults.RETRIEVAL.anomalous_oxygen)
     add("--along-track", action="store_true", help="solve from ax alone, as where a bias is left in ay or az")
     date_order(add)
     quiet(add)
 
 
-def decay(add: Add) -> None:
+def decay(add: Add, needs_space_weather: bool) -> None:
     add("--object", metavar="NORAD_ID", help="for a file with several, such as 25544 or A0123")
     add("--mass", required=True, type=float, metavar="KG")
     add("--area", type=float, metavar="M2", help="a fixed cross-section, in place of a table")
@@ -211,7 +214,7 @@ def decay(add: Add) -> None:
     hinges(add)
     accommodation(add, defaults.DECAY.alpha_e)
     walls(add, defaults.DECAY.wall_temperature)
-    space_weather(add, required=True)
+    space_weather(add, required=needs_space_weather)
     density_model(add)
     anomalous_oxygen(add, defaults.DECAY.anomalous_oxygen)
     quiet(add)

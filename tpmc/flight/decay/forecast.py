@@ -5,6 +5,7 @@ cycles from another start. Times are UTC seconds since 2000, and days are counte
 """
 
 import logging
+import sys
 from functools import cached_property
 from typing import NamedTuple
 
@@ -141,6 +142,20 @@ class Forecast:
         if has_both.sum() < _CYCLE / 2:
             raise TpmcError("JB2008's index files must cover half a solar cycle, to be carried beyond their end")
         return np.linalg.lstsq(_regression_terms(self._measured[has_both]), solar[has_both])[0]
+
+
+class SteadyForecast(Forecast):
+    """The same indices for ever, in every future."""
+
+    def __init__(self, atmosphere: Atmosphere) -> None:
+        self.atmosphere = atmosphere
+        self.last_day = sys.maxsize
+
+    def tell_of_flares(self, start: float, stop: float) -> None:
+        """It has none."""
+
+    def _indices(self, times: Array, futures: Array | None) -> Indices:
+        return self.atmosphere.indices_at(dates_of(times))
 
 
 def _regression_terms(daily: Array) -> Array:

@@ -17,12 +17,13 @@ from tpmc.base.frames import Array
 from tpmc.table.table import Table
 
 from ..atmosphere.model import Atmosphere
+from ..atmosphere.space_weather import SteadyWeather
 from ..atmosphere.surface import AlphaRules
 from ..earth.reference_frames import RADIUS
 from ..earth.time_scales import YEAR
 from ..result_files import write_result
 from .drag_fit import fitted
-from .forecast import FUTURES, Forecast
+from .forecast import FUTURES, Forecast, SteadyForecast
 from .history import HIGHEST_APOGEE_KM, moment, read_history
 from .lifetime_result import Lifetime, lifetime_of
 from .mean_elements import Elements
@@ -38,7 +39,9 @@ def lifetime(
     tles: PathLike | None = None,
     *,
     mass: float,
-    space_weather: PathLike,
+    space_weather: PathLike | None = None,
+    f107: float | None = None,
+    ap: float | None = None,
     area: float | None = None,
     table: Table | PathLike | None = None,
     attitude: str | None = None,
@@ -76,8 +79,10 @@ def lifetime(
         A file of element sets. The orbit starts from the last, or from the last before `at`.
     mass : float
         In kg.
-    space_weather : path
+    space_weather : path, optional
         CelesTrak's SW-All.csv or SW-All.txt.
+    f107, ap : float, optional
+        In place of that file: a Sun that keeps this F10.7 and this Ap for ever.
     area : float, optional
         A fixed cross-section in m^2, in place of a table.
     table : Table or path, optional
@@ -157,15 +162,20 @@ def lifetime(
         surface_options=options,
         hinge_angles=hinge_angles,
     )
+    if (f107 is None) != (ap is None) or (f107 is None) == (space_weather is None):
+        raise TpmcError("give either --space-weather, or both --f107 and --ap for a steady Sun")
     air = Atmosphere.of(
         atmosphere=atmosphere,
         space_weather=space_weather,
+        f107=f107,
+        f107a=f107,
+        ap=ap,
         solfsmy=solfsmy,
         dtcfile=dtcfile,
         anomalous_oxygen=anomalous_oxygen,
         three_hourly_ap=three_hourly_ap,
     )
-    forecast = Forecast(air, until=moment(indices_until, "indices_until"))
+    forecast = _forecast(air, indices_until)
 
     orbit = _GivenOrbit(altitude, inclination, eccentricity, node, argument_of_perigee)
     wants_fit = drag_coefficient == "fit" or (drag_coefficient is None and table is None)
@@ -175,6 +185,8 @@ def lifetime(
             raise TpmcError("give either a file of element sets, or --altitude and the other elements")
         history = read_history(tles, object, stop=moment(at, "at"))
         start = history.sets[-1:]
+        if wants_fit and space_weather is None:
+            raise TpmcError("a fit needs the Sun as it was; give --space-weather, --drag-coefficient or --table")
         if wants_fit:
             fit = fitted(history, forecast, satellite, {}, defaults.DECAY.shortest_arc)
     elif wants_fit or object is not None:
@@ -203,6 +215,14 @@ def lifetime(
     if output is not None:
         write_result(Path(output), [result.decay], result.assumptions)
     return result
+
+
+def _forecast(air: Atmosphere, indices_until: Date | None) -> Forecast:
+    if not isinstance(air.weather, SteadyWeather):
+        return Forecast(air, until=moment(indices_until, "indices_until"))
+    if air.solar or indices_until is not None:
+        raise TpmcError("JB2008 and --indices-until need --space-weather, and not a steady Sun")
+    return SteadyForecast(air)
 
 
 def _drag_factors(drag_error: float) -> Array:

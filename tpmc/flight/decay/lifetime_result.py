@@ -12,7 +12,7 @@ from tpmc.base.presentation import Result, Series
 from ..earth.time_scales import DAY, YEAR, dates_of, day_of
 from ..result_files import DECAY, series_of
 from .drag_fit import DragFit
-from .forecast import Forecast
+from .forecast import Forecast, SteadyForecast
 from .propagation import Paths
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Lifetime(Result):
     followed : float
         For how many years at most.
     measured_until : datetime64
-        After which past solar cycles are replayed.
+        After which past solar cycles are replayed. It is NaT for a steady Sun.
     drag_coefficient, area : float
         As means over the median case's time. The area is in m^2.
     fit : DragFit or None
@@ -106,6 +106,7 @@ def lifetime_of(
     ends = np.where(paths.has_fallen, times[-1], np.inf)
     earliest, median, latest = _quantile_dates(ends, last_time=times.max())
     decay = _decay_columns(paths, ends, forecast)
+    is_steady = isinstance(forecast, SteadyForecast)
     return Lifetime(
         start=decay["time"][0],
         reentry=median,
@@ -113,7 +114,7 @@ def lifetime_of(
         latest=latest,
         years=(ends - times[0, 0]) / YEAR,
         followed=followed,
-        measured_until=np.datetime64(day_of(forecast.last_day * DAY)),
+        measured_until=np.datetime64("NaT" if is_steady else day_of(forecast.last_day * DAY), "D"),
         drag_coefficient=float(np.nanmean(decay["drag_coefficient"])),
         area=float(np.nanmean(decay["area"])),
         fit=fit,
