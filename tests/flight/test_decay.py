@@ -316,6 +316,8 @@ def test_the_commands(cli, weather, rows, box):
         ({"altitude": 100}, "down already"),
         ({"altitude": 800}, "holds no whole solar cycle"),
         ({"at": "2001-01-01"}, "has no indices for 2001-01-01"),
+        ({"ltan": "25:00"}, "not a time of day"),
+        ({"ltan": "10:30", "node": 5}, "either --node or --ltan"),
         ({"at": "soon"}, "is not a date"),
         ({"atmosphere": "jb2008"}, "needs --solfsmy and --dtcfile"),
         ({"area": None, "table": panel_table(**FOR_GAS), "attitude": "tumble"}, "does not cover the directions"),
@@ -337,6 +339,17 @@ def test_a_steady_sun_is_a_file_of_equal_days(weather):
             tpmc.lifetime(**given, **wrong)
     with pytest.raises(tpmc.TpmcError, match="not a steady Sun"):
         tpmc.lifetime(**given, f107=150, ap=4, indices_until="2015-01-01")
+
+
+@pytest.mark.parametrize(("ltan", "degrees"), [("12:00", 0), ("10:30", -22.5), ("6:00:00", -90)])
+def test_the_node_stands_so_far_from_the_sun(ltan, degrees):
+    # In mid-June the true Sun keeps mean time.
+    earth = erfa.epv00(*erfa.cal2jd(2001, 6, 13))[0]["p"]
+    sun = np.degrees(np.arctan2(-earth[1], -earth[0]))
+    given = {"altitude": 200, "inclination": 96, "at": "2001-06-13", "drag_coefficient": 2.2, "f107": 150, "ap": 4}
+    words = tpmc.lifetime(**given, **BODY, ltan=ltan).assumptions["node"].split()
+    assert float(words[5]) == pytest.approx((sun + degrees) % 360, abs=0.15)
+    assert words[8].lstrip("0") == ltan[: ltan.index(":") + 3]
 
 
 def test_every_future_starts_from_the_last_measured_sun(tmp_path):

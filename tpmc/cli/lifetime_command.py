@@ -37,6 +37,7 @@ def declare(add: options.Add) -> None:
     add("tles", nargs="?", type=Path, metavar="TLES", help="element sets; it starts from the last")
     add("--at", metavar="DATE", help="the date of the elements; or with element sets, start from the last before it")
     options.numbers_by_name(add, _NUMBERS)
+    add("--ltan", metavar="HH:MM", help="in place of --node: the local time at the ascending node")
     meaning = "a number, or fit; by default the table's, or with --area fitted to the sets so far"
     add("--drag-coefficient", type=_coefficient, metavar="CD", help=meaning)
     options.decay(add, needs_space_weather=False)

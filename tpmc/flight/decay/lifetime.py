@@ -19,6 +19,7 @@ from tpmc.table.table import Table
 from ..atmosphere.model import Atmosphere
 from ..atmosphere.space_weather import SteadyWeather
 from ..atmosphere.surface import AlphaRules
+from ..earth.local_time import hours_of, node_at, node_in_words
 from ..earth.reference_frames import RADIUS
 from ..earth.time_scales import YEAR
 from ..result_files import write_result
@@ -65,6 +66,7 @@ def lifetime(
     inclination: float | None = None,
     eccentricity: float | None = None,
     node: float | None = None,
+    ltan: str | None = None,
     argument_of_perigee: float | None = None,
     indices_until: Date | None = None,
     years: float = defaults.DECAY.years,
@@ -117,8 +119,10 @@ def lifetime(
         In place of element sets: the mean semi-major axis less 6378.137 km, in km.
     inclination, node, argument_of_perigee : float, optional
         With it, in degrees. The node is its right ascension. The last two are 0 unless given.
+    ltan : str, optional
+        In place of `node`: the mean local time at the ascending node, such as "10:30".
     eccentricity : float, optional
-        Likewise 0 unless given.
+        It is 0 unless given.
     indices_until : str or datetime, optional
         Replays past solar cycles from this date on, which shows what a forecast would have said then.
     years : float
@@ -177,7 +181,7 @@ def lifetime(
     )
     forecast = _forecast(air, indices_until)
 
-    orbit = _GivenOrbit(altitude, inclination, eccentricity, node, argument_of_perigee)
+    orbit = _GivenOrbit(altitude, inclination, eccentricity, node, argument_of_perigee, ltan)
     wants_fit = drag_coefficient == "fit" or (drag_coefficient is None and table is None)
     fit = None
     if tles is not None:
@@ -210,7 +214,8 @@ def lifetime(
     forecast.tell_of_flares(start.time[0], paths.elements.time.max())
 
     assumed = satellite.assumptions(with_walls=coefficient is None) | air.assumptions()
-    assumed |= {"altitude": ALTITUDE_MEANS, "drag_error": drag_error}
+    assumed |= {"altitude": ALTITUDE_MEANS, "node": node_in_words(start.node[0], start.time[0])}
+    assumed |= {"drag_error": drag_error}
     result = lifetime_of(paths, years, forecast, fit, with_version(assumed))
     if output is not None:
         write_result(Path(output), [result.decay], result.assumptions)
@@ -237,19 +242,23 @@ class _GivenOrbit(NamedTuple):
     eccentricity: float | None
     node: float | None
     argument_of_perigee: float | None
+    ltan: str | None
 
     def elements_at(self, date: Date | None) -> Elements:
         if date is None or self.altitude is None or self.inclination is None:
             raise TpmcError("give a file of element sets, or all of --altitude, --inclination and --at")
-        inclination, eccentricity, node, perigee = as_numbers([element or 0 for element in self[1:]], "elements")
+        inclination, eccentricity, node, perigee = as_numbers([element or 0 for element in self[1:5]], "elements")
         if not (0 <= inclination <= 180 and 0 <= eccentricity < 1 and np.isfinite(node + perigee)):
             raise TpmcError("the inclination must be from 0 to 180 degrees, and the eccentricity from 0 to 1")
+        if self.ltan is not None and self.node is not None:
+            raise TpmcError("give either --node or --ltan, since both say where the node is")
+        time = np.array([moment(date, "at")])
         elements = Elements(
-            time=np.array([moment(date, "at")]),
+            time=time,
             axis=np.array([RADIUS + 1000 * as_positive(self.altitude, "altitude")]),
             eccentricity=eccentricity * np.exp(1j * np.radians([perigee])),
             inclination=np.radians([inclination]),
-            node=np.radians([node]),
+            node=np.radians([node]) if self.ltan is None else node_at(hours_of(self.ltan), time),
         )
         apogee = elements.apogee_km[0]
         if apogee > HIGHEST_APOGEE_KM:
