@@ -85,6 +85,7 @@ def test_averaged_decay_against_a_stepped_orbit(weather, altitude, eccentricity,
         area=0.04,
         drag_coefficient=2,
         drag_error=0,
+        reflectivity=0,
         years=days / 365.25,
         space_weather=weather,
     ).decay

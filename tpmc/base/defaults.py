@@ -48,6 +48,7 @@ class DecayDefaults(NamedTuple):
     anomalous_oxygen: bool = True
     shortest_arc: float = 3.0  # days
     drag_error: float = 0.1  # a standard deviation, as a share
+    reflectivity: float = 1.3  # the force of sunlight, over that on a black body of the drag's area
     years: float = 100.0  # for which an orbit is followed at most
 
 

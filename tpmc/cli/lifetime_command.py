@@ -21,6 +21,10 @@ _NUMBERS = {
         "SHARE",
         f"the drag's standard deviation, from model and body (default: {defaults.DECAY.drag_error:g})",
     ),
+    "reflectivity": (
+        "CR",
+        f"sunlight's, on the drag's area; 0 leaves it out (default: {defaults.DECAY.reflectivity:g})",
+    ),
     "years": ("N", f"how long to follow it at most (default: {defaults.DECAY.years:g})"),
 }
 _YEARS_OF_RULES = (5, 25)  # within which regulators want a satellite down
@@ -41,6 +45,7 @@ def declare(add: options.Add) -> None:
     meaning = "a number, or fit; by default the table's, or with --area fitted to the sets so far"
     add("--drag-coefficient", type=_coefficient, metavar="CD", help=meaning)
     options.decay(add, needs_space_weather=False)
+    add("--radiation", type=Path, metavar="LIGHT.h5", help="a radiation table, in place of --reflectivity")
     add("--f107", type=float, metavar="F", help="with --ap, in place of --space-weather: a Sun that stays as it is")
     add("--ap", type=float, metavar="AP", help="its daily Ap")
     add("--indices-until", metavar="DATE", help="replay past cycles from this date, as a forecast then would have")

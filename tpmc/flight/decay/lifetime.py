@@ -14,6 +14,7 @@ from tpmc.base.dates import Date
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
+from tpmc.table.radiation_table import RadiationTable
 from tpmc.table.table import Table
 
 from ..atmosphere.model import Atmosphere
@@ -30,6 +31,7 @@ from .lifetime_result import Lifetime, lifetime_of
 from .mean_elements import Elements
 from .propagation import LOWEST_PERIGEE_KM, REENTRY_KM, Propagator
 from .satellite import SurfaceOptions, make_satellite
+from .sunlight import make_sunlight, with_fitted_area
 
 ALTITUDE_MEANS = f"the mean semi-major axis less {RADIUS / 1000:.3f} km"
 _MOST_YEARS = 500.0
@@ -55,6 +57,8 @@ def lifetime(
     langmuir_constant: float | None = None,
     drag_coefficient: float | str | None = None,
     drag_error: float = defaults.DECAY.drag_error,
+    reflectivity: float | None = None,
+    radiation: RadiationTable | PathLike | None = None,
     atmosphere: str = defaults.ATMOSPHERE,
     solfsmy: PathLike | None = None,
     dtcfile: PathLike | None = None,
@@ -104,6 +108,11 @@ def lifetime(
         A number, or the one that fits the element sets so far. By default it is the table's, or with `area` fitted.
     drag_error : float
         The standard deviation of the drag, as a share, from the atmosphere's bias and the body.
+    reflectivity : float, optional
+        The force of sunlight, over that on a black body of the drag's area. It is 1.3 unless given, and 0 leaves
+        sunlight out.
+    radiation : RadiationTable or path, optional
+        In its place: a table of light from all directions. The body holds the same `attitude`, or else tumbles.
     atmosphere : {"nrlmsise00", "jb2008"}
     solfsmy, dtcfile : path, optional
         For JB2008: Space Environment Technologies' SOLFSMY.TXT and DTCFILE.TXT.
@@ -144,7 +153,7 @@ def lifetime(
     1.0
     """
     if output is not None:
-        check_writable_with_companion(Path(output), [tles, table, space_weather, solfsmy, dtcfile])
+        check_writable_with_companion(Path(output), [tles, table, radiation, space_weather, solfsmy, dtcfile])
     if as_positive(years, "years") > _MOST_YEARS or as_positive(drag_error, "drag_error", or_zero=True) > 1:
         raise TpmcError(f"years may be at most {_MOST_YEARS:g}, and drag_error, which is a share, at most 1")
     options = SurfaceOptions(
@@ -166,6 +175,7 @@ def lifetime(
         surface_options=options,
         hinge_angles=hinge_angles,
     )
+    sunlight = make_sunlight(reflectivity, radiation, satellite, hinge_angles)
     if (f107 is None) != (ap is None) or (f107 is None) == (space_weather is None):
         raise TpmcError("give either --space-weather, or both --f107 and --ap for a steady Sun")
     air = Atmosphere.of(
@@ -205,16 +215,18 @@ def lifetime(
     coefficient = None  # for the table's
     if fit:
         coefficient = fit.drag_coefficient
+        sunlight = with_fitted_area(sunlight, coefficient)
         drag_error = float(np.hypot(drag_error, fit.stderr / fit.drag_coefficient))
     elif drag_coefficient is not None:
         coefficient = as_positive(drag_coefficient, "drag_coefficient")
-    propagator = Propagator(forecast, satellite, coefficient)
+    propagator = Propagator(forecast, satellite, coefficient, sunlight=sunlight)
     paths = propagator.paths(start, _drag_factors(drag_error), start.time[0] + years * YEAR, futures=np.arange(FUTURES))
     satellite.doubts.warn()
     forecast.tell_of_flares(start.time[0], paths.elements.time.max())
 
     assumed = satellite.assumptions(with_walls=coefficient is None) | air.assumptions()
     assumed |= {"altitude": ALTITUDE_MEANS, "node": node_in_words(start.node[0], start.time[0])}
+    assumed |= sunlight.assumptions() if sunlight else {"sunlight": "left out"}
     assumed |= {"drag_error": drag_error}
     result = lifetime_of(paths, years, forecast, fit, with_version(assumed))
     if output is not None:

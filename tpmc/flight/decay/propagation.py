@@ -2,7 +2,7 @@
 
 A step spans many revolutions. Its points lie on a Fibonacci lattice of time by angle, so they sample the days'
 weather and the whole orbit at once. A coarse lattice foresees the *course* of the elements within the step, and a fine
-one then follows that course.
+one then follows that course. Sunlight's share of the course comes from whole revolutions, at a few times in the step.
 """
 
 from dataclasses import dataclass, replace
@@ -18,6 +18,7 @@ from .braking import Braking
 from .forecast import Forecast
 from .mean_elements import Elements
 from .satellite import Satellite
+from .sunlight import Sunlight
 
 REENTRY_KM = 120.0
 LOWEST_PERIGEE_KM = 90.0
@@ -25,6 +26,8 @@ GOLDEN_TURN = 0.618  # of a lattice's spacing; successive lattices are turned by
 _FIRST_STEP = 60.0  # seconds; it only finds the rate of decay
 _LONGEST_STEP = 45 * DAY
 _SHARE_OF_SCALE_HEIGHT = 0.15  # that the axis may fall in a step
+_SUNLIT_SHARE_OF_SCALE_HEIGHT = 0.3  # that sunlight may move the perigee in a step
+_SUNLIT_TIMES = 12  # in a step
 
 
 class _Lattice(NamedTuple):
@@ -52,7 +55,9 @@ class _Orbits(NamedTuple):
     elements: Elements
     drag_factor: Array
     future: Array | None
-    axis_rate: Array  # in the step before
+    # In the step before:
+    axis_rate: Array
+    area: Array
 
 
 class _Course(NamedTuple):
@@ -76,8 +81,36 @@ class _Course(NamedTuple):
     def share_at(self, axis_change: Array) -> Array:
         """Of the step, by which each orbit's axis has changed so much; or 1 if it does not."""
         shares = np.linspace(0, 1, self.axis.shape[1])
-        return np.array(
-            [np.interp(-change, -course, shares) for change, course in zip(axis_change, self.axis, strict=True)]
+        lowest = np.minimum.accumulate(self.axis, axis=1)  # sunlight may also raise it
+        return np.array([np.interp(-change, -low, shares) for change, low in zip(axis_change, lowest, strict=True)])
+
+    def plus(self, other: "_Course") -> "_Course":
+        """At this course's shares."""
+        axis, eccentricity = other.at(np.broadcast_to(np.linspace(0, 1, self.axis.shape[1]), self.axis.shape))
+        return _Course(self.axis + axis, self.eccentricity + eccentricity)
+
+
+class _OnCourse(NamedTuple):
+    """Orbits in the middle of each of some equal parts of a step."""
+
+    elements: Elements
+    turned_back: Array  # undoes the perigee's turn since the start
+    seconds: Array  # of one part
+
+    @classmethod
+    def at_even_times(cls, start: Elements, course: _Course, seconds: Array, count: int) -> "_OnCourse":
+        shares = np.tile((np.arange(count) + 0.5) / count, (len(start), 1))
+        elapsed = seconds[:, None] * shares
+        axis_change, eccentricity_change = course.at(shares)
+        axis_change = np.maximum(axis_change, -4 * _wanted_fall(start)[:, None])
+        elements = start[:, None].later(elapsed, axis_change, eccentricity_change)
+        midway = replace(start[:, None], axis=(start.axis[:, None] + elements.axis) / 2)
+        return cls(elements, np.exp(-1j * midway.perigee_rate * elapsed), seconds[:, None] / count)
+
+    def summed(self, axis_rates: Array, eccentricity_rates: Array) -> _Course:
+        return _Course(
+            axis=_running_sum(axis_rates * self.seconds),
+            eccentricity=_running_sum(eccentricity_rates * self.turned_back * self.seconds),
         )
 
 
@@ -94,6 +127,7 @@ class Propagator:
     drag_coefficient: float | None  # None for the table's
     is_precise: bool = False
     floor: float = RADIUS + 1000 * REENTRY_KM  # the axis at which an orbit ends
+    sunlight: Sunlight | None = None
 
     def paths(self, start: Elements, drag_factors: Array, stop: float, futures: Array | None = None) -> Paths:
         """From one set of elements until the time `stop`: an orbit for each factor on the drag, and for each future."""
@@ -105,7 +139,11 @@ class Propagator:
         while len(going := np.flatnonzero(~has_fallen & (now.time < stop))):
             before = now[going]
             orbits = _Orbits(
-                before, drag_factors[going], None if futures is None else futures[going, None], axis_rate[going]
+                elements=before,
+                drag_factor=drag_factors[going],
+                future=None if futures is None else futures[going, None],
+                axis_rate=axis_rate[going],
+                area=steps[-1].area[going],
             )
             after, coefficient, area = self._step(orbits, stop, number=len(steps))
             axis_rate[going] = (after.axis - before.axis) / np.maximum(after.time - before.time, 1e-9)
@@ -127,40 +165,36 @@ class Propagator:
 
     def _step(self, orbits: _Orbits, stop: float, number: int) -> _Step:
         start = orbits.elements
-        # An eccentric orbit loses its apogee first, and its perigee's air changes little meanwhile.
-        wanted_fall = _SHARE_OF_SCALE_HEIGHT * np.maximum(
-            start.scale_height, 0.2 * start.axis * np.abs(start.eccentricity)
-        )
+        wanted_fall = _wanted_fall(start)
         longest = np.minimum(stop - start.time, _FIRST_STEP if number == 1 else _LONGEST_STEP)
         seconds = np.minimum(wanted_fall / np.maximum(-orbits.axis_rate, 1e-12), longest)
+        if self.sunlight:
+            _, eccentricity_rates = self.sunlight.rates(start[:, None], orbits.area)
+            perigee_speed = start.axis * np.abs(eccentricity_rates[:, 0])
+            seconds = np.minimum(seconds, _SUNLIT_SHARE_OF_SCALE_HEIGHT * start.scale_height / (perigee_speed + 1e-12))
 
         course = _Course(np.outer(orbits.axis_rate * seconds, [0, 1]), np.zeros((len(start), 2), complex))
         coefficient = None
         for lattice in _PRECISE_LATTICES if self.is_precise else _USUAL_LATTICES:
             order = np.tile(np.arange(lattice.points), (len(start), 1))
-            shares = (order + 0.5) / lattice.points
-            elapsed = seconds[:, None] * shares
-            axis_change, eccentricity_change = course.at(shares)
-            on_course = start[:, None].later(
-                elapsed, np.maximum(axis_change, -4 * wanted_fall[:, None]), eccentricity_change
-            )
+            on_course = _OnCourse.at_even_times(start, course, seconds, lattice.points)
             angles = 2 * np.pi * ((order * lattice.stride + number * GOLDEN_TURN) / lattice.points)
-            braking = Braking(on_course, angles, self.forecast, self.satellite, orbits.future)
+            braking = Braking(on_course.elements, angles, self.forecast, self.satellite, orbits.future)
+            area = np.average(braking.areas.reshape(order.shape), axis=1, weights=braking.dwell.reshape(order.shape))
             if coefficient is None:  # which varies so little that the coarse lattice will do
                 coefficient = self._drag_coefficient(braking, seconds)
 
-            midway = replace(start[:, None], axis=(start.axis[:, None] + on_course.axis) / 2)
-            turned_back = np.exp(-1j * midway.perigee_rate * elapsed)
-            per_point = (coefficient * orbits.drag_factor * seconds / lattice.points)[:, None]
-            course = _Course(
-                axis=_running_sum(braking.axis_rate.reshape(order.shape) * per_point),
-                eccentricity=_running_sum(braking.eccentricity_rate.reshape(order.shape) * turned_back * per_point),
-            )
+            factor = (coefficient * orbits.drag_factor)[:, None]
+            rates = (factor * rate.reshape(order.shape) for rate in (braking.axis_rate, braking.eccentricity_rate))
+            next_course = on_course.summed(*rates)
+            if self.sunlight:
+                sunlit = _OnCourse.at_even_times(start, course, seconds, _SUNLIT_TIMES)
+                next_course = next_course.plus(sunlit.summed(*self.sunlight.rates(sunlit.elements, area)))
+            course = next_course
 
         # The step is cut short where the axis reaches the floor, or falls much faster than was foreseen.
         share = course.share_at(np.maximum(self.floor - start.axis, -2 * wanted_fall))
         axis_change, eccentricity_change = course.at(share[:, None])
-        area = np.average(braking.areas.reshape(order.shape), axis=1, weights=braking.dwell.reshape(order.shape))
         assert coefficient is not None
         return _Step(start.later(share * seconds, axis_change[:, 0], eccentricity_change[:, 0]), coefficient, area)
 
@@ -176,6 +210,11 @@ class Propagator:
             coefficients = np.full(len(seconds), self.drag_coefficient)
         self.satellite.doubts.add(doubts, (weights * seconds[:, None]).ravel())  # a lifetime feels them by their time
         return coefficients
+
+
+def _wanted_fall(start: Elements) -> Array:
+    """In a step. An eccentric orbit loses its apogee first, and its perigee's air changes little meanwhile."""
+    return _SHARE_OF_SCALE_HEIGHT * np.maximum(start.scale_height, 0.2 * start.axis * np.abs(start.eccentricity))
 
 
 def _running_sum(changes: Array) -> Array:

@@ -88,8 +88,14 @@ class TabulatedSatellite(Satellite):
     def tilts(self, times: Array, positions: Array, velocities: Array) -> Array:
         if self.attitude in ("ram", "tumble"):  # whose one mean is kept under a tilt of 0
             return np.zeros(len(times))
-        held_along = field_direction(times, positions) if self.attitude == "magnetic" else -unit(positions)
+        held_along = self.held_along(times, positions, velocities)
         return np.degrees(np.arcsin(np.sum(held_along * unit(velocities), axis=-1).clip(-1, 1)))
+
+    def held_along(self, times: Array, positions: Array, velocities: Array) -> Array:
+        """Where its axis points. All three vectors are Earth-fixed."""
+        if self.attitude == "ram":
+            return unit(velocities)
+        return field_direction(times, positions) if self.attitude == "magnetic" else -unit(positions)
 
     def areas(self, tilts: Array) -> tuple[Array, Doubts]:
         (areas,), doubts = self.lookup.read_area({TILT: tilts})
@@ -173,7 +179,12 @@ def _directions_of_flight(attitude: str, axis: Array) -> tuple[Array, Array]:
     """The tilts, and for each the directions in body axes to average over."""
     if attitude == "ram":
         return np.zeros(1), axis[None, None]
-    if attitude == "tumble":
+    return directions_around(None if attitude == "tumble" else axis)
+
+
+def directions_around(axis: Array | None) -> tuple[Array, Array]:
+    """The tilts, and for each the directions that a roll about the axis gives. Without one, all under a tilt of 0."""
+    if axis is None:
         return np.zeros(1), fibonacci_sphere(_TUMBLE_DIRECTIONS)[None]
     first, second, _ = frame_about(axis)
     across = np.cos(_ROLLS)[:, None] * first + np.sin(_ROLLS)[:, None] * second

@@ -11,7 +11,7 @@ import numpy as np
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, fibonacci_sphere, unit
 from tpmc.table.doubts import MeanDoubts
-from tpmc.table.lookup import FORCE, along
+from tpmc.table.lookup import FORCE, Lookup, along
 from tpmc.table.radiation_table import RadiationTable, light_lookup
 
 from .reference_frames import MEAN_RADIUS, applied
@@ -42,15 +42,19 @@ class Poses(NamedTuple):
         return Poses(self.times[rows], self.positions[rows], self.to_body[rows], angles)
 
 
+def check_covers_all_directions(lookup: Lookup, name: str) -> None:
+    if not lookup.covers(along(fibonacci_sphere(500))).all():
+        raise TpmcError(
+            f"{name}: does not cover all directions, and light comes from all; give its sweep attack from -90 to "
+            "90 and sideslip from -180 to 180"
+        )
+
+
 class Illumination:
     def __init__(self, table: RadiationTable, name: str) -> None:
         self._table = table
         lookup = light_lookup(table, "visible")
-        if not lookup.covers(along(fibonacci_sphere(500))).all():
-            raise TpmcError(
-                f"{name}: does not cover all directions, and light comes from all; give its sweep attack from -90 to "
-                "90 and sideslip from -180 to 180"
-            )
+        check_covers_all_directions(lookup, name)
         self.assumptions = table.assumptions
         self.hinges = lookup.hinges
         self.turning_hinges = [hinge for hinge in lookup.hinges if len(lookup.grid[hinge]) > 1]

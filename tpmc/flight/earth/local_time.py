@@ -29,7 +29,8 @@ def node_at(hours: Array | float, utc_seconds: Array) -> Array:
 
 def node_in_words(node: float, utc_seconds: float) -> str:
     minutes = round(60 * float(node - _midnight(np.array(utc_seconds))) / _HOUR) % 1440
-    return f"at a right ascension of {np.degrees(node) % 360:.1f} degrees, or {minutes // 60:02}:{minutes % 60:02} local time"
+    clock = f"{minutes // 60:02}:{minutes % 60:02}"
+    return f"at a right ascension of {np.degrees(node) % 360:.1f} degrees, or {clock} local time"
 
 
 def _midnight(utc_seconds: Array) -> Array:
