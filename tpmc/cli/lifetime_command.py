@@ -56,7 +56,7 @@ def execute(arguments: Namespace) -> None:
     from tpmc.base.presentation import assumptions_text
     from tpmc.flight.decay.lifetime import lifetime
 
-    result = lifetime(**options.given(arguments))
+    result = lifetime(**options.given(arguments), progress=not arguments.quiet)
     origin = "the table's" if arguments.drag_coefficient is None else "given"
     print(assumptions_text(result.assumptions), end="\n\n")
     print(_report(result, "fitted" if result.fit else origin))

@@ -14,6 +14,7 @@ from tpmc.base.dates import Date
 from tpmc.base.errors import TpmcError
 from tpmc.base.files import PathLike
 from tpmc.base.frames import Array
+from tpmc.base.progress import progress_bar
 from tpmc.table.radiation_table import RadiationTable
 from tpmc.table.table import Table
 
@@ -75,6 +76,7 @@ def lifetime(
     indices_until: Date | None = None,
     years: float = defaults.DECAY.years,
     output: PathLike | None = None,
+    progress: bool = False,
     **hinge_angles: float,
 ) -> Lifetime:
     """Follows an orbit down to re-entry, in 35 cases that span what the Sun and the drag may do.
@@ -138,6 +140,8 @@ def lifetime(
         For how long to follow the orbit at most.
     output : path, optional
         A CSV file for the decay.
+    progress : bool
+        Whether to show the progress on standard error.
     **hinge_angles : float
         In degrees, as in ``array_angle=30``.
 
@@ -220,7 +224,9 @@ def lifetime(
     elif drag_coefficient is not None:
         coefficient = as_positive(drag_coefficient, "drag_coefficient")
     propagator = Propagator(forecast, satellite, coefficient, sunlight=sunlight)
-    paths = propagator.paths(start, _drag_factors(drag_error), start.time[0] + years * YEAR, futures=np.arange(FUTURES))
+    stop = start.time[0] + years * YEAR
+    with progress_bar(progress, "following") as report:
+        paths = propagator.paths(start, _drag_factors(drag_error), stop, np.arange(FUTURES), report)
     satellite.doubts.warn()
     forecast.tell_of_flares(start.time[0], paths.elements.time.max())
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tpmc.base.frames import Array
+from tpmc.base.progress import Progress
 
 from ..earth.reference_frames import RADIUS
 from ..earth.time_scales import DAY
@@ -129,7 +130,14 @@ class Propagator:
     floor: float = RADIUS + 1000 * REENTRY_KM  # the axis at which an orbit ends
     sunlight: Sunlight | None = None
 
-    def paths(self, start: Elements, drag_factors: Array, stop: float, futures: Array | None = None) -> Paths:
+    def paths(
+        self,
+        start: Elements,
+        drag_factors: Array,
+        stop: float,
+        futures: Array | None = None,
+        report: Progress | None = None,
+    ) -> Paths:
         """From one set of elements until the time `stop`: an orbit for each factor on the drag, and for each future."""
         count = len(drag_factors)
         now = start[np.zeros(count, int)]
@@ -153,6 +161,9 @@ class Propagator:
             steps.append(_Step(now, steps[-1].drag_coefficient.copy(), steps[-1].area.copy()))
             steps[-1].drag_coefficient[going] = coefficient
             steps[-1].area[going] = area
+            if report:
+                steps_left = np.where(has_fallen, 0, _steps_left(now, axis_rate, stop))
+                report(len(steps), len(steps) + float(steps_left.max()))
 
         # The start takes the coefficient and the area of the first step.
         with_means = [steps[min(1, len(steps) - 1)], *steps[1:]]
@@ -215,6 +226,13 @@ class Propagator:
 def _wanted_fall(start: Elements) -> Array:
     """In a step. An eccentric orbit loses its apogee first, and its perigee's air changes little meanwhile."""
     return _SHARE_OF_SCALE_HEIGHT * np.maximum(start.scale_height, 0.2 * start.axis * np.abs(start.eccentricity))
+
+
+def _steps_left(now: Elements, axis_rate: Array, stop: float) -> Array:
+    """Roughly, for a progress bar: the long steps until it falls fast, and the short ones of that fall."""
+    to_the_fall = now.scale_height / np.maximum(-axis_rate, 1e-12)
+    of_the_fall = np.log(now.scale_height / 5000) / _SHARE_OF_SCALE_HEIGHT**2
+    return np.minimum(to_the_fall, stop - now.time) / _LONGEST_STEP + of_the_fall * (to_the_fall < stop - now.time)
 
 
 def _running_sum(changes: Array) -> Array:
