@@ -353,6 +353,18 @@ def test_the_node_stands_so_far_from_the_sun(ltan, degrees):
     assert words[8].lstrip("0") == ltan[: ltan.index(":") + 3]
 
 
+def test_a_short_life_is_in_days_and_the_picture_has_the_rules(cli):
+    orbit = ["--inclination", 50, "--at", "2030-01-01", "--drag-coefficient", 2.2, "--f107", 200, "--ap", 9]
+    result = cli("lifetime", "--altitude", 250, "--mass", 4, "--area", 0.03, *orbit, "-o", "short.csv")
+    days = float(result.out.split("lifetime ")[1].split(" days")[0])
+    assert (np.datetime64(result.out.split()[-4]) - np.datetime64("2030-01-01")).astype(int) == int(days)
+    assert "right ascension of 0.0 degrees" in result.out and "%|" not in result.err
+
+    cli("lifetime", "--altitude", 480, "--mass", 4, "--area", 0.03, *orbit, "-o", "long.csv")
+    marks = {line.get_label(): len(line.get_xdata()) for line in tpmc.plot("long.csv").axes[0].lines}
+    assert marks["5 years, on 2035-01-01"] == 2 and marks["25 years, on 2055-01-01, beyond the picture"] == 0
+
+
 def test_every_future_starts_from_the_last_measured_sun(tmp_path):
     span = {"first": "1960-01-01", "last": "2020-01-01", "cycles": True}
     files = o.write_jb2008_indices(tmp_path, **span | {"first": "1997-01-01"})

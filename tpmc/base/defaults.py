@@ -52,6 +52,8 @@ class DecayDefaults(NamedTuple):
     years: float = 100.0  # for which an orbit is followed at most
 
 
+YEARS_OF_RULES = (5, 25)  # within which regulators want a satellite down
+
 SWEEP = SweepDefaults()
 DRAG = DragDefaults()
 RETRIEVAL = RetrievalDefaults()

@@ -27,7 +27,6 @@ _NUMBERS = {
     ),
     "years": ("N", f"how long to follow it at most (default: {defaults.DECAY.years:g})"),
 }
-_YEARS_OF_RULES = (5, 25)  # within which regulators want a satellite down
 
 
 def _coefficient(text: str) -> float | str:
@@ -63,7 +62,7 @@ def execute(arguments: Namespace) -> None:
 
 
 def _report(result: "Lifetime", origin_of_coefficient: str) -> str:
-    from tpmc.flight.decay.lifetime_result import median_years_text, reentry_text
+    from tpmc.flight.decay.lifetime_result import median_life_text, reentry_text
 
     decay = result.decay
     indices = "that stay as given" if str(result.measured_until) == "NaT" else "as measured"
@@ -73,10 +72,10 @@ def _report(result: "Lifetime", origin_of_coefficient: str) -> str:
         f"from {decay['perigee_km'][0]:.0f} by {decay['apogee_km'][0]:.0f} km on {str(result.start)[:10]}",
         f"drag coefficient {result.drag_coefficient:.2f} ({origin_of_coefficient}) on {result.area:.4g} m^2",
         f"{result.atmosphere}, with indices {indices}",
-        f"lifetime {median_years_text(result)} years, as the median of {len(result.years)} cases; "
+        f"lifetime {median_life_text(result)}, as the median of {len(result.years)} cases; "
         "the range below holds 90 % of them",
     ]
-    for years in _YEARS_OF_RULES:
+    for years in defaults.YEARS_OF_RULES:
         chance = result.chance_within(years)
         if chance >= 0:  # and not NaN
             lines.append(f"down within {years} years: {100 * chance:.0f} %")

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from tpmc.base import defaults
 from tpmc.base.delimited.writer import Columns
 from tpmc.base.frames import Array
 from tpmc.flight.decay.coverage import ANCHOR_KM
+from tpmc.flight.earth.time_scales import YEAR
 from tpmc.flight.result_files import ResultRows
 
 from .style import COLOURS, label_dates, legend_above, new_figure
@@ -16,6 +18,7 @@ from .style import COLOURS, label_dates, legend_above, new_figure
 _DOTS: dict[str, Any] = {"fmt": "o", "markersize": 3, "elinewidth": 0.7, "color": COLOURS[0], "alpha": 0.7}
 _COLOURS_OF_SURFACES = {"physical": COLOURS[2], "clean": COLOURS[3], "covered": COLOURS[4]}
 _ECCENTRIC_KM = 40  # of the apogee over the perigee, from which both are drawn
+_FARTHEST_MARK = 5  # times the span of the decay
 
 
 def plot_fit(result: ResultRows) -> Figure:
@@ -96,6 +99,7 @@ def plot_lifetime(result: ResultRows) -> Figure:
     if 0 < decay["replayed"].mean() < 1:
         first_replayed = times[decay["replayed"].argmax()]
         heights.axvline(first_replayed, color=COLOURS[1], linestyle="--", label="the measured indices end")
+    _mark_the_rules([heights, share_down], times)
     heights.set_ylabel("mean altitude (km)")
     heights.legend(fontsize="small")
     heights.grid(alpha=0.3)
@@ -105,3 +109,16 @@ def plot_lifetime(result: ResultRows) -> Figure:
     share_down.grid(alpha=0.3)
     label_dates(share_down)
     return figure
+
+
+def _mark_the_rules(plots: list[Any], times: Array) -> None:
+    """A mark that would squeeze the decay into a corner is only named."""
+    for years, style in zip(defaults.YEARS_OF_RULES, ("-.", ":"), strict=True):
+        date = times[0] + np.timedelta64(round(years * YEAR), "s")
+        line: dict[str, Any] = {"color": "black", "linestyle": style, "linewidth": 1}
+        label = f"{years} years, on {str(date)[:10]}"
+        if date - times[0] > _FARTHEST_MARK * (times[-1] - times[0]):
+            plots[0].plot([], [], label=f"{label}, beyond the picture", **line)
+            continue
+        for plot in plots:
+            plot.axvline(date, label=label, **line)

@@ -81,7 +81,7 @@ class Lifetime(Result):
         return {
             "start": str(self.start)[:10],
             "reentry": reentry_text(self),
-            "years": f"{median_years_text(self)}, as the median of {len(self.years)} cases",
+            "lifetime": f"{median_life_text(self)}, as the median of {len(self.years)} cases",
             "drag_coefficient": f"{self.drag_coefficient:.3g} on {self.area:.4g} m^2",
         }
 
@@ -94,9 +94,12 @@ def reentry_text(lifetime: Lifetime) -> str:
     return f"{median} ({earliest} to {latest})"
 
 
-def median_years_text(lifetime: Lifetime) -> str:
+def median_life_text(lifetime: Lifetime) -> str:
+    """With its unit, which is days for a life under a year."""
     median = np.median(lifetime.years)
-    return f"{median:.3g}" if median < np.inf else f"over {lifetime.followed:g}"
+    if median == np.inf:
+        return f"over {lifetime.followed:g} years"
+    return f"{median:.3g} years" if median >= 1 else f"{median * YEAR / DAY:.3g} days"
 
 
 def lifetime_of(
