@@ -22,12 +22,15 @@ from tpmc.flight.decay.forecast import Forecast
 from tpmc.flight.decay.history import read_history
 from tpmc.flight.decay.satellite import make_satellite
 from tpmc.flight.decay.unit_falls import intervals_of
+from tpmc.flight.earth.time_scales import dates_of
 
 from .bench import ROOT
 
 SWEEP = yaml.safe_load((ROOT / "examples" / "decay.yaml").read_text())
 PAPER = {"genesat1_29655": (2.38, 0.3711), "rax2_37853": (2.92, 0.1459)}  # C_D, and the share of pairs kept
 DAY = np.timedelta64(1, "D")
+YEARS_AHEAD = (0.25, 0.5, 1, 2, 3, 5, 8, 12)
+SHORTEST_HISTORY = 90 * DAY
 
 
 def main() -> None:
@@ -46,6 +49,8 @@ def main() -> None:
     for own in objects:
         if own["shape"] == "sphere":
             sphere(folder, own, models)
+    for model, air in models.items():
+        hindcasts(folder, [own for own in objects if own["shape"] != "sphere"], model, air)
     with tempfile.TemporaryDirectory() as scratch:
         box = tpmc.run(trimesh.creation.box((0.3, 0.1, 0.1)), SWEEP | {"tolerance": 1e-3})
         for own in objects:
@@ -75,6 +80,27 @@ def sphere(folder: Path, own: dict[str, str], models: dict[str, dict[str, Any]])
             f"lifetime {100 * (life.reentry - down) / (down - first):+.1f} % off",
             flush=True,
         )
+
+
+def hindcasts(folder: Path, objects: list[dict[str, str]], model: str, air: dict[str, Any]) -> None:
+    """Forecasts from some years before each re-entry, which know neither the later sets nor the later indices."""
+    errors, held = [], 0
+    for own in objects:
+        down = np.datetime64(own["reentry_date"] + "T12:00")
+        body: dict[str, Any] = {"mass": float(own["mass_kg"]), "area": float(own["area_m2"] or 1)}
+        for years in YEARS_AHEAD:
+            date = down - round(365.25 * years) * DAY
+            for path in (folder / name for name in own["file"].split(";")):
+                first, last = dates_of(read_history(path, None).sets.time[[0, -1]])
+                if first + SHORTEST_HISTORY <= date <= last:
+                    life = tpmc.lifetime(path, at=date, indices_until=date, **body, **air)
+                    errors.append((life.reentry - down) / (down - life.start))
+                    held += bool(life.earliest <= down <= life.latest)
+                    print(f"  {own['name']}, {years:g} years ahead: {100 * errors[-1]:+.0f} %", flush=True)
+    print(
+        f"hindcasts, {model}: the 90 % range holds {held} of {len(errors)}; the median forecast is "
+        f"{100 * np.median(errors):+.1f} % off, and the median miss is {100 * np.median(np.abs(errors)):.1f} %"
+    )
 
 
 def history(path: Path, own: dict[str, str], box: tpmc.Table, air: dict[str, Any], output: Path) -> None:
