@@ -61,6 +61,7 @@ def test_a_sphere_with_the_shadow_on_an_eccentric_orbit():
     np.testing.assert_allclose(found, by_gauss(lambda up, sun: -1.7 * 0.6 * sun, 0.05 + 0.06j), rtol=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:no particle hit")  # edge-on
 @pytest.mark.parametrize("attitude", ["gravity", "tumble"])
 def test_a_radiation_table_of_a_mirror_that_faces_the_ground(attitude):
     sheet = trimesh.Trimesh([(0, 0, 0), (1.5, 0, 0), (1.5, 0.4, 0), (0, 0.4, 0)], [(0, 1, 2), (0, 2, 3)])

@@ -35,7 +35,7 @@ _WALL_WORDING = {
     "gas_temperature": "in gas at {} K",
     "own_walls": "but for the walls of {}",
 }
-_UNITS = {"mass": " kg", "area": " m^2"}
+_UNITS = {"mass": " kg", "area": " m^2", "specific_impulse": " s"}
 
 
 def with_version(assumptions: Mapping[str, Any]) -> Assumptions:

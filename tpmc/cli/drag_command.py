@@ -11,9 +11,11 @@ if TYPE_CHECKING:
     from tpmc.design.drag_result import Drag, DragCase
 
 _NUMBERS = {
+    "inclination": ("DEG", "average along this circular orbit, in air that turns with the Earth"),
+    "specific_impulse": ("SECONDS", "of the thruster, for the propellant that holds the orbit"),
     "attack": ("DEG", "default: 0"),
     "sideslip": ("DEG", "default: 0"),
-    "mass": ("KG", "for the ballistic coefficient"),
+    "mass": ("KG", "for the ballistic coefficient and the delta-v"),
     "speed": ("M/S", "default: a circular orbit's, in still air"),
     "wall_temperature": ("K", f"default: {defaults.DRAG.wall_temperature:g}"),
     "sigma_t": ("VALUE", f"for CLL (default: {defaults.SWEEP.sigma_t:g})"),
@@ -29,9 +31,11 @@ _NUMBERS = {
 
 def declare(add: options.Add) -> None:
     options.meshes(add)
-    add("--altitude", required=True, type=float, metavar="KM", help="the geodetic height")
+    meaning = "the geodetic height; or with --inclination, the mean semi-major axis less 6378.137"
+    add("--altitude", required=True, type=float, metavar="KM", help=meaning)
     options.numbers_by_name(add, _NUMBERS)
-    add("--time", metavar="UTC", help="such as 2024-05-11T12:00")
+    add("--ltan", metavar="HH:MM", help="with --inclination: the local time at the ascending node (default: all)")
+    add("--time", metavar="UTC", help="such as 2024-05-11T12:00; with --inclination, the mean is over that day")
     options.anomalous_oxygen(add, defaults.DRAG.anomalous_oxygen)
     meaning = f"a number, sesam or goodman (default: {defaults.DRAG.alpha_e:g})"
     add("--alpha-e", type=options.alpha_rule, metavar="VALUE", help=meaning)
@@ -72,9 +76,15 @@ def _column(name: str, case: "DragCase") -> dict[str, str]:
         "alpha_e": f"{case.alpha_e:.3g}",
         "Knudsen number": f"{case.knudsen:.3g}{remark}",
         "change by collisions": "left out" if change is None else f"{100 * change:+.2f} %",
-        "drag (N)": f"{case.drag:.3g}",
+        "drag (N)" if case.peak_drag is None else "mean drag (N)": f"{case.drag:.3g}",
         "drag coefficient": f"{case.drag_coefficient:#.3g}",
     }
+    upkeep = {
+        "peak drag (N)": case.peak_drag,
+        "delta-v (m/s a year)": case.delta_v,
+        "propellant (kg a year)": case.propellant,
+    }
+    cells |= {label: f"{value:.3g}" for label, value in upkeep.items() if value is not None}
     for axis, torque, stderr in zip("xyz", case.torque, case.torque_stderr, strict=True):
         cells[f"torque {axis} (N m)"] = f"{torque:.2g} +/- {stderr:.1g}"
     if case.ballistic_coefficient:

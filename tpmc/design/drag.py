@@ -5,41 +5,47 @@ a cell of the table, and nothing is interpolated.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Unpack
+from dataclasses import replace
+from typing import Any, Unpack
 
 import numpy as np
 
 from tpmc.base import defaults, limits
-from tpmc.base.arguments import as_positive, or_default
+from tpmc.base.arguments import as_positive
 from tpmc.base.assumptions import with_version
-from tpmc.base.dates import Date, as_date
+from tpmc.base.dates import Date
 from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, drag_of, heading
 from tpmc.engine.inputs.mesh import MeshSource
 from tpmc.engine.inputs.sweep_reader import Placement, read_sweep, warn_if_dense
 from tpmc.engine.problem import placed
 from tpmc.engine.run import RunOptions, run
-from tpmc.flight.atmosphere.at_places import gas_at, mean_gas
 from tpmc.flight.atmosphere.cross_sections import collisions_per_metre
 from tpmc.flight.atmosphere.gas import Gas
 from tpmc.flight.atmosphere.model import Atmosphere
 from tpmc.flight.atmosphere.surface import Surface
-from tpmc.flight.earth.reference_frames import circular_speed
+from tpmc.flight.earth.time_scales import YEAR
 from tpmc.table.doubts import Doubts
 from tpmc.table.rarefaction import doubt_of_density, doubts_of_collisions, most_change
 from tpmc.table.stored_values import nodes_at
 from tpmc.table.table import Table
 
+from .drag_air import Air, SolarActivity, activities_of, flight_of
 from .drag_collisions import Change, changes_by_collisions
 from .drag_parts import part_drags, trace_species
 from .drag_result import Drag, DragCase
 from .species import CELL_AXES, TracedSpecies, check_altitude, processors_of, species_of
+
+_STANDARD_GRAVITY = 9.80665  # m/s^2
 
 
 def drag(
     mesh: MeshSource,
     *,
     altitude: float,
+    inclination: float | None = None,
+    ltan: str | None = None,
+    specific_impulse: float | None = None,
     attack: float = 0.0,
     sideslip: float = 0.0,
     mass: float | None = None,
@@ -69,11 +75,17 @@ def drag(
     ----------
     mesh : path, Trimesh, or a list of them
     altitude : float
-        The geodetic height in km, from 80 to 5000.
+        In km, from 80 to 5000: the geodetic height; or with `inclination`, the mean semi-major axis less 6378.137 km.
+    inclination : float, optional
+        In degrees. The drag is then the mean along that circular orbit, in air that turns with the Earth.
+    ltan : str, optional
+        With it: the mean local time at the ascending node, such as "10:30". By default it is a mean over all.
+    specific_impulse : float, optional
+        Of the thruster, in seconds, for the propellant.
     attack, sideslip : float
         In degrees.
     mass : float, optional
-        In kg, for the ballistic coefficient.
+        In kg, for the ballistic coefficient and the delta-v.
     speed : float, optional
         In m/s. By default it is a circular orbit's, in still air.
     alpha_e : float, "sesam" or "goodman"
@@ -95,7 +107,8 @@ def drag(
     anomalous_oxygen : bool
         Whether to include the model's hot oxygen, which counts above 500 km.
     time : str or datetime, optional
-        In UTC. With the next two, it takes the place of the mean over the globe and the year.
+        In UTC. With the next two, it takes the place of the mean over the globe and the year. With `inclination`,
+        the mean is over the day that starts then.
     latitude, longitude : float, optional
         Geodetic, in degrees.
     tolerance : float
@@ -118,21 +131,24 @@ def drag(
     4e-06 N
     """
     check_altitude(altitude)
-    speed = or_default(speed, circular_speed(altitude))
-    if not 100 <= speed <= 1e5:
-        raise TpmcError(f"speed: {speed:g} must be from 100 to 100000, in m/s")
+    flight = flight_of(
+        altitude, inclination=inclination, ltan=ltan, speed=speed, time=time, latitude=latitude, longitude=longitude
+    )
+    speed = flight.speed
+    if specific_impulse is not None:
+        as_positive(specific_impulse, "specific_impulse")
     if mass is not None:
         as_positive(mass, "mass")
     surface = Surface(alpha_e=alpha_e, wall_temperature=as_positive(wall_temperature, "wall_temperature"))
     if "langmuir" in surface.models:
         raise TpmcError("alpha_e: here it takes a number, sesam or goodman")
-    place = _place(time, latitude, longitude)
 
-    activities = _activities(f107, f107a, ap)
-    gases = {}
-    for name, activity in activities.items():
-        air = Atmosphere.of(**activity._asdict(), anomalous_oxygen=anomalous_oxygen)
-        gases[name] = gas_at(air, *place, altitude) if place else mean_gas(air, altitude)
+    activities = activities_of(f107, f107a, ap)
+    airs = {
+        name: flight.air(Atmosphere.of(**activity._asdict(), anomalous_oxygen=anomalous_oxygen))
+        for name, activity in activities.items()
+    }
+    gases = {name: air.gas for name, air in airs.items()}
     species = {name: species_of(gas, speed, surface) for name, gas in gases.items()}
 
     sweep: dict[str, Any] = {"attack": attack, "sideslip": sideslip, "model": model, "tolerance": tolerance}
@@ -156,7 +172,8 @@ def drag(
         changes = None
         if collisions and most_change(rarefaction) > tolerance:
             changes = changes_by_collisions(body, settings, gas, speed, surface, rarefaction, **processors)
-        cases[name] = _case(table, activities[name], gas, species[name], speed, mass, rarefaction, changes)
+        cases[name] = _case(table, activities[name], airs[name], species[name], speed, mass, rarefaction, changes)
+        cases[name] = _with_upkeep(cases[name], mass, specific_impulse)
     _warn_of_collisions(max(case.rarefaction for case in cases.values()), collisions)
     Doubts(of_the_gas=surface.doubts_on(table.attrs["model"])).warn()
     assumed = table.assumptions | surface.assumptions()
@@ -164,16 +181,13 @@ def drag(
         "gas_temperature": None,  # each case has its own
         "atmosphere": "NRLMSISE-00",
         "anomalous_oxygen": bool(anomalous_oxygen),
-        "place": f"at {place.time.astype('datetime64[s]')}, "
-        f"latitude {place.latitude:g} and longitude {place.longitude:g}"
-        if place
-        else "averaged over the globe and the year",
-        "altitude": f"{altitude:g} km, as a geodetic height",
+        **flight.assumptions(),
         "flight": f"{speed:.0f} m/s, attack {attack:g}, sideslip {sideslip:g}; "
         f"forward, right and down are the mesh's {table.attrs['axes']}",
         "torque": f"about {table.attrs['moment_centre'].tolist()} m",
         "collisions": "included where they matter" if collisions else "left out",
         "mass": mass,
+        "specific_impulse": specific_impulse,
     }
     area = table["projected_area"].item()
     of_parts = {}
@@ -187,44 +201,17 @@ def drag(
     )
 
 
-class _Place(NamedTuple):
-    time: np.datetime64
-    latitude: float
-    longitude: float
-
-
-def _place(time: Date | None, latitude: float | None, longitude: float | None) -> _Place | None:
-    if time is None and latitude is None and longitude is None:
-        return None
-    if time is None or latitude is None or longitude is None:
-        raise TpmcError("give all of time, latitude and longitude, or none of them for the global mean")
-    return _Place(as_date(time, "time"), latitude, longitude)
-
-
-class _SolarActivity(NamedTuple):
-    f107: float
-    f107a: float
-    ap: float
-
-
-def _activities(f107: float | None, f107a: float | None, ap: float | None) -> dict[str, _SolarActivity]:
-    if f107 is None and f107a is None and ap is None:
-        return {name: _SolarActivity(flux, flux, index) for name, (flux, index) in defaults.SOLAR_ACTIVITIES.items()}
-    mean_flux, mean_ap = defaults.SOLAR_ACTIVITIES["mean"]
-    flux = or_default(f107, or_default(f107a, mean_flux))
-    return {"given": _SolarActivity(flux, or_default(f107a, flux), or_default(ap, mean_ap))}
-
-
 def _case(
     table: Table,
-    activity: _SolarActivity,
-    gas: Gas,
+    activity: SolarActivity,
+    air: Air,
     species: dict[str, TracedSpecies],
     speed: float,
     mass: float | None,
     rarefaction: float,
     changes: dict[str, Change] | None,
 ) -> DragCase:
+    gas = air.gas
     pressure = float(gas.density) * speed**2 / 2
 
     def free(dataset: str) -> Array:
@@ -257,6 +244,24 @@ def _case(
         torque_stderr=stderr("torque_coefficient"),
         rarefaction=rarefaction,
         change_by_collisions=newtons / float(free("drag_coefficient")) - 1 if changes else None,
+        peak_drag=None if air.along_orbit is None else newtons * _peak_over_mean(table, species, gas, air.along_orbit),
+    )
+
+
+def _peak_over_mean(table: Table, species: dict[str, TracedSpecies], mean: Gas, along_orbit: Gas) -> float:
+    """Each species' drag follows its own density."""
+    drags = [share * _in_cell(table, "drag_coefficient", cell) for share, cell in species.values()]
+    factors = [along_orbit.number_densities[name] / mean.number_densities[name] for name in species]
+    return float(np.dot(drags, factors).max() / np.sum(drags)) if np.sum(drags) else 1.0
+
+
+def _with_upkeep(case: DragCase, mass: float | None, specific_impulse: float | None) -> DragCase:
+    """What it takes to cancel the drag for a year."""
+    impulse = case.drag * YEAR
+    return replace(
+        case,
+        delta_v=None if mass is None else impulse / mass,
+        propellant=None if specific_impulse is None else impulse / (specific_impulse * _STANDARD_GRAVITY),
     )
 
 

@@ -24,6 +24,7 @@ class DragCase(Result):
     f107, ap : float
         The indices.
     gas : Gas
+        Along an orbit it is the mean, weighted by the square of the speed through it.
     alpha_e : float
     drag, drag_stderr : float
         In N.
@@ -41,6 +42,12 @@ class DragCase(Result):
         The body's length over the mean free path at the speed of flight.
     change_by_collisions : float or None
         The share by which collisions between molecules have changed the drag. It is None if they are left out.
+    peak_drag : float or None
+        The greatest along an orbit, in N. The other values are then means.
+    delta_v : float or None
+        That cancels the drag for a year, in m/s. It needs the mass.
+    propellant : float or None
+        For that year, in kg. It needs the specific impulse.
     """
 
     f107: float
@@ -58,6 +65,9 @@ class DragCase(Result):
     torque_stderr: Array
     rarefaction: float
     change_by_collisions: float | None
+    peak_drag: float | None = None
+    delta_v: float | None = None
+    propellant: float | None = None
 
     _UNITS: ClassVar = {
         "f107": "sfu",
@@ -74,6 +84,9 @@ class DragCase(Result):
         "knudsen": "",
         "rarefaction": "",
         "change_by_collisions": "",
+        "peak_drag": "N",
+        "delta_v": "m/s a year",
+        "propellant": "kg a year",
     }
     _LAST_AXES: ClassVar = dict.fromkeys(("force", "force_stderr", "torque", "torque_stderr"), ("component",))
 
