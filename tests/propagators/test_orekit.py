@@ -14,6 +14,7 @@ import pytest
 import tpmc
 from tpmc.flight.decay.history import read_history
 
+from ..support import orbits
 from ..support.checks import DATA, EXAMPLES
 from .conftest import assert_close, from_light, from_table
 
@@ -285,3 +286,51 @@ def test_an_omm_that_orekit_wrote(ok, tmp_path, syntax):
     lines = omm.generateTLE()
     (tmp_path / "tle").write_text(f"{lines.getLine1()}\n{lines.getLine2()}\n")
     assert found == pytest.approx(read_history(tmp_path / "tle", None).sets.axis[0], abs=0.01)
+
+
+def test_an_eccentric_sail_s_life_with_sunlight(ok):
+    """Orekit steps the orbit under J2, its own NRLMSISE-00 and its own shadow, until it first dips to 130 km."""
+    area_over_mass, flux, ap = 2.0, 150.0, 15.0
+    model = orbits.satellite(0, 900, eccentricity=0.045, inclination=41, node=20, perigee=60)
+    fixed, teme = (
+        ok.frames.FramesFactory.getITRF(ok.utils.IERSConventions.IERS_2010, True),
+        ok.frames.FramesFactory.getTEME(),
+    )
+    earth, sun = (
+        ok.bodies.OneAxisEllipsoid(RADIUS, 1 / 298.257223563, fixed),
+        ok.bodies.AnalyticalSolarPositionProvider(),
+    )
+    start = ok.time.AbsoluteDate("2015-03-01T00:00:00", ok.time.TimeScalesFactory.getUTC())
+    steady = {
+        "getMinDate": lambda: start.shiftedBy(-1e9),
+        "getMaxDate": lambda: start.shiftedBy(1e9),
+        "getDailyFlux": lambda date: flux,
+        "getAverageFlux": lambda date: flux,
+        "getAp": lambda date: jpype.JArray(jpype.JDouble)([ap] * 7),
+    }
+    air = ok.models.earth.atmosphere
+    forces = [
+        ok.forces.gravity.J2OnlyPerturbation(GM, RADIUS, orbits.J2, teme),
+        ok.forces.drag.DragForce(
+            air.NRLMSISE00(jpype.JProxy(air.NRLMSISE00InputParameters, dict=steady), sun, earth),
+            ok.forces.drag.IsotropicDrag(area_over_mass * MASS, 2.2),
+        ),
+        ok.forces.radiation.SolarRadiationPressure(
+            sun, earth, ok.forces.radiation.IsotropicRadiationSingleCoefficient(area_over_mass * MASS, 1.3)
+        ),
+    ]
+    position, velocity = (geometry().Vector3D(*(1000 * np.array(part))) for part in model.sgp4_tsince(0)[1:])
+    orbit = ok.orbits.CartesianOrbit(ok.utils.PVCoordinates(position, velocity), teme, start, GM)
+    integrator = jpype.JPackage("org").hipparchus.ode.nonstiff.DormandPrince853Integrator(0.01, 600.0, 1e-3, 1e-9)
+    stepped = ok.propagation.numerical.NumericalPropagator(integrator)
+    stepped.setInitialState(ok.propagation.SpacecraftState(orbit).withMass(MASS))
+    for force in forces:
+        stepped.addForceModel(force)
+    stepped.addEventDetector(ok.propagation.events.AltitudeDetector(130e3, earth))
+    theirs = stepped.propagate(start.shiftedBy(2e8)).getDate().durationFrom(start) / 86400
+
+    given = {"altitude": 900, "eccentricity": 0.045, "inclination": 41, "node": 20, "argument_of_perigee": 60}
+    given |= {"at": orbits.START, "mass": 1, "area": area_over_mass, "drag_coefficient": 2.2, "f107": flux, "ap": ap}
+    ours, dark = (365.25 * np.median(tpmc.lifetime(**given, reflectivity=own).years) for own in (1.3, 0))
+    print(f"Orekit: {ours:.1f} days against {theirs:.1f}, and {dark:.1f} in the dark")
+    assert ours == pytest.approx(theirs, rel=0.05) and abs(dark / theirs - 1) > 0.15

@@ -86,7 +86,8 @@ class OnRadiationTable(Sunlight):
         self._tilts, directions = directions_around(axis)
         pose = {name: hinge_angles.get(name) for name in lookup.hinges}
         (forces,), doubts = lookup.read([FORCE], {**along(directions), **pose})
-        doubts.averaged(np.linalg.norm(forces, axis=-1)).warn()
+        weights = np.linalg.norm(forces, axis=-1) * np.cos(np.radians(self._tilts))[:, None]
+        doubts.averaged(weights).averaged(weights.sum(axis=1)).warn()  # over all directions of the Sun
         bases = [directions] if axis is None else _bases(axis, directions)
         self._components = [np.vecdot(forces, base).mean(axis=1) / satellite.mass for base in bases]
 
