@@ -15,6 +15,7 @@ from .base.version import __version__ as __version__
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
     from .design.drag import drag
+    from .design.stability.trims import stability
     from .design.starter import init
     from .engine.run import radiation, run
     from .engine.self_check import check
@@ -63,6 +64,7 @@ __all__ = [
     "plot",
     "radiation",
     "run",
+    "stability",
     "surface",
     "track",
 ]
@@ -91,6 +93,7 @@ _HOMES = {
     "plot": "plotting",
     "radiation": "engine.run",
     "run": "engine.run",
+    "stability": "design.stability.trims",
     "surface": "surface_maps",
     "track": "flight.missions.track_making",
 }

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
     from tpmc.base.presentation import Series
     from tpmc.design.drag_result import Drag
+    from tpmc.design.stability.result import Stability
     from tpmc.engine.surface_loads import SurfaceLoads
     from tpmc.flight.decay.drag_fit import DragFit
     from tpmc.flight.decay.lifetime_result import Lifetime
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
     from tpmc.table.radiation_table import RadiationTable
     from tpmc.table.table import Table
 
-Drawable: TypeAlias = "Table | RadiationTable | Series | DragFit | Lifetime | Drag | SurfaceLoads | PathLike"
+Drawable: TypeAlias = (
+    "Table | RadiationTable | Series | DragFit | Lifetime | Drag | Stability | SurfaceLoads | PathLike"
+)
 
 KINDS = ("overview", "polar", "curves", "map")
 QUANTITIES = (
@@ -45,8 +48,8 @@ def plot(
     Parameters
     ----------
     source : table, result or path
-        A table; what `drag`, `surface`, `track`, `density`, `fit_drag` or `lifetime` gave; or the HDF5 or CSV file
-        that one of them wrote.
+        A table; what `drag`, `surface`, `stability`, `track`, `density`, `fit_drag` or `lifetime` gave; or the HDF5 or
+        CSV file that one of them wrote.
     output : path, optional
         A PNG, SVG or PDF file to save the figure in.
     kind : {"overview", "polar", "curves", "map"}
@@ -109,6 +112,8 @@ def _plot_result(source: object) -> "Figure":
         return _plot_rows(rows_of(source))
 
     from tpmc.design.drag_result import Drag
+    from tpmc.design.stability.chart import draw_stability
+    from tpmc.design.stability.result import Stability
     from tpmc.engine.surface_loads import SurfaceLoads
     from tpmc.flight.decay.drag_fit import DragFit
     from tpmc.flight.decay.lifetime_result import Lifetime
@@ -121,12 +126,14 @@ def _plot_result(source: object) -> "Figure":
         return _plot_rows(rows_of(source.decay))
     if isinstance(source, SurfaceLoads):
         return load_maps.draw_loads(source)
+    if isinstance(source, Stability):
+        return draw_stability(source)
     if isinstance(source, Drag):
         drags = {name: (case.f107, case.drag) for name, case in source.cases.items()}
         return drag_chart.plot_drags(drags, source.assumptions)
     raise TpmcError(
-        f"a {type(source).__name__} cannot be drawn; give a table, or what drag, surface, track, density, fit_drag or "
-        "lifetime gave"
+        f"a {type(source).__name__} cannot be drawn; give a table, or what drag, surface, stability, track, density, "
+        "fit_drag or lifetime gave"
     )
 
 

@@ -10,9 +10,10 @@ from Basilisk.simulation import dragDynamicEffector, exponentialAtmosphere, spac
 from Basilisk.utilities import SimulationBaseClass, macros, simIncludeGravBody
 
 import tpmc
+from tpmc.base.frames import heading
 
-from ..support.checks import EXAMPLES
-from .conftest import assert_close, from_light, from_table
+from ..support.checks import DATA, EXAMPLES
+from .conftest import assert_close, from_light, from_table, speed_ratio
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*look-up.* may be")
 MASS, INERTIA, CENTRE = 3.0, np.diag([2.0, 3.0, 4.0]), np.array([0.05, 0.1, -0.07])
@@ -122,3 +123,28 @@ def test_the_dart_weathervanes():
     ).stdout
     sideslip = np.array(re.findall(r"sideslip +(\S+)", printed), float)
     assert sideslip[0] == -30 and np.count_nonzero(np.diff(np.sign(sideslip))) >= 3 and np.abs(sideslip).max() < 33
+
+
+def test_a_small_swing_has_the_period_of_the_stiffness():
+    centre, inertia, speed, density = [0.03, 0.012, -0.02], 0.11, 7680, 3e-10
+    near_forward = {"attack": np.arange(-12, 13, 2), "sideslip": np.arange(-12, 13, 2), "tolerance": 3e-4}
+    walls = {"speed_ratio": [7, 7.5, 8], "alpha_e": 0.85, "wall_temperature": 300}
+    table = tpmc.run(DATA / "shapes" / "finned_6u.stl", near_forward | walls)
+    trim = tpmc.stability(table, centre_of_mass=centre, speed_ratio=speed_ratio(speed)).trims[0]
+    period = 2 * np.pi * np.sqrt(inertia / (density * speed**2 / 2 * trim.pitch_stiffness))
+
+    body = spacecraft.Spacecraft()
+    body.hub.mHub, body.hub.r_BcB_B, body.hub.IHubPntBc_B = 1e3, centre, np.diag([10, inertia, 10])
+    body.hub.v_CN_NInit = speed * heading(trim.attack + 0.5, trim.sideslip)
+    air, gas = (
+        tpmc.Aerodynamics(table, alpha_e=0.85, wall_temperature=300),
+        message("AtmoProps", neutralDensity=density, localTemp=1000),
+    )
+    record = body.scStateOutMsg.recorder()
+    fly([body, tpmc.basilisk.TableLoads(body, air=air, atmosphere=gas), record], 0.05, 3.2 * period)
+
+    rate, seconds = record.omega_BN_B[1:, 1], 1e-9 * record.times()[1:]
+    turning_points = seconds[np.flatnonzero(np.diff(np.sign(rate)))]
+    swing = 2 * np.mean(np.diff(turning_points))
+    print(f"Basilisk: a swing of {swing:.2f} s against {period:.2f} s")
+    assert len(turning_points) == 6 and swing == pytest.approx(period, rel=0.02)

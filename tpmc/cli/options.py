@@ -9,7 +9,7 @@ from tpmc.base import defaults
 
 Add = Callable[..., object]  # a parser's add_argument
 
-_AXES = ("attack", "sideslip", "speed_ratio", "alpha_e", "sigma_t", "wall_temperature", "roughness", "rarefaction")
+_GAS_AXES = ("speed_ratio", "alpha_e", "sigma_t", "wall_temperature", "roughness", "rarefaction")
 
 
 def given(arguments: Namespace, but_for: Collection[str] = ()) -> dict[str, Any]:
@@ -117,8 +117,13 @@ def table_file(add: Add) -> None:
     add("table", type=Path, metavar="TABLE.h5")
 
 
+def gas_axis_values(add: Add) -> None:
+    numbers_by_name(add, {name: ("VALUE", f"hold {name} at this value") for name in _GAS_AXES})
+
+
 def axis_values(add: Add) -> None:
-    numbers_by_name(add, {name: ("VALUE", f"hold {name} at this value") for name in _AXES})
+    numbers_by_name(add, {name: ("VALUE", f"hold {name} at this value") for name in ("attack", "sideslip")})
+    gas_axis_values(add)
     add("--band", type=str.lower, choices=("visible", "infrared"), help="of a radiation table")
     hinges(add)
 

@@ -19,6 +19,7 @@ from . import (
     plot_command,
     radiation_command,
     run_command,
+    stability_command,
     surface_command,
     track_command,
 )
@@ -31,6 +32,7 @@ COMMANDS = {
     "info": info_command,
     "plot": plot_command,
     "surface": surface_command,
+    "stability": stability_command,
     "export": export_command,
     "track": track_command,
     "density": density_command,
@@ -39,7 +41,7 @@ COMMANDS = {
     "lifetime": lifetime_command,
     "check": check_command,
 }
-_TAKE_A_MINUS = ("--axes", "--body-axes", "--axis", "--moment-centre", "--bias", "--scale")
+_TAKE_A_MINUS = ("--axes", "--body-axes", "--axis", "--moment-centre", "--centre-of-mass", "--bias", "--scale")
 
 
 def make_parser() -> argparse.ArgumentParser:

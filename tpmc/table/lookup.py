@@ -31,6 +31,7 @@ State = Mapping[str, ArrayLike | None]
 FORCE = "force_coefficient"
 TORQUE = "torque_coefficient"
 FORCE_STDERR = "force_coefficient_stderr"
+TORQUE_STDERR = "torque_coefficient_stderr"
 AREA = "projected_area"
 
 
@@ -58,13 +59,14 @@ class Lookup:
             FORCE: reference_area,
             FORCE_STDERR: reference_area,
             TORQUE: reference_area * reference_length,
+            TORQUE_STDERR: reference_area * reference_length,
             AREA: 1.0,
         }
         self._only_values = {axis.name: float(axis.nodes[0]) if len(axis) == 1 else None for axis in grid}
         self._interpolants: dict[tuple[str, ...], Interpolant] = {}
 
     def read(self, quantities: Sequence[str], state: State, outside: str = "raise") -> Reading:
-        """FORCE, TORQUE or FORCE_STDERR. A point off the table raises an error; or with "nan", gives NaN."""
+        """FORCE, TORQUE or their errors. A point off the table raises an error; or with "nan", gives NaN."""
         evaluated = self._interpolant(tuple(quantities)).at(self._coordinates(state), self._notable_errors)
         loads = [evaluated.values[..., index, :] for index in range(len(quantities))]
         return Reading(loads, self._doubts(self.grid, evaluated, outside))

@@ -16,7 +16,7 @@ from .cells import Cells
 from .coefficients import coefficient, directed
 from .gas_lookup import GasLookup, TableWalls
 from .interpolation.grid import Grid
-from .lookup import AREA, FORCE, FORCE_STDERR, TORQUE, Lookup
+from .lookup import AREA, FORCE, FORCE_STDERR, TORQUE, TORQUE_STDERR, Lookup
 
 
 class Table(Cells):
@@ -247,7 +247,8 @@ class Table(Cells):
         # What a sweep gave one value is an attribute, and not an axis. What is neither is 0.
         nodes = {name: np.array([self.attrs.get(name, 0.0)]) for name in schema.OPTIONAL_AXES} | self.axes
         grid = Grid([*self._angle_axes(), *TableWalls(self.attrs).axes(nodes)])
-        datasets = {name: grid.arrange(self[name], list(self.axes)) for name in (FORCE, FORCE_STDERR, TORQUE)}
+        loads = (FORCE, FORCE_STDERR, TORQUE, TORQUE_STDERR)
+        datasets = {name: grid.arrange(self[name], list(self.axes)) for name in loads}
         datasets[AREA] = grid.arrange(self[AREA], schema.dimensions(AREA, tuple(self.axes)))
         return GasLookup(grid, datasets, self.attrs)
 
