@@ -3,12 +3,12 @@
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
-from tpmc.base import defaults, limits
+from tpmc.base import defaults
 
 from . import options
 
 if TYPE_CHECKING:
-    from tpmc.design.drag_result import Drag, DragCase
+    from tpmc.design.drag_result import Drag
 
 _NUMBERS = {
     "inclination": ("DEG", "average along this circular orbit, in air that turns with the Earth"),
@@ -60,36 +60,11 @@ def execute(arguments: Namespace) -> None:
 
 
 def _table_of_cases(result: "Drag") -> str:
-    columns = [_column(name, case) for name, case in sorted(result.cases.items(), key=lambda item: item[1].f107)]
+    from tpmc.design.drag_result import case_in_words
+
+    columns = [case_in_words(name, case) for name, case in sorted(result.cases.items(), key=lambda item: item[1].f107)]
     width = 3 + max(len(cell) for column in columns for cell in column.values())
     return "\n".join(f"{row:<24}" + "".join(f"{column[row]:>{width}}" for column in columns) for row in columns[0])
-
-
-def _column(name: str, case: "DragCase") -> dict[str, str]:
-    remark = " (outside the model)" if case.rarefaction > limits.RAREFACTION else ""
-    change = case.change_by_collisions
-    cells = {
-        "solar activity": name,
-        "F10.7, Ap": f"{case.f107:g}, {case.ap:g}",
-        "density (kg/m^3)": f"{case.gas.density:.3g}",
-        "temperature (K)": f"{case.gas.temperature:.0f}",
-        "alpha_e": f"{case.alpha_e:.3g}",
-        "Knudsen number": f"{case.knudsen:.3g}{remark}",
-        "change by collisions": "left out" if change is None else f"{100 * change:+.2f} %",
-        "drag (N)" if case.peak_drag is None else "mean drag (N)": f"{case.drag:.3g}",
-        "drag coefficient": f"{case.drag_coefficient:#.3g}",
-    }
-    upkeep = {
-        "peak drag (N)": case.peak_drag,
-        "delta-v (m/s a year)": case.delta_v,
-        "propellant (kg a year)": case.propellant,
-    }
-    cells |= {label: f"{value:.3g}" for label, value in upkeep.items() if value is not None}
-    for axis, torque, stderr in zip("xyz", case.torque, case.torque_stderr, strict=True):
-        cells[f"torque {axis} (N m)"] = f"{torque:.2g} +/- {stderr:.1g}"
-    if case.ballistic_coefficient:
-        cells["mass / (C_D A) (kg/m^2)"] = f"{case.ballistic_coefficient:.3g}"
-    return cells
 
 
 def _tables_of_parts(result: "Drag") -> list[str]:

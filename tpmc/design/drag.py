@@ -190,14 +190,14 @@ def drag(
         "specific_impulse": specific_impulse,
     }
     area = table["projected_area"].item()
-    of_parts = {}
-    if parts:
-        main = "mean" if "mean" in cases else "given"
-        of_parts = part_drags(
-            trace_species(body, settings, species[main], **processors), species[main], gases[main], speed
-        )
-    return Drag(
-        cases=cases, speed=speed, projected_area=area, table=table, assumptions=with_version(assumed), parts=of_parts
+    result = Drag(cases=cases, speed=speed, projected_area=area, table=table, assumptions=with_version(assumed))
+    if not parts:
+        return result
+    main = "mean" if "mean" in cases else "given"
+    loads = trace_species(body, settings, species[main], **processors)
+    commonest = max(species[main], key=lambda name: species[main][name].share)
+    return replace(
+        result, parts=part_drags(loads, species[main], gases[main], speed), _map=(commonest, loads[commonest])
     )
 
 

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from tpmc.base import limits
 from tpmc.base.assumptions import Assumptions
 from tpmc.base.frames import Array
 from tpmc.base.presentation import Result, as_dataset
+from tpmc.engine.surface_loads import SurfaceLoads
 from tpmc.flight.atmosphere.gas import Gas
 from tpmc.table.table import Table
 
@@ -156,6 +158,7 @@ class Drag(Result):
     table: Table
     assumptions: Assumptions = field(default_factory=dict)
     parts: dict[str, PartDrag] = field(default_factory=dict)
+    _map: tuple[str, SurfaceLoads] | None = None  # with the parts: the species that has the most mass, and its loads
 
     @property
     def main_case(self) -> DragCase:
@@ -181,3 +184,31 @@ class Drag(Result):
         }
         attrs = self.assumptions | {"speed": self.speed, "projected_area": self.projected_area}
         return as_dataset(variables, attrs, activity=list(self.cases))
+
+
+def case_in_words(name: str, case: DragCase) -> dict[str, str]:
+    """Labelled values."""
+    remark = " (outside the model)" if case.rarefaction > limits.RAREFACTION else ""
+    change = case.change_by_collisions
+    cells = {
+        "solar activity": name,
+        "F10.7, Ap": f"{case.f107:g}, {case.ap:g}",
+        "density (kg/m^3)": f"{case.gas.density:.3g}",
+        "temperature (K)": f"{case.gas.temperature:.0f}",
+        "alpha_e": f"{case.alpha_e:.3g}",
+        "Knudsen number": f"{case.knudsen:.3g}{remark}",
+        "change by collisions": "left out" if change is None else f"{100 * change:+.2f} %",
+        "drag (N)" if case.peak_drag is None else "mean drag (N)": f"{case.drag:.3g}",
+        "drag coefficient": f"{case.drag_coefficient:#.3g}",
+    }
+    upkeep = {
+        "peak drag (N)": case.peak_drag,
+        "delta-v (m/s a year)": case.delta_v,
+        "propellant (kg a year)": case.propellant,
+    }
+    cells |= {label: f"{value:.3g}" for label, value in upkeep.items() if value is not None}
+    for axis, torque, stderr in zip("xyz", case.torque, case.torque_stderr, strict=True):
+        cells[f"torque {axis} (N m)"] = f"{torque:.2g} +/- {stderr:.1g}"
+    if case.ballistic_coefficient:
+        cells["mass / (C_D A) (kg/m^2)"] = f"{case.ballistic_coefficient:.3g}"
+    return cells
