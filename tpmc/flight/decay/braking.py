@@ -19,10 +19,17 @@ class Braking:
     """At these angles from the node, and in these futures of the forecast. Its arrays are flat lists of the points.
 
     `axis_rate` and `eccentricity_rate` are for a drag coefficient of 1, and are weighted as in `OrbitPoints.rates`.
+    With `needs_gas`, one call of the model gives both the density and the gas.
     """
 
     def __init__(
-        self, elements: Elements, angles: Array, forecast: Forecast, satellite: Satellite, futures: Array | None = None
+        self,
+        elements: Elements,
+        angles: Array,
+        forecast: Forecast,
+        satellite: Satellite,
+        futures: Array | None = None,
+        needs_gas: bool = False,
     ) -> None:
         path = AirPath(elements, angles)
         self.dwell = path.points.dwell.ravel()
@@ -33,7 +40,7 @@ class Braking:
         self._tilts = satellite.tilts(path.times, path.fixed_position, path.fixed_velocity)
         self.areas, self.doubts_of_areas = satellite.areas(self._tilts)
 
-        density = forecast.density(path.times, path.places, self._futures)
+        density = self.gas.density if needs_gas else forecast.density(path.times, path.places, self._futures)
         per_velocity = (density * path.speed * self.areas / (2 * satellite.mass)).reshape(angles.shape)
         axis_rate, eccentricity_rate = path.points.rates(-per_velocity[..., None] * path.through_air)
         self.axis_rate = axis_rate.ravel()

@@ -190,7 +190,8 @@ class Propagator:
             order = np.tile(np.arange(lattice.points), (len(start), 1))
             on_course = _OnCourse.at_even_times(start, course, seconds, lattice.points)
             angles = 2 * np.pi * ((order * lattice.stride + number * GOLDEN_TURN) / lattice.points)
-            braking = Braking(on_course.elements, angles, self.forecast, self.satellite, orbits.future)
+            needs_gas = coefficient is None and self.drag_coefficient is None
+            braking = Braking(on_course.elements, angles, self.forecast, self.satellite, orbits.future, needs_gas)
             area = np.average(braking.areas.reshape(order.shape), axis=1, weights=braking.dwell.reshape(order.shape))
             if coefficient is None:  # which varies so little that the coarse lattice will do
                 coefficient = self._drag_coefficient(braking, seconds)
