@@ -6,6 +6,8 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-floored = (own for name in ("cad", "dask", "magnetic", "plot", "xarray") for own in extras[name])
+floored = (
+    own for name in ("cad", "dask", "magnetic", "plot", "report", "xarray") for own in extras[name] if ">=" in own
+)
 for requirement in (*project["dependencies"], *floored):
     print(re.sub(r"\[.*\]|,<.*", "", requirement).replace(">=", "=="))

@@ -15,6 +15,7 @@ from .base.version import __version__ as __version__
 if TYPE_CHECKING:
     from . import accommodation, averages, closed_forms
     from .design.drag import drag
+    from .design.report.review import report
     from .design.stability.trims import stability
     from .design.starter import init
     from .engine.run import radiation, run
@@ -63,6 +64,7 @@ __all__ = [
     "oxygen_coverage",
     "plot",
     "radiation",
+    "report",
     "run",
     "stability",
     "surface",
@@ -92,6 +94,7 @@ _HOMES = {
     "oxygen_coverage": "flight.atmosphere.mixtures",
     "plot": "plotting",
     "radiation": "engine.run",
+    "report": "design.report.review",
     "run": "engine.run",
     "stability": "design.stability.trims",
     "surface": "surface_maps",

@@ -18,6 +18,7 @@ from . import (
     lifetime_command,
     plot_command,
     radiation_command,
+    report_command,
     run_command,
     stability_command,
     surface_command,
@@ -26,6 +27,7 @@ from . import (
 
 COMMANDS = {
     "drag": drag_command,
+    "report": report_command,
     "init": init_command,
     "run": run_command,
     "radiation": radiation_command,

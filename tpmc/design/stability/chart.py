@@ -25,7 +25,7 @@ def draw_stability(stability: Stability) -> Figure:
     plots = figure.subplot_mosaic(layout)  # type: ignore[arg-type]
     if "map" in plots:
         _draw_map(figure, plots["map"], stability)
-    for axis in field.free:
+    for axis in field.free.tolist():
         _draw_curve(plots[_TURNS[axis]], stability, axis)
     return figure
 

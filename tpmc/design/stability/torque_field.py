@@ -14,7 +14,7 @@ from tpmc.base.errors import TpmcError
 from tpmc.base.frames import Array, angles, heading, unit
 from tpmc.table.doubts import Doubts
 from tpmc.table.gas_lookup import GasLookup
-from tpmc.table.lookup import FORCE, FORCE_STDERR, TORQUE, TORQUE_STDERR
+from tpmc.table.lookup import FORCE, FORCE_STDERR, TORQUE, TORQUE_STDERR, State
 
 ANGLES = ("attack", "sideslip")
 _SMALL_TURN = 1e-4  # radians, for a slope
@@ -59,8 +59,7 @@ class TorqueField:
         return TorqueField(self._lookup, centre_of_mass, self._held)
 
     def loads(self, attitudes: Array) -> Loads:
-        state = {"attack": attitudes[..., 0], "sideslip": attitudes[..., 1], **self._held}
-        loads, doubts = self._lookup.read([FORCE, FORCE_STDERR, TORQUE, TORQUE_STDERR], state, "nan")
+        loads, doubts = self._lookup.read([FORCE, FORCE_STDERR, TORQUE, TORQUE_STDERR], self._state(attitudes), "nan")
         force, force_stderr, torque, torque_stderr = loads
         of_force = force_stderr**2 @ np.cross(self._arm, np.eye(3)) ** 2
         rounding = _ROUNDING * self._lookup.body_length * np.linalg.norm(force, axis=-1, keepdims=True)
@@ -76,9 +75,9 @@ class TorqueField:
 
     def error_between_nodes(self, attitudes: Array) -> Array:
         """Of the torque, as that of a force that acts a quarter of the body's length from the centre of mass."""
-        state = {"attack": attitudes[..., 0], "sideslip": attitudes[..., 1], **self._held}
         force = np.linalg.norm(self.loads(attitudes).force, axis=-1)
-        return np.nan_to_num(self._lookup.interpolation_error(state, "nan") * force * self._lookup.body_length / 4)
+        share = self._lookup.interpolation_error(self._state(attitudes), "nan")
+        return np.nan_to_num(share * force * self._lookup.body_length / 4)
 
     def imbalance(self, attitudes: Array) -> Array:
         """The torque that would change the attitude, in standard errors."""
@@ -97,7 +96,7 @@ class TorqueField:
 
     def on_table(self, attitudes: Array) -> Array:
         """Each attitude, or where that is off the table, the nearest one on it."""
-        is_on = self._lookup.covers({"attack": attitudes[..., 0], "sideslip": attitudes[..., 1]})
+        is_on = self._lookup.covers(self._state(attitudes))
         nearest = [self._lookup.nearest_covered(name, attitudes[..., i]) for i, name in enumerate(ANGLES)]
         return np.where(is_on[..., None], attitudes, np.stack(nearest, axis=-1))
 
@@ -128,7 +127,7 @@ class TorqueField:
 
     def as_in_table(self, attitude: Array) -> Array:
         """Of the pairs of angles that give this direction, the one that the table has."""
-        placed = self._lookup.placed({"attack": attitude[0], "sideslip": attitude[1], **self._held})
+        placed = self._lookup.placed(self._state(attitude))
         return np.array([placed[name] for name in ANGLES])
 
     def steps_at(self, attitude: Array) -> Array:
@@ -138,3 +137,6 @@ class TorqueField:
             nodes = self.nodes[axis]
             steps.append(np.interp(attitude[axis], (nodes[1:] + nodes[:-1]) / 2, np.diff(nodes)))
         return np.radians(steps)
+
+    def _state(self, attitudes: Array) -> State:
+        return {"attack": attitudes[..., 0], "sideslip": attitudes[..., 1], **self._held}

@@ -86,11 +86,15 @@ class Lifetime(Result):
         }
 
 
-def reentry_text(lifetime: Lifetime) -> str:
-    """The median date, and the range that holds 90 % of the cases."""
+def reentry_dates(lifetime: Lifetime) -> list[str]:
+    """The median, and the ends of the range that holds 90 % of the cases."""
     beyond = f"after {str(lifetime.decay['time'][-1])[:10]}"
     dates = (lifetime.reentry, lifetime.earliest, lifetime.latest)
-    median, earliest, latest = (beyond if np.isnat(date) else str(date)[:10] for date in dates)
+    return [beyond if np.isnat(date) else str(date)[:10] for date in dates]
+
+
+def reentry_text(lifetime: Lifetime) -> str:
+    median, earliest, latest = reentry_dates(lifetime)
     return f"{median} ({earliest} to {latest})"
 
 
