@@ -57,7 +57,9 @@ def write_day(folder: Path, day: int, seconds: int = 86400) -> None:
 def track(bench: Bench) -> None:
     """A track at 1 s from Level-1B text, with radiation, whole process"""
     light, days = bench.folder / "light.h5", 1 if bench.quick else 30
-    tpmc.radiation(ROOT / "meshes" / "grace_like.stl", ROOT / "examples" / "light.yaml", output=light, backend="cpu")
+    all_round = {name: full_tables(quick=False)["DRIA"][name] for name in ("attack", "sideslip")}
+    sweep = all_round | OPTICS | {"tolerance": 5e-3}
+    tpmc.radiation(ROOT / "meshes" / "grace_like.stl", sweep, output=light, backend="cpu")
     for day in range(days):
         write_day(bench.folder, day, 2000 if bench.quick else 86400)
     files = [

@@ -49,6 +49,12 @@ def checkout(tmp_path, cli):
     return tmp_path
 
 
+def coarsen_the_light():
+    """The fine table takes most of a minute, so only its own page computes it."""
+    sweep = Path("examples/light.yaml")
+    sweep.write_text(sweep.read_text().replace("step: 0.75", "step: 10"))
+
+
 def follow(page, cli, allowed="$^"):
     """Runs a page's commands and then its Python, and returns what they printed and defined.
 
@@ -88,9 +94,11 @@ def test_the_sweep_page(checkout, cli):
     assert tpmc.load("sat.h5").relative_error().max() <= read_any_sweep("sweep.yaml").tolerance
 
 
+@pytest.mark.slow
 def test_the_light_page(checkout, cli):
-    light = follow("light.md", cli, "steps in .* are coarse")[1]["light"]
-    assert light.force(attack=0, sideslip=0)[0] < -light["projected_area"][9, 18]
+    light = follow("light.md", cli)[1]["light"]
+    assert light.force(attack=0, sideslip=0)[0] < -light["projected_area"][120, 240]
+    assert max(axis.error for axis in light.axis_errors().values()) < 0.01
 
 
 def test_the_walk_from_a_mission_s_files(checkout, cli):
@@ -99,6 +107,7 @@ def test_the_walk_from_a_mission_s_files(checkout, cli):
     flight, seconds, name = missions.Flight(), np.arange(-60, 6000.0), "SW_OPER_ACCACAL_2__20240511T000000_0304.cdf"
     with zipfile.ZipFile("SA_DNS_POD_2024_05_v02.zip", "w") as archive:
         archive.writestr("SA_DNS_POD_2024_05_v02.txt", missions.delft(flight, seconds[::30]))
+    coarsen_the_light()
     weather = orbits.write_weather("SW-All.csv", "2024-05-01", "2024-06-01")
     missions.swarm_cdf(Path(name), flight, seconds, along=0 * seconds)
     for arguments in commands(ROOT / "docs" / "mission.md")[:2]:
@@ -137,6 +146,7 @@ def test_the_decay_page(checkout, cli):
 @pytest.mark.slow
 @pytest.mark.skipif(not (shutil.which("gfortran") and shutil.which("h5cc")), reason="needs gfortran and HDF5's headers")
 def test_the_propagators_page(checkout, cli):
+    coarsen_the_light()
     printed, names = follow("propagators.md", cli, "steps in .* are coarse")
     in_fortran = np.array(printed.splitlines()[-1].split(), float)
     assert np.linalg.norm(in_fortran[:3] - names["slopes"].force) < 2e-3 * np.linalg.norm(in_fortran[:3])
@@ -205,6 +215,13 @@ def test_commands_sweeps_and_links_are_sound(page):
                 file,
                 anchor,
             )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["decay", "propagator", "quick", "swarm", "retrieval", "two_attitudes"])
+def test_the_examples_steps_are_fine_enough_for_a_slender_body(name):
+    sweep = yaml.safe_load((EXAMPLES / f"{name}.yaml").read_text()) | {"tolerance": 2e-3}
+    assert max(axis.error for axis in tpmc.run(MESHES / "swarm_like.stl", sweep).axis_errors().values()) < 0.01
 
 
 def test_the_citation_has_this_version():
