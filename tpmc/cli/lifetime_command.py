@@ -68,8 +68,9 @@ def _report(result: "Lifetime", origin_of_coefficient: str) -> str:
     indices = "that stay as given" if str(result.measured_until) == "NaT" else "as measured"
     if decay["replayed"].any():
         indices = f"measured until {result.measured_until}, and then past solar cycles"
+    perigee, apogee = decay["perigee_km"][0], decay["apogee_km"][0]
     lines = [
-        f"from {decay['perigee_km'][0]:.0f} by {decay['apogee_km'][0]:.0f} km on {str(result.start)[:10]}",
+        f"on {str(result.start)[:10]} the perigee is at {perigee:.0f} km, and the apogee at {apogee:.0f} km",
         f"drag coefficient {result.drag_coefficient:.2f} ({origin_of_coefficient}) on {result.area:.4g} m^2",
         f"{result.atmosphere}, with indices {indices}",
         f"lifetime {median_life_text(result)}, as the median of {len(result.years)} cases; "

@@ -65,5 +65,5 @@ def draw_loads(loads: SurfaceLoads) -> Figure:
         scale = ScalarMappable(Normalize(*colour_range(values, areas)), colormaps[COLOUR_MAP])
         for plot, eye in zip(plots, eyes.values(), strict=True):
             studio.draw(plot, eye, scale.to_rgba(values)[..., :3], loads.direction, contrast=0.15)
-        figure.colorbar(scale, ax=plots, label=label, location="top", shrink=0.85, aspect=16)
+        figure.colorbar(scale, ax=plots, label=label, location="top", shrink=0.85, aspect=16, panchor=False)
     return figure
