@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from tpmc.base.presentation import Series
     from tpmc.design.drag_result import Drag
-    from tpmc.design.stability.result import Stability
+    from tpmc.design.stability.stability_result import Stability
     from tpmc.engine.surface_loads import SurfaceLoads
     from tpmc.flight.decay.drag_fit import DragFit
     from tpmc.flight.decay.lifetime_result import Lifetime
@@ -113,7 +113,7 @@ def _plot_result(source: object) -> "Figure":
 
     from tpmc.design.drag_result import Drag
     from tpmc.design.stability.chart import draw_stability
-    from tpmc.design.stability.result import Stability
+    from tpmc.design.stability.stability_result import Stability
     from tpmc.engine.surface_loads import SurfaceLoads
     from tpmc.flight.decay.drag_fit import DragFit
     from tpmc.flight.decay.lifetime_result import Lifetime

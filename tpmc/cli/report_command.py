@@ -31,7 +31,7 @@ def declare(add: options.Add) -> None:
 
 def execute(arguments: Namespace) -> None:
     from tpmc.base.presentation import listing
-    from tpmc.design.report.result import headlines
+    from tpmc.design.report.report_result import headlines
     from tpmc.design.report.review import report
 
     result = report(arguments.meshes, **options.given(arguments, but_for=["meshes"]), progress=not arguments.quiet)

@@ -18,7 +18,7 @@ def declare(add: options.Add) -> None:
 
 def execute(arguments: Namespace) -> None:
     from tpmc.base.presentation import aligned, assumptions_text, listing
-    from tpmc.design.stability.result import main_trim_text, trim_in_words
+    from tpmc.design.stability.stability_result import main_trim_text, trim_in_words
     from tpmc.design.stability.trims import stability
 
     result = stability(arguments.table, **options.given(arguments, but_for=["table"]))

@@ -25,9 +25,9 @@ from tpmc.pictures.renderings import part_colours
 
 from ..drag_result import Drag, case_in_words
 from ..stability.chart import draw_stability
-from ..stability.result import trim_in_words
+from ..stability.stability_result import trim_in_words
 from .body_view import body_figure
-from .result import Report, headlines
+from .report_result import Report, headlines
 from .studies import ATTITUDES, YEARS
 
 _KAPTON_YIELD = 3.0e-30  # m^3 that an atom of oxygen erodes

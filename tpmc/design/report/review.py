@@ -22,7 +22,7 @@ from tpmc.engine.problem import placed
 from tpmc.engine.run import TracingOptions
 from tpmc.flight.decay.lifetime import ALTITUDE_MEANS, lifetime
 
-from .result import Report
+from .report_result import Report
 from .studies import Studies, command_line
 
 _PLACEMENT = ("units", "scale", "axes")

@@ -25,7 +25,7 @@ from tpmc.table.table import Table
 from ..drag import drag
 from ..drag_result import Drag
 from ..species import processors_of
-from ..stability.result import Stability
+from ..stability.stability_result import Stability
 from ..stability.trims import stability
 from .apart import started_apart
 

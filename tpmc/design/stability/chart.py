@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from tpmc.pictures.style import COLOUR_MAP, COLOURS, new_figure
 
-from .result import Stability, main_trim_text
-from .search import search_grid
+from .stability_result import Stability, main_trim_text
 from .torque_field import ANGLES
+from .trim_search import search_grid
 
 _MARKERS = {"stable": "o", "unstable": "X", "neutral": "s"}
 _TURNS = ("pitch", "yaw")

@@ -14,9 +14,9 @@ from tpmc.base.frames import Array, heading
 from tpmc.table.loading import as_table
 from tpmc.table.table import Table, gas_lookup
 
-from .result import Stability, Trim
-from .search import NOISE, find_trims, is_idle_in_forward_flight, room_to_move
+from .stability_result import Stability, Trim
 from .torque_field import ANGLES, TorqueField, flow_axes, symmetric
+from .trim_search import NOISE, find_trims, is_idle_in_forward_flight, room_to_move
 
 _ERROR_OF_A_SLOPE = 1.5  # a spline's, over its values' per step; for noise it is 1.2 at a node and 1.9 between two
 _FARTHEST_CENTRE = 100  # body lengths from the moment centre
@@ -44,7 +44,8 @@ def stability(
 
     Examples
     --------
-    >>> found = tpmc.stability("cubesat.h5", centre_of_mass=[0.1, 0, 0], speed_ratio=7, alpha_e=0.85)
+    >>> held = {"speed_ratio": 7, "alpha_e": 0.85, "wall_temperature": 300}
+    >>> found = tpmc.stability("cubesat.h5", centre_of_mass=[0.1, 0, 0], **held)
     >>> found.trims[0].verdict
     'stable'
     """

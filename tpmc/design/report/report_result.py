@@ -8,7 +8,7 @@ from tpmc.base.presentation import Result
 from tpmc.flight.decay.lifetime_result import Lifetime, median_life_text
 
 from ..drag_result import Drag
-from ..stability.result import Stability, main_trim_text
+from ..stability.stability_result import Stability, main_trim_text
 from .studies import ATTITUDES
 
 if TYPE_CHECKING:
