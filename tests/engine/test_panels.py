@@ -99,7 +99,7 @@ def test_cooks_element_gives_his_table(specular):
 @pytest.mark.parametrize("mesh", [BOX, MESHES / "sphere.stl", MESHES / "plate.stl"], ids=lambda path: path.stem)
 def test_panels_and_particles_agree_on_convex_bodies(run, mesh, wall):
     sweep = CELL | wall | {"speed_ratio": [1, 7], "alpha_e": [0.2, 0.9], "moment_centre": [0.3, -0.2, 0.1]}
-    assert_tables_agree(run(mesh, sweep | {"method": "panel"}), run(mesh, sweep))
+    assert_tables_agree(run(mesh, sweep | {"method": "panel"}), run(mesh, sweep | {"tolerance": 5e-4}))
 
 
 @pytest.mark.parametrize("name", ["flipped_faces.stl", "inner_part.stl"])
