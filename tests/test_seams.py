@@ -135,7 +135,7 @@ def test_anomalous_oxygen_brakes_a_high_orbit_unless_it_is_left_out(weather):
     given = {"altitude": 900, "mass": 1, "area": 1, "drag_coefficient": 2.2, "space_weather": weather, "years": 0.1}
     rows = orbits.decaying(weather, 36.525, 900, 2.2)
     expected = 900 - np.interp(36.525, rows[:, 0], rows[:, 1])
-    orbit = {"eccentricity": 0.001, "node": np.degrees(0.7), "argument_of_perigee": 90}
+    orbit = {"eccentricity": 0.001, "node": np.degrees(0.7), "argument_of_perigee": 90, "reflectivity": 0}
     assert fall(**given, **orbit) == pytest.approx(expected, rel=5e-3)
     assert fall(**given, **orbit, anomalous_oxygen=False) < 0.99 * expected
 
@@ -159,8 +159,8 @@ def test_info_sums_up_every_file_that_tpmc_writes(made, name, words):
 
 
 def test_an_unknown_argument_of_a_lifetime_is_called_that(weather):
-    with pytest.raises(TypeError, match="unknown argument 'f107'"):
-        fall(mass=4, area=0.03, drag_coefficient=2.2, space_weather=weather, f107=140)
+    with pytest.raises(TypeError, match="unknown argument 'flux'"):
+        fall(mass=4, area=0.03, drag_coefficient=2.2, space_weather=weather, flux=140)
 
 
 def test_a_path_stands_for_a_table_and_a_spin_takes_alpha_by_species(tmp_path):

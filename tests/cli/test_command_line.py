@@ -17,7 +17,7 @@ def test_a_run_names_its_table_after_the_mesh_and_sums_it_up(cli, sweep_file):
     drag = tpmc.load("box.h5")["drag_coefficient"].item()
     assert result.status == 0
     assert re.match(rf"(?s)box.h5: 1 cell .*worst error .*drag coefficient {drag:.5g} \+/- ", result.out)
-    assert "100%" in result.err and "left" in result.err
+    assert "%|" not in result.err  # which is no terminal
 
 
 def test_the_same_run_is_left_alone_and_another_needs_force(cli, sweep_file, tmp_path):

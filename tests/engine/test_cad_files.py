@@ -209,5 +209,6 @@ def test_a_vtu_file_names_its_parts(cli, sweep_file, tmp_path):
     (tmp_path / "a.obj").write_text(text, encoding="utf-8")
     assert cli("surface", "a.obj", "--sweep", sweep_file(QUICK), "-o", "loads.vtu").status == 0
     loads = meshio.read("loads.vtu")
-    counts = {name: np.sum(loads.cell_data["part"][0] == number) for name, number in loads.field_data.items()}
+    (parts,), (triangles,) = loads.cell_data["part"], loads.cell_data["triangle"]
+    counts = {name: len(set(triangles[parts == number])) for name, number in loads.field_data.items()}
     assert counts == {"part 0: bus": 12, "part 1: panel": 24, 'part 2: <mât> & "boom"': 92}

@@ -99,7 +99,7 @@ def test_the_command_line_with_a_scheduler_file_and_a_checkpoint(cluster, cli, s
     monkeypatch.setenv("TPMC_CHECKPOINT_SECONDS", "0")
     assert cli(*command, cluster.address).status == 130
     resumed = cli(*command, "scheduler.json")
-    assert resumed.status == 0 and "Going on from" in resumed.err and "100%" in resumed.err
+    assert resumed.status == 0 and "Going on from" in resumed.err
     assert_same_bits(tpmc.load("dart.h5"), tpmc.run(DART, SWEEP, backend="cpu"))
 
 
