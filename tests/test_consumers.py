@@ -69,6 +69,7 @@ def test_the_table_s_units_change_no_newton(name, tmp_path):
 
 
 @pytest.mark.parametrize(("name", "changes"), CASES)
+@pytest.mark.slow
 def test_each_is_right_or_says_so(name, changes, tmp_path):
     (axis,) = changes
     try:
@@ -83,6 +84,7 @@ def test_each_is_right_or_says_so(name, changes, tmp_path):
 
 
 @pytest.mark.parametrize("name", [name for name, (kind, _, _) in CONSUMERS.items() if kind == "gas"])
+@pytest.mark.slow
 def test_each_needs_a_roughness_where_the_table_has_several_and_then_uses_it(name, tmp_path, monkeypatch):
     """The made-up axis has the sound table's values at a roughness of 0.3, and no others."""
     nodes = np.array([0, 0.2, 0.4, 0.6, 0.8])

@@ -80,6 +80,7 @@ def example_files(tmp_path_factory):
 
 
 @pytest.mark.parametrize("module", WITH_EXAMPLES)
+@pytest.mark.slow
 def test_the_examples_print_what_they_show(module, example_files, tmp_path, monkeypatch):
     shutil.copytree(example_files, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
@@ -101,6 +102,7 @@ def test_every_public_name_describes_its_parameters_and_has_an_example(name):
     assert [member for member, found in members.items() if inspect.isfunction(found) and not found.__doc__] == []
 
 
+@pytest.mark.slow
 def test_every_result_prints_in_a_few_lines(made):
     for name, result in made.results.items():
         text = repr(result) if type(result) is not dict else ""

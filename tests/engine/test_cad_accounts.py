@@ -156,6 +156,7 @@ def test_units_that_a_step_file_already_has_change_nothing(name, units):
 
 
 @pytest.mark.parametrize("name", ["assembly_inch.stp", "cylinder_inch.iges"])
+@pytest.mark.slow
 def test_other_units_replace_a_cad_file_s_own(name):
     with pytest.warns(TpmcWarning, match=r"its unit is 0\.0254 m; using 'ft'"):
         in_feet = extents(CAD / name, units="ft")

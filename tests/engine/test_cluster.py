@@ -133,6 +133,7 @@ def test_a_scheduler_that_does_not_answer(cli, sweep_file, monkeypatch, listens)
     assert result.status == 2 and "does not answer" in result.err
 
 
+@pytest.mark.slow
 def test_an_adaptive_cluster_that_starts_with_no_workers():
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 100, "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=0, **local) as scheduler, distributed.Client(scheduler) as client:
@@ -141,6 +142,7 @@ def test_an_adaptive_cluster_that_starts_with_no_workers():
 
 
 @pytest.mark.parametrize("with_spots", [False, True])
+@pytest.mark.slow
 def test_a_shared_batch_is_divided_among_many_workers(cluster, monkeypatch, with_spots):
     if with_spots:
         force_spots(monkeypatch)

@@ -118,6 +118,7 @@ def slope_for_a_sphere(s, wall, exponent, count=2_000_000):
 
 
 @pytest.mark.parametrize(("s", "kelvin", "exponent"), [(7, 400, 0.72), (3, 1500, 0.5)])
+@pytest.mark.slow
 def test_the_slope_at_no_density_meets_an_integral(run, s, kelvin, exponent):
     sweep = {"speed_ratio": s, "alpha_e": 1, "wall_temperature": kelvin, "viscosity_exponent": exponent}
     table = run(
@@ -240,6 +241,7 @@ def test_two_errors_cover(mesh):
 @pytest.mark.parametrize(
     ("mesh", "attack"), [(PLATE, 0), (PLATE, 80), (OPEN_BOX, 0)], ids=["plate", "grazing", "cavity"]
 )
+@pytest.mark.slow
 def test_look_ups_between_nodes_are_within_their_stated_error(mesh, attack, nodes):
     sweep = {"attack": attack, "speed_ratio": 7, "alpha_e": 1, "tolerance": 1e-3}
     between = np.sqrt((np.array(nodes[1:]) + 0.01) * (np.array(nodes[:-1]) + 0.01)) - 0.01

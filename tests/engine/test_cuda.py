@@ -130,6 +130,7 @@ def test_struct_layouts_agree_with_the_host_compiler():
     [{}, {"energy": "molecule"}, {"model": "maxwell"}, {"model": "cll", "sigma_t": 0.6}, ROUGH],
     ids=str,
 )
+@pytest.mark.slow
 def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, method, wall):
     emulated_gpus()
     on_gpu, on_cpu = (
@@ -264,6 +265,7 @@ def test_the_last_gpu_failing_is_an_error_unless_the_cpu_may_go_on(emulated_gpus
 
 
 @pytest.mark.parametrize("more", [{"particles": 1000}, {"method": "shared", "tolerance": 0.05}], ids=str)
+@pytest.mark.slow
 def test_a_small_card_splits_the_work_and_gives_the_same_table(emulated_gpus, monkeypatch, more):
     sweep = CELL | more | {"model": "cll", "speed_ratio": 2, "sideslip": [0, 90, 180, 270], "attack": 0}
     large = emulated_gpus()
@@ -318,6 +320,7 @@ def test_most_threads_of_a_warp_are_busy(emulated_gpus, monkeypatch):
         "sparse collisions",
     ],
 )
+@pytest.mark.slow
 def test_the_other_paths_under_emulation(emulated_gpus, mesh, more):
     emulated_gpus()
     on_gpu, on_cpu = (tpmc.run(mesh, SMALL | more, backend=backend) for backend in ("cuda", "cpu"))

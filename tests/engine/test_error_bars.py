@@ -43,6 +43,7 @@ GRIDS = {
 
 
 @pytest.mark.parametrize("batches", GRIDS)
+@pytest.mark.slow
 def test_few_batches_cover_where_neighbours_pool_their_variances(run, batches):
     sweep = GRIDS[batches] | {"alpha_e": 0.3, "tolerance": 1e-2, "method": "shared"}
     flows, _ = distinct_flows(read_sweep(sweep))

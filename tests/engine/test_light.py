@@ -159,6 +159,7 @@ def test_a_wire_is_not_missed():
     assert_within_errors(size, error, table["projected_area"].item(), table["projected_area_stderr"].item())
 
 
+@pytest.mark.slow
 def test_emulated_cuda_agrees_with_the_cpu(emulated_gpus, by_rays):
     emulated_gpus()
     sweep = OPTICS | {"sideslip": [0, 30], "particles": 20_000}

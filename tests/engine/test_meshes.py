@@ -76,6 +76,7 @@ def test_any_mesh_survives_a_round_trip(read, name, seed, count, size):
 @pytest.mark.parametrize("name", [*FORMATS, "quads.obj", "three_solids.stl", "utf16.stl"])
 @settings(max_examples=150)
 @given(data=st.data())
+@pytest.mark.slow
 def test_a_damaged_mesh_loads_or_raises_our_error(read, name, data):
     whole = exported(trimesh.load(BOX), name) if name in FORMATS else (DATA / "awkward" / name).read_bytes()
     with warnings.catch_warnings():

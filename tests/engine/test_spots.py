@@ -85,6 +85,7 @@ def test_other_codes_values_for_a_cavity(spotted, method, row):
     ids=["gas", "two materials", "light", "light on a mirror and a matt part"],
 )
 @pytest.mark.filterwarnings("ignore:.*coincide over")
+@pytest.mark.slow
 def test_a_soup_of_crossing_and_coincident_triangles_scores_as_with_own_flights(spotted, by_rays, function, sweep):
     sweep = sweep | {"tolerance": 1e-3}
     with by_rays():

@@ -16,6 +16,7 @@ from ..support.checks import BOX, CELL, MESHES, OPEN_BOX, assert_within_errors, 
 from ..support.tables import REFERENCES, box
 
 
+@pytest.mark.slow
 def test_the_loads_in_a_vtk_file_add_up_to_the_tables_force(cli, sweep_file, run, backend):
     sweep = CELL | {"model": "cll", "sigma_t": 0.7, "reference_area": 2}
     assert cli("surface", OPEN_BOX, "--sweep", sweep_file(sweep), "-o", "loads.vtu", "--backend", backend).status == 0

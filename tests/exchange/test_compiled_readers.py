@@ -37,6 +37,7 @@ def table(tmp_path_factory):
 
 
 @pytest.mark.parametrize("language", BUILDS)
+@pytest.mark.slow
 def test_it_gives_the_closed_form_and_the_table_s_torque(table, tmp_path, language):
     subprocess.run(BUILDS[language], shell=True, cwd=tmp_path, check=True)
     random = np.random.default_rng(0)

@@ -70,6 +70,7 @@ def look_up_as_tudat_does(folder, velocity):
     ],
     ids=["backwards", "all round", "one attack", "one sideslip", "no rectangle"],
 )
+@pytest.mark.slow
 def test_tudat_finds_the_closed_form_under_its_own_angles(cli, tmp_path, attack, sideslip, flown, said):
     panel_table(attack=attack, sideslip=sideslip, speed_ratio=2, alpha_e=1).save("box.h5")
     result = cli("export", "box.h5", "--format", "tudat", "-o", "tudat")

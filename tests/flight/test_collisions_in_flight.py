@@ -71,6 +71,7 @@ def test_the_mean_mass_tells_the_cross_section_of_real_air(altitude):
 
 
 @pytest.mark.parametrize("wind", [False, True])
+@pytest.mark.slow
 def test_a_track_at_140_km_gives_its_density_back(wind):
     """The air is 1.6 times the model's. Each row's force is traced by itself, at its true rarefaction."""
     body = trimesh.load(BOX).apply_scale(2)
@@ -141,6 +142,7 @@ def test_an_export_holds_one_rarefaction(cli, table):
     assert cli(*command, "--rarefaction", 0.05).status == 0
 
 
+@pytest.mark.slow
 def test_a_lifetime_feels_collisions_and_speaks_of_them_only_if_they_matter(free, table, tmp_path):
     weather = orbits.write_weather(tmp_path / "weather.csv", last="2015-09-01")
     given = {"inclination": 20, "at": orbits.START, "attitude": "ram", "space_weather": weather, **WALL}

@@ -203,6 +203,7 @@ def test_the_field_against_the_library_s_own_points():
         ("gravity", "+y", 98, 0.08 / np.pi),
     ],
 )
+@pytest.mark.slow
 def test_dynamic_areas_against_closed_forms(weather, box, attitude, axis, inclination, area):
     orbit = {"altitude": 400, "inclination": inclination, "at": o.START, "years": 0.05}
     found = tpmc.lifetime(**orbit, mass=4, table=box, attitude=attitude, axis=axis, space_weather=weather)
@@ -284,6 +285,7 @@ def test_a_forecast_s_range_holds_what_then_happens(tmp_path, model):
     assert 0 < forecast.chance_within(np.median(forecast.years) - 0.2) < 0.5 and forecast.chance_within(25) == 1
 
 
+@pytest.mark.slow
 def test_the_commands(cli, weather, rows, box):
     o.write_history("a.tle", o.with_noise(rows, np.random.default_rng(0)))
     box.save("box.h5")
@@ -330,6 +332,7 @@ def test_refusals(weather, change, message):
         tpmc.lifetime(**given | change, space_weather=weather)
 
 
+@pytest.mark.slow
 def test_a_steady_sun_is_a_file_of_equal_days(weather):
     given = {"altitude": 330, "inclination": 50, "at": o.START, "drag_coefficient": 2.2, **BODY}
     steady = tpmc.lifetime(**given, f107=o.FLUX, ap=o.AP)
@@ -348,11 +351,12 @@ def test_the_node_stands_so_far_from_the_sun(ltan, degrees):
     earth = erfa.epv00(*erfa.cal2jd(2001, 6, 13))[0]["p"]
     sun = np.degrees(np.arctan2(-earth[1], -earth[0]))
     given = {"altitude": 200, "inclination": 96, "at": "2001-06-13", "drag_coefficient": 2.2, "f107": 150, "ap": 4}
-    words = tpmc.lifetime(**given, **BODY, ltan=ltan).assumptions["node"].split()
+    words = tpmc.lifetime(**given, **BODY, ltan=ltan, years=1e-4).assumptions["node"].split()
     assert float(words[5]) == pytest.approx((sun + degrees) % 360, abs=0.15)
     assert words[8].lstrip("0") == ltan[: ltan.index(":") + 3]
 
 
+@pytest.mark.slow
 def test_a_short_life_is_in_days_and_the_picture_has_the_rules(cli):
     orbit = ["--inclination", 50, "--at", "2030-01-01", "--drag-coefficient", 2.2, "--f107", 200, "--ap", 9]
     result = cli("lifetime", "--altitude", 250, "--mass", 4, "--area", 0.03, *orbit, "-o", "short.csv")

@@ -254,6 +254,7 @@ def segment_text(kind, seconds, values, usable):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_an_orbit_and_an_attitude_cut_at_random(tmp_path, monkeypatch, seed):
     """Into segments, which are dealt out to files. A join may be a burn, another fit, an overlap or a hole."""
     random = np.random.default_rng(seed)

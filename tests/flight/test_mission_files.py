@@ -351,6 +351,7 @@ def test_refusals(track, files, message):
 @pytest.mark.parametrize("name", [*WHOLE, "CSV", "CDF"])
 @settings(max_examples=40)
 @given(data=st.data())
+@pytest.mark.slow
 def test_a_damaged_file_gives_a_track_or_our_error(track, name, data):
     if not Path("whole").exists():
         Path("whole").write_bytes(m.swarm_cdf(Path("a.cdf"), FLIGHT, AT).read_bytes())

@@ -63,6 +63,7 @@ def test_a_sphere_with_the_shadow_on_an_eccentric_orbit():
 
 @pytest.mark.filterwarnings("ignore:no particle hit")  # edge-on
 @pytest.mark.parametrize("attitude", ["gravity", "tumble"])
+@pytest.mark.slow
 def test_a_radiation_table_of_a_mirror_that_faces_the_ground(attitude):
     sheet = trimesh.Trimesh([(0, 0, 0), (1.5, 0, 0), (1.5, 0.4, 0), (0, 0.4, 0)], [(0, 1, 2), (0, 2, 3)])
     light = tpmc.radiation(sheet, ALL_ROUND | {"specular": 1, "reference_area": 3, "particles": 4000})

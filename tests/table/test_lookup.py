@@ -78,6 +78,7 @@ def test_outside_the_table(all_round):
     assert np.isfinite(forces).all(axis=-1).tolist() == [[True, False, False], [False] * 3]
 
 
+@pytest.mark.slow
 def test_a_look_up_where_nothing_can_be_written(tmp_path):
     """Files stand where the caches' folders would go, which stops even root."""
     shutil.copytree(ROOT / "tpmc", tmp_path / "tpmc", ignore=shutil.ignore_patterns("__pycache__"))

@@ -33,6 +33,7 @@ def worst_miss(table, mesh, axis):
 @pytest.mark.filterwarnings("ignore:the look-up may be")
 @pytest.mark.parametrize("body", BODIES)
 @pytest.mark.parametrize("step", [3, 6, 15])
+@pytest.mark.slow
 def test_the_estimate_is_within_a_factor_of_three_and_its_step_would_do(body, step):
     mesh, angles = BODIES[body](), np.arange(-30, 31, step)
     table = panel_table(mesh, attack=angles, sideslip=angles, **FAST)
