@@ -1,4 +1,4 @@
-"""Draws the README's pictures: python examples/make_figures.py"""
+"""Draws the pictures of docs/cross-checks.md: python examples/make_figures.py"""
 
 import subprocess
 import sys
@@ -17,7 +17,14 @@ def command(*arguments: object) -> None:
 
 
 def main() -> None:
-    command("surface", MESH, "--sweep", ROOT / "examples" / "one_cell.yaml", "-o", FIGURES / "loads.png")
+    command(
+        "surface",
+        ROOT / "meshes" / "cubesat.stl",
+        "--sweep",
+        ROOT / "examples" / "one_cell.yaml",
+        "-o",
+        FIGURES / "loads.png",
+    )
     with tempfile.TemporaryDirectory() as folder:
         tpmc.run(MESH, YAW_PLANE, output=Path(folder) / "table.h5")
         command("plot", Path(folder) / "table.h5", "--kind", "polar", "-o", FIGURES / "polar.png")

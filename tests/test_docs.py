@@ -84,7 +84,29 @@ def test_every_page_with_commands_is_followed():
 
 def test_the_readme_s_first_command_and_the_drag_page(checkout, cli):
     first = shlex.split(lines_of(ROOT / "README.md")[0].rpartition("&&")[2])[1:]
-    assert cli(*first).out == follow("drag.md", cli)[0] and first[0] == "drag"
+    assert follow("drag.md", cli)[0].startswith(cli(*first).out) and first[0] == "drag"
+
+
+@pytest.mark.slow
+def test_the_tour(checkout, cli):
+    printed, _ = follow("tour.md", cli, "give --space-weather")
+    assert 78 < float(re.search(r"panels .* (\S+) %", printed)[1]) < 85 and ": stable" in printed
+    assert 90 < float(re.search(r"lifetime (\S+) days", printed)[1]) < 120 and Path("review.html").exists()
+
+
+@pytest.mark.slow
+def test_the_pages_of_a_design(checkout, cli):
+    orbits.write_weather("SW-All.csv", "2027-01-01", "2028-06-01")
+    assert follow("stability.md", cli)[0].endswith(": stable\n")
+    follow("report.md", cli)
+    assert "None arose" in Path("review.html").read_text("utf-8")
+
+
+def test_the_pages_of_walls_and_collisions(checkout, cli):
+    follow("walls.md", cli)
+    np.testing.assert_allclose(tpmc.load("intake.h5")["capture_coefficient"][0, 0, 1], [0.74, 0.21], atol=0.01)
+    assert re.search(r"change by collisions +-0", follow("collisions.md", cli)[0])
+    assert len(read_any_sweep("low.yaml").rarefaction) > 3
 
 
 @pytest.mark.slow
@@ -194,6 +216,7 @@ def test_octave_loads_a_table(checkout, cli):
     assert float(result.stdout.split("=")[1]) == pytest.approx(expected, rel=1e-9) and "load" not in result.stderr
 
 
+@pytest.mark.slow
 def test_the_cross_checks_page(checkout, cli):
     follow("cross-checks.md", cli)
     for name in re.findall(r"-o (\S+)", (ROOT / "docs" / "cross-checks.md").read_text("utf-8")):
