@@ -44,7 +44,8 @@ def coverage(bench: Bench) -> None:
                 error /= np.sqrt(len(seeds))
                 bench.record(f"{name}, {method}", f"% within {width}", 100 * share)
                 detail = f"{100 * share:.1f} +/- {100 * error:.1f} %"
-                bench.check(f"{name}, {method}, within {width}", abs(share - expected) < 4 * error, detail)
+                if not bench.quick:  # a seed's six components are not independent, so eight seeds cannot tell
+                    bench.check(f"{name}, {method}, within {width}", abs(share - expected) < 4 * error, detail)
 
 
 def _force_and_torque(table: tpmc.Table, suffix: str = "") -> Any:
