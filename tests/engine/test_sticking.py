@@ -21,11 +21,20 @@ def captured(table):
     return table["capture_coefficient"].ravel(), table["capture_coefficient_stderr"].ravel()
 
 
+def revolved(outline, sides=256):
+    """About x, from points of radius and x. Older releases of trimesh mistreat an open outline."""
+    turns = 2 * np.pi * np.arange(sides) / sides
+    rings = np.array([np.column_stack([x + 0 * turns, r * np.cos(turns), r * np.sin(turns)]) for r, x in outline])
+    onward = np.roll(rings, -1, axis=1)
+    halves = [(rings[:-1], onward[:-1], rings[1:]), (onward[:-1], onward[1:], rings[1:])]
+    corners = np.concatenate([np.stack(half, axis=2).reshape(-1, 3, 3) for half in halves])
+    corners = corners[trimesh.triangles.area(corners) > 0]
+    return trimesh.Trimesh(**trimesh.triangles.to_kwargs(corners))
+
+
 def tube(length):
     """Of radius 1, and open in front. A cap hides the back of its outlet."""
-    along_x = trimesh.transformations.rotation_matrix(np.pi / 2, (0, 1, 0))
-    outlines = [(0, -0.1), (1, -0.1), (1, 0), (1, length)], [(1, 0), (0, 0)]
-    return [trimesh.creation.revolve(np.array(line), sections=256).apply_transform(along_x) for line in outlines]
+    return revolved([(0, -0.1), (1, -0.1), (1, 0), (1, length)]), revolved([(1, 0), (0, 0)])
 
 
 @pytest.mark.parametrize("method", ["direct", "shared"])
