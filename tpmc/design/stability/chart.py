@@ -8,25 +8,24 @@ from matplotlib.figure import Figure
 from tpmc.pictures.style import COLOUR_MAP, COLOURS, new_figure
 
 from .stability_result import Stability, main_trim_text
-from .torque_field import ANGLES
+from .torque_field import ANGLES, TURNS
 from .trim_search import search_grid
 
 _MARKERS = {"stable": "o", "unstable": "X", "neutral": "s"}
-_TURNS = ("pitch", "yaw")
 _ARROWS = 24  # along the longer axis of the map
 
 
 def draw_stability(stability: Stability) -> Figure:
     field = stability._torques
     title = f"{stability.assumptions['mesh']}, with its centre of mass at {stability.assumptions['centre_of_mass']}"
-    names = [_TURNS[axis] for axis in field.free]
+    names = [TURNS[axis] for axis in field.free]
     layout = [["map", "map"], names] if len(names) == 2 else [names]
     figure = new_figure(10, 4 * len(layout), f"{title}\ntrim: {main_trim_text(stability)}", stability.assumptions)
     plots = figure.subplot_mosaic(layout)  # type: ignore[arg-type]
     if "map" in plots:
         _draw_map(figure, plots["map"], stability)
     for axis in field.free.tolist():
-        _draw_curve(plots[_TURNS[axis]], stability, axis)
+        _draw_curve(plots[TURNS[axis]], stability, axis)
     return figure
 
 
@@ -72,5 +71,5 @@ def _draw_curve(plot: Any, stability: Stability, axis: int) -> None:
     if trim:
         plot.plot(through[axis], 0, _MARKERS[trim.verdict], color=COLOURS[1])
     plot.set_title(f"at {ANGLES[1 - axis]} {through[1 - axis]:z.2f}°, with ±2 standard errors", fontsize="small")
-    plot.set(xlabel=f"angle of {ANGLES[axis]} (°)", ylabel=f"{_TURNS[axis]} torque / q (m³)")
+    plot.set(xlabel=f"angle of {ANGLES[axis]} (°)", ylabel=f"{TURNS[axis]} torque / q (m³)")
     plot.grid(alpha=0.3)

@@ -17,6 +17,7 @@ from tpmc.table.gas_lookup import GasLookup
 from tpmc.table.lookup import FORCE, FORCE_STDERR, TORQUE, TORQUE_STDERR, State
 
 ANGLES = ("attack", "sideslip")
+TURNS = ("pitch", "yaw")
 _SMALL_TURN = 1e-4  # radians, for a slope
 _ROUNDING = 1e-6  # of the force times the body's length; a panel table has no other error
 

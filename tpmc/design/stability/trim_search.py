@@ -66,7 +66,9 @@ def room_to_move(field: TorqueField, trim: Array, step: Array) -> float:
         )
         if is_held:
             field, trim = moved, next_trim
-        elif np.linalg.norm(step := step / 2) < shortest:
+            continue
+        step = step / 2
+        if np.linalg.norm(step) < shortest:
             break
     return float(np.linalg.norm(field.centre_of_mass - start))
 

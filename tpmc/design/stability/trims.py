@@ -15,7 +15,7 @@ from tpmc.table.loading import as_table
 from tpmc.table.table import Table, gas_lookup
 
 from .stability_result import Stability, Trim
-from .torque_field import ANGLES, TorqueField, flow_axes, symmetric
+from .torque_field import ANGLES, TURNS, TorqueField, flow_axes, symmetric
 from .trim_search import NOISE, find_trims, is_idle_in_forward_flight, room_to_move
 
 _ERROR_OF_A_SLOPE = 1.5  # a spline's, over its values' per step; for noise it is 1.2 at a node and 1.9 between two
@@ -72,7 +72,7 @@ def stability(
     if len(attitudes):
         field.loads(attitudes[0]).doubts.warn()
     if len(field.free) == 1:
-        known = ("pitch", "yaw")[field.free[0]]
+        known = TURNS[field.free[0]]
         warn(f"the table has one {ANGLES[1 - field.free[0]]}, so the trims and their verdicts are for {known} alone")
 
     assumed = lookup.assumptions() | held | {"centre_of_mass": f"{centre.tolist()} m"}
